@@ -1,0 +1,50 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import tseslint from "typescript-eslint";
+
+const LAYERS = ["planner", "hcl", "gitlab", "informers", "src", "test", "charts"];
+
+/** Confines a folder to the other folders and the packages that it may import. */
+function layer(folder, { folders = [], packages }) {
+  const forbidden = LAYERS.filter((name) => name !== folder && !folders.includes(name));
+  const patterns = [
+    { regex: `^(\\.\\./)+(${forbidden.join("|")})/`, message: `See the layout in docs/development.md.` },
+  ];
+  if (packages) {
+    const allowed = ["\\.", ...packages].join("|");
+    patterns.push({ regex: `^(?!${allowed})`, message: `${folder}/ may not use this package.` });
+  }
+  return { files: [`${folder}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+}
+
+export default defineConfig(
+  { ignores: ["dist/"] },
+  js.configs.recommended,
+  { files: ["test/**", "charts/**", "*.ts"], extends: [tseslint.configs.recommended] },
+  {
+    files: ["{planner,hcl,gitlab,informers,src}/**/*.ts"],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
+      "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+      "@typescript-eslint/switch-exhaustiveness-check": [
+        "error",
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  layer("planner", { packages: [] }),
+  layer("hcl", { packages: ["node:", "tree-sitter", "@tree-sitter-grammars/"] }),
+  layer("gitlab", { packages: ["node:", "@gitbeaker/", "undici", "zod"] }),
+  layer("informers", { folders: ["planner"], packages: ["node:", "@kubernetes/client-node", "zod"] }),
+  layer("src", { folders: ["planner", "hcl", "gitlab", "informers"] }),
+  {
+    files: ["planner/**"],
+    rules: {
+      "no-restricted-globals": ["error", "Date", "performance", "process", "setTimeout", "fetch"],
+      "no-restricted-properties": ["error", { object: "Math", property: "random" }],
+    },
+  },
+);
