@@ -1,0 +1,210 @@
+// The cluster as the planner sees it. Every value is immutable, and every time is in epoch milliseconds.
+
+export type Labels = Readonly<Record<string, string>>;
+
+/** Whole numbers by resource name: `cpu` in millicores, all else in bytes or units. */
+export type Resources = Readonly<Record<string, number>>;
+
+export interface Requirement {
+  readonly key: string;
+  readonly operator: "In" | "NotIn" | "Exists" | "DoesNotExist" | "Gt" | "Lt";
+  readonly values: readonly string[];
+}
+
+/** All requirements must hold, so an empty selector matches everything. */
+export type Selector = readonly Requirement[];
+
+/** One of several alternatives. A term with no requirement at all matches no node. */
+export interface NodeTerm {
+  readonly labels: Selector;
+  /** Requirements on `metadata.name`. */
+  readonly fields: Selector;
+}
+
+export interface Taint {
+  readonly key: string;
+  readonly value: string;
+  readonly effect: "NoSchedule" | "PreferNoSchedule" | "NoExecute";
+}
+
+export interface Toleration {
+  /** Empty for every key. */
+  readonly key: string;
+  readonly operator: "Equal" | "Exists" | "Gt" | "Lt";
+  readonly value: string;
+  /** Empty for every effect. */
+  readonly effect: string;
+}
+
+export interface HostPort {
+  readonly ip: string;
+  readonly protocol: string;
+  readonly port: number;
+}
+
+export interface AffinityTerm {
+  readonly topologyKey: string;
+  /** With `matchLabelKeys` and `mismatchLabelKeys` merged in. Absent matches no pod. */
+  readonly selector?: Selector;
+  /** Holds the pod's own namespace when the term names none and has no namespace selector. */
+  readonly namespaces: readonly string[];
+  readonly namespaceSelector?: Selector;
+}
+
+/** A `DoNotSchedule` constraint; the others never keep a pod pending. */
+export interface SpreadConstraint {
+  readonly topologyKey: string;
+  /** With `matchLabelKeys` merged in. Absent matches no pod. */
+  readonly selector?: Selector;
+  readonly maxSkew: number;
+  readonly minDomains: number;
+  readonly honorsNodeAffinity: boolean;
+  readonly honorsTaints: boolean;
+}
+
+export interface Workload {
+  /** The controller's kind, with a Deployment in place of its ReplicaSet. */
+  readonly kind: string;
+  readonly name: string;
+}
+
+/** What replicas have in common. Equal shapes should be one object: the planner groups pods by identity. */
+export interface PodShape {
+  readonly namespace: string;
+  /** Absent when the pod has no controller. */
+  readonly workload?: Workload;
+  /** As kube-scheduler counts them, without zero amounts and without `pods`. */
+  readonly requests: Resources;
+  readonly priority: number;
+  readonly schedulerName: string;
+  readonly isGated: boolean;
+  readonly isMirror: boolean;
+  readonly nodeSelector: Labels;
+  /** Required node affinity. Absent when there is none, and on a DaemonSet's pod, which it only pins. */
+  readonly nodeAffinity?: readonly NodeTerm[];
+  readonly tolerations: readonly Toleration[];
+  readonly hostPorts: readonly HostPort[];
+  readonly podAffinity: readonly AffinityTerm[];
+  readonly podAntiAffinity: readonly AffinityTerm[];
+  readonly spread: readonly SpreadConstraint[];
+  /** A need that the planner cannot judge, as a noun phrase: "a DRA resource claim". */
+  readonly unmodelled?: string;
+  /** From the `pod-scale-up-delay` annotation. */
+  readonly scaleUpDelayMs?: number;
+  /** From the `safe-to-evict` and `do-not-disrupt` annotations. */
+  readonly isSafeToEvict?: boolean;
+  /** A `hostPath` or disk-backed `emptyDir` volume that `safe-to-evict-local-volumes` does not list. */
+  readonly hasLocalStorage: boolean;
+}
+
+/** A pod that has not finished. */
+export interface Pod {
+  readonly name: string;
+  readonly uid: string;
+  readonly createdAt: number;
+  /** Equal label sets should be one object, like shapes. */
+  readonly labels: Labels;
+  readonly shape: PodShape;
+  /** Names of its PersistentVolumeClaims, those of generic ephemeral volumes included. */
+  readonly claims: readonly string[];
+  /** Absent while the pod is pending. */
+  readonly nodeName?: string;
+  readonly nominatedNodeName?: string;
+  readonly isUnschedulable: boolean;
+  /** Orders pending pods that were created in the same second: their resource version, or 0. */
+  readonly sequence: number;
+  /** When a terminating pod's grace period ends. */
+  readonly deletesAt?: number;
+}
+
+export const REMOVAL_ANNOTATION = "terrascaler.io/scale-down";
+
+export const REMOVAL_PHASES = ["unneeded", "draining", "writing", "failed"] as const;
+
+/** Scale-down's progress on a node, stored on it as JSON, with `"v": 1`, under `REMOVAL_ANNOTATION`. */
+export interface RemovalMark {
+  readonly phase: (typeof REMOVAL_PHASES)[number];
+  readonly since: number;
+  /** The pool's count when the mark was set. */
+  readonly count: number;
+  /** The cordon is ours to undo. */
+  readonly cordoned: boolean;
+}
+
+export interface Node {
+  readonly name: string;
+  readonly resourceVersion: string;
+  readonly createdAt: number;
+  readonly labels: Labels;
+  readonly taints: readonly Taint[];
+  readonly allocatable: Resources;
+  /** Equal to `allocatable` when the node lists none. */
+  readonly capacity: Resources;
+  readonly isReady: boolean;
+  /** The last transition of the Ready condition, or else the node's creation. */
+  readonly readinessChangedAt: number;
+  readonly isCordoned: boolean;
+  readonly isDeleting: boolean;
+  /** From the `scale-down-disabled` and `do-not-disrupt` annotations. */
+  readonly isReserved: boolean;
+  readonly removal?: RemovalMark;
+}
+
+export interface DaemonSet {
+  readonly labels: Labels;
+  /** Of its pod template, with the DaemonSet as the workload and the template's own node affinity. */
+  readonly shape: PodShape;
+}
+
+export interface Claim {
+  readonly namespace: string;
+  readonly name: string;
+  /** Set once the claim is bound. */
+  readonly volumeName?: string;
+  readonly storageClass?: string;
+  /** The node for which a volume is being provisioned. */
+  readonly selectedNode?: string;
+  readonly isSinglePod: boolean;
+  readonly isDeleting: boolean;
+}
+
+export interface Volume {
+  readonly name: string;
+  /** Its required node affinity, with its zone and region labels added to every term. */
+  readonly nodeAffinity?: readonly NodeTerm[];
+  readonly csiDriver?: string;
+}
+
+export interface StorageClass {
+  readonly name: string;
+  readonly provisioner: string;
+  readonly waitsForConsumer: boolean;
+  readonly allowedTopologies?: readonly NodeTerm[];
+}
+
+export interface Storage {
+  /** By `namespace/name`. */
+  readonly claims: ReadonlyMap<string, Claim>;
+  readonly volumes: ReadonlyMap<string, Volume>;
+  readonly classes: ReadonlyMap<string, StorageClass>;
+  /** By node name: how many volumes of each CSI driver it can attach. */
+  readonly attachLimits: ReadonlyMap<string, Resources>;
+}
+
+export interface DisruptionBudget {
+  readonly namespace: string;
+  readonly name: string;
+  /** Absent matches no pod. */
+  readonly selector?: Selector;
+  readonly disruptionsAllowed: number;
+}
+
+/** An optional part is absent when it could not be seen, which is not the same as empty. */
+export interface Snapshot {
+  readonly nodes: readonly Node[];
+  readonly pods: readonly Pod[];
+  readonly daemonSets?: readonly DaemonSet[];
+  readonly namespaceLabels?: ReadonlyMap<string, Labels>;
+  readonly storage?: Storage;
+  readonly budgets?: readonly DisruptionBudget[];
+}

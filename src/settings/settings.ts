@@ -1,0 +1,103 @@
+import type { Target } from "../../hcl/index.js";
+import type { Policy, PoolSpec } from "../../planner/policy.js";
+
+export interface PoolSettings extends PoolSpec {
+  /** A normalised path in the repository. */
+  readonly file: string;
+  readonly target: Target;
+}
+
+/** All that the config file can change while the operator runs. */
+export interface Scaling {
+  /** Never empty. The single-pool flags make one pool, named `default`. */
+  readonly pools: readonly PoolSettings[];
+  readonly policy: Policy;
+}
+
+export interface MergeRequestSettings {
+  readonly branchPrefix: string;
+  readonly title: string;
+  readonly description: string;
+  readonly labels: readonly string[];
+  /** Usernames, without a leading `@`. */
+  readonly assignees: readonly string[];
+  readonly reviewers: readonly string[];
+  readonly assigneeIds: readonly number[];
+  readonly reviewerIds: readonly number[];
+  readonly removeSourceBranch: boolean;
+}
+
+export interface GitLabSettings {
+  readonly baseUrl: string;
+  /** Gives the token as it is now, since a token file can be rotated. */
+  readonly token: () => string;
+  readonly project: string;
+  readonly branch: string;
+  /** PEM text of a private certificate authority. */
+  readonly ca?: string;
+  readonly timeoutMs: number;
+  /** Absent in direct mode. */
+  readonly mergeRequest?: MergeRequestSettings;
+}
+
+export interface LoopSettings {
+  readonly checkIntervalMs: number;
+  readonly cooldownMs: number;
+  readonly debounceMs: number;
+  readonly debounceMaxMs: number;
+  readonly dryRun: boolean;
+  readonly paused: boolean;
+}
+
+export interface LogSettings {
+  readonly level: "debug" | "info" | "warn" | "error";
+  readonly format: "json" | "text";
+}
+
+export interface LeaseSettings {
+  readonly name: string;
+  /** Absent for the operator's own namespace. */
+  readonly namespace?: string;
+}
+
+export interface Settings {
+  /** One path, or several as in `KUBECONFIG`. */
+  readonly kubeconfig?: string;
+  readonly once: boolean;
+  /** Absent when the server is off. Without a host it listens on every interface. */
+  readonly metricsAddress?: { readonly host?: string; readonly port: number };
+  /** Absent without leader election. */
+  readonly lease?: LeaseSettings;
+  readonly log: LogSettings;
+  readonly loop: LoopSettings;
+  readonly gitlab: GitLabSettings;
+  readonly scaling: ScalingSource;
+}
+
+export interface ScalingSource {
+  /** The last good settings. */
+  readonly current: Scaling;
+  /** Reads the config file again, if there is one. A bad edit leaves `current` as it was. */
+  reload(): Reload;
+}
+
+/** `rejected` is given for as long as the file stays bad. */
+export type Reload = { kind: "unchanged" } | { kind: "changed" } | { kind: "rejected"; problem: string };
+
+export interface PlanSettings {
+  readonly output: "text" | "json";
+  /** Paths of cluster dumps, `-` for standard input. Empty for the live cluster. */
+  readonly clusterDumps: readonly string[];
+  readonly addedManifests: readonly string[];
+  /** GitLab, or the local path that stands for each pool's `file`. */
+  readonly repository:
+    { readonly gitlab: GitLabSettings } | { readonly localFiles: ReadonlyMap<string, string> };
+  readonly kubeconfig?: string;
+  readonly cooldownMs: number;
+  readonly scaling: Scaling;
+}
+
+export type Command =
+  | { readonly name: "run" | "check"; readonly settings: Settings }
+  | { readonly name: "plan"; readonly settings: PlanSettings }
+  | { readonly name: "print"; readonly text: string };
