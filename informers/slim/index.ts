@@ -1,0 +1,3 @@
+export { slimNode } from "./node.js";
+export { slimPod } from "./pod.js";
+export { SnapshotBuilder } from "./snapshot-builder.js";

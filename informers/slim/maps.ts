@@ -1,0 +1,52 @@
+import type { Labels, Resources } from "../../planner/cluster.js";
+import { parseQuantity } from "../../planner/quantity.js";
+import { Pool } from "./pool.js";
+import { object, text } from "./raw.js";
+
+export type Amounts = Record<string, number>;
+
+const MOST_REMEMBERED_QUANTITIES = 4096;
+
+const labelSets = new Pool<Labels>();
+const resourceMaps = new Pool<Resources>();
+const millicores = new Map<string, number | undefined>();
+const units = new Map<string, number | undefined>();
+
+export function slimLabels(raw: unknown): Labels {
+  const source = object(raw);
+  const labels: Record<string, string> = {};
+  for (const key of sortedKeys(source)) labels[key] = text(source[key]);
+  return labelSets.share(labels);
+}
+
+export function shareResources(amounts: Resources, isKept?: (name: string) => boolean): Resources {
+  const resources: Amounts = {};
+  for (const name of sortedKeys(amounts)) if (isKept?.(name) ?? true) resources[name] = amounts[name] ?? 0;
+  return resourceMaps.share(resources);
+}
+
+/** Reads a map of quantities over `amounts`, leaving out what is no quantity. */
+export function readAmounts(raw: unknown, amounts: Amounts = {}): Amounts {
+  const quantities = object(raw);
+  for (const name in quantities) {
+    const amount = readQuantity(name, text(quantities[name]));
+    if (amount !== undefined) amounts[name] = amount;
+  }
+  return amounts;
+}
+
+/** Exact parsing is slow, and a cluster spells few quantities. */
+function readQuantity(resource: string, quantity: string): number | undefined {
+  const remembered = resource === "cpu" ? millicores : units;
+  let amount = remembered.get(quantity);
+  if (amount === undefined) {
+    if (remembered.size >= MOST_REMEMBERED_QUANTITIES) remembered.clear();
+    amount = parseQuantity(resource, quantity);
+    remembered.set(quantity, amount);
+  }
+  return amount;
+}
+
+function sortedKeys(map: object): string[] {
+  return Object.keys(map).sort();
+}

@@ -1,0 +1,60 @@
+import {
+  type Node,
+  REMOVAL_ANNOTATION,
+  REMOVAL_PHASES,
+  type RemovalMark,
+  type Taint,
+} from "../../planner/cluster.js";
+import { isReserved } from "./annotations.js";
+import { readAmounts, shareResources, slimLabels } from "./maps.js";
+import { conditionOf, integer, object, objects, type Raw, text, time } from "./raw.js";
+
+const EFFECTS = ["NoSchedule", "PreferNoSchedule", "NoExecute"] as const;
+
+export function slimNode(raw: unknown): Node {
+  const metadata = object(object(raw).metadata);
+  const spec = object(object(raw).spec);
+  const status = object(object(raw).status);
+  const annotations = object(metadata.annotations);
+  const createdAt = time(metadata.creationTimestamp) ?? 0;
+  const ready = conditionOf(status, "Ready");
+  const allocatable = shareResources(readAmounts(status.allocatable ?? status.capacity));
+  const capacity = readAmounts(status.capacity);
+  return {
+    name: text(metadata.name),
+    resourceVersion: text(metadata.resourceVersion),
+    createdAt,
+    labels: slimLabels(metadata.labels),
+    taints: objects(spec.taints).flatMap(slimTaint),
+    allocatable,
+    capacity: Object.keys(capacity).length > 0 ? shareResources(capacity) : allocatable,
+    isReady: ready.status === "True",
+    readinessChangedAt: time(ready.lastTransitionTime) ?? createdAt,
+    isCordoned: spec.unschedulable === true,
+    isDeleting: Boolean(metadata.deletionTimestamp),
+    isReserved: isReserved(annotations),
+    removal: removalMark(text(annotations[REMOVAL_ANNOTATION])),
+  };
+}
+
+function slimTaint(raw: Raw): Taint[] {
+  const effect = EFFECTS.find((known) => known === raw.effect);
+  return effect ? [{ key: text(raw.key), value: text(raw.value), effect }] : [];
+}
+
+/** Anyone can edit an annotation, so one that is not exactly ours is no mark. */
+function removalMark(json: string): RemovalMark | undefined {
+  if (!json) return undefined;
+  let mark: Raw;
+  try {
+    mark = object(JSON.parse(json));
+  } catch {
+    return undefined;
+  }
+  const phase = REMOVAL_PHASES.find((known) => known === mark.phase);
+  const count = integer(mark.count);
+  const { since, cordoned } = mark;
+  if (mark.v !== 1 || !phase || count === undefined) return undefined;
+  if (typeof since !== "number" || typeof cordoned !== "boolean") return undefined;
+  return { phase, since, count, cordoned };
+}

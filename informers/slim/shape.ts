@@ -1,0 +1,99 @@
+import type { HostPort, Labels, PodShape, Toleration, Workload } from "../../planner/cluster.js";
+import { isSafeToEvict, isSafeToLose, scaleUpDelayMs } from "./annotations.js";
+import { slimLabels } from "./maps.js";
+import { Pool } from "./pool.js";
+import { integer, isObject, list, NONE, object, objects, type Raw, text } from "./raw.js";
+import { isSidecar, podRequests } from "./requests.js";
+import { slimNodeTerms } from "./selectors.js";
+import { slimAffinity, slimSpread } from "./topology.js";
+
+const TOLERATION_OPERATORS = ["Exists", "Gt", "Lt"] as const;
+
+/** The scheduler checks these for attach limits or for a second user of the same disk. */
+const INLINE_DISKS = new Set([
+  "awsElasticBlockStore",
+  "azureDisk",
+  "cinder",
+  "gcePersistentDisk",
+  "iscsi",
+  "portworxVolume",
+  "rbd",
+  "vsphereVolume",
+]);
+
+const shapes = new Pool<PodShape>();
+
+interface ShapeSource {
+  readonly namespace: string;
+  readonly workload?: Workload;
+  readonly labels: Labels;
+  readonly annotations: Raw;
+  readonly spec: Raw;
+  readonly status: Raw;
+  /** Its node affinity names one node, and would give each of a DaemonSet's pods a shape of its own. */
+  readonly isPinned: boolean;
+}
+
+export function slimShape(source: ShapeSource): PodShape {
+  const { namespace, labels, annotations, spec } = source;
+  const affinity = object(spec.affinity);
+  const nodeAffinity = object(affinity.nodeAffinity).requiredDuringSchedulingIgnoredDuringExecution;
+  return shapes.share({
+    namespace,
+    workload: source.workload,
+    requests: podRequests(spec, source.status),
+    priority: integer(spec.priority) ?? 0,
+    schedulerName: text(spec.schedulerName) || "default-scheduler",
+    isGated: list(spec.schedulingGates).length > 0,
+    isMirror: "kubernetes.io/config.mirror" in annotations,
+    nodeSelector: slimLabels(spec.nodeSelector),
+    nodeAffinity: source.isPinned ? undefined : slimNodeTerms(nodeAffinity),
+    tolerations: objects(spec.tolerations).map(slimToleration),
+    hostPorts: hostPorts(spec),
+    podAffinity: slimAffinity(affinity.podAffinity, namespace, labels),
+    podAntiAffinity: slimAffinity(affinity.podAntiAffinity, namespace, labels),
+    spread: slimSpread(spec.topologySpreadConstraints, labels),
+    unmodelled: unmodelledNeed(spec),
+    scaleUpDelayMs: scaleUpDelayMs(annotations),
+    isSafeToEvict: isSafeToEvict(annotations),
+    hasLocalStorage: objects(spec.volumes).some(
+      (volume) => isLocal(volume) && !isSafeToLose(annotations, text(volume.name)),
+    ),
+  });
+}
+
+function slimToleration(raw: Raw): Toleration {
+  return {
+    key: text(raw.key),
+    operator: TOLERATION_OPERATORS.find((known) => known === raw.operator) ?? "Equal",
+    value: text(raw.value),
+    effect: text(raw.effect),
+  };
+}
+
+function hostPorts(spec: Raw): readonly HostPort[] {
+  const ports: HostPort[] = [];
+  for (const container of [...objects(spec.initContainers).filter(isSidecar), ...objects(spec.containers)]) {
+    for (const raw of objects(container.ports)) {
+      // On the host's network every port is a host port, which a template leaves unsaid.
+      const port = integer(raw.hostPort) || (spec.hostNetwork === true ? integer(raw.containerPort) : 0);
+      if (port)
+        ports.push({ ip: text(raw.hostIP) || "0.0.0.0", protocol: text(raw.protocol) || "TCP", port });
+    }
+  }
+  return ports.length > 0 ? ports : NONE;
+}
+
+function unmodelledNeed(spec: Raw): string | undefined {
+  if (list(spec.resourceClaims).length > 0) return "a DRA resource claim";
+  if (isObject(spec.schedulingGroup) || isObject(spec.workloadRef)) return "a pod group";
+  for (const volume of objects(spec.volumes)) {
+    for (const type in volume) if (INLINE_DISKS.has(type) && volume[type]) return `an inline ${type} volume`;
+  }
+  return undefined;
+}
+
+function isLocal(volume: Raw): boolean {
+  if (isObject(volume.hostPath)) return true;
+  return "emptyDir" in volume && text(object(volume.emptyDir).medium) === "";
+}

@@ -1,0 +1,27 @@
+import type { Snapshot } from "../../planner/cluster.js";
+import { type ResourceName, RESOURCES } from "../resources.js";
+import { object, text } from "./raw.js";
+import { Stores } from "./stores.js";
+
+/** Builds a snapshot from loose objects. An optional part is present once an object of its kind was added. */
+export class SnapshotBuilder {
+  readonly #stores = new Stores();
+  // Claims alone decide whether there is a storage part.
+  readonly #seen = new Set<ResourceName>(["persistentvolumes", "storageclasses", "csinodes"]);
+
+  /** False for a kind that we do not use. An object replaces an earlier one of its kind and name. */
+  add(raw: unknown): boolean {
+    const { kind, apiVersion } = object(raw);
+    const resource = RESOURCES.find((known) => known.kind === kind);
+    // Custom resources reuse these kinds: Longhorn has a Node, OpenKruise a DaemonSet.
+    const [group, version] = text(apiVersion).split("/");
+    if (!resource || (version !== undefined && group !== resource.group)) return false;
+    this.#seen.add(resource.name);
+    this.#stores[resource.name].put(raw);
+    return true;
+  }
+
+  build(): Snapshot {
+    return this.#stores.snapshot((resource) => this.#seen.has(resource));
+  }
+}

@@ -1,0 +1,98 @@
+import type { Claim, NodeTerm, Requirement, Resources, StorageClass, Volume } from "../../planner/cluster.js";
+import { type Amounts, shareResources } from "./maps.js";
+import { Pool } from "./pool.js";
+import { integer, list, namespaceOf, object, objects, optionalText, type Raw, text } from "./raw.js";
+import { slimNodeTerms } from "./selectors.js";
+
+/** A volume's label, and the node's label that it is held against. Old volumes still carry the beta ones. */
+const TOPOLOGY_LABELS = Object.entries({
+  "topology.kubernetes.io/zone": "topology.kubernetes.io/zone",
+  "topology.kubernetes.io/region": "topology.kubernetes.io/region",
+  "failure-domain.beta.kubernetes.io/zone": "topology.kubernetes.io/zone",
+  "failure-domain.beta.kubernetes.io/region": "topology.kubernetes.io/region",
+});
+
+/** In-tree volumes are served by a CSI driver now, and count against its attach limit. */
+const MIGRATED = [
+  { source: "awsElasticBlockStore", plugin: "kubernetes.io/aws-ebs", driver: "ebs.csi.aws.com" },
+  { source: "azureDisk", plugin: "kubernetes.io/azure-disk", driver: "disk.csi.azure.com" },
+  { source: "azureFile", plugin: "kubernetes.io/azure-file", driver: "file.csi.azure.com" },
+  { source: "cinder", plugin: "kubernetes.io/cinder", driver: "cinder.csi.openstack.org" },
+  { source: "gcePersistentDisk", plugin: "kubernetes.io/gce-pd", driver: "pd.csi.storage.gke.io" },
+  { source: "portworxVolume", plugin: "kubernetes.io/portworx-volume", driver: "pxd.portworx.com" },
+  { source: "vsphereVolume", plugin: "kubernetes.io/vsphere-volume", driver: "csi.vsphere.vmware.com" },
+];
+
+const affinities = new Pool<readonly NodeTerm[]>();
+
+export function slimClaim(raw: unknown): Claim {
+  const metadata = object(object(raw).metadata);
+  const spec = object(object(raw).spec);
+  const annotations = object(metadata.annotations);
+  const volumeName = optionalText(spec.volumeName);
+  // A claim may name its volume in advance. Until the two are bound its pod waits, whatever the class.
+  const isPrebound =
+    volumeName !== undefined &&
+    object(object(raw).status).phase === "Pending" &&
+    !("pv.kubernetes.io/bind-completed" in annotations);
+  const storageClass = annotations["volume.beta.kubernetes.io/storage-class"] ?? spec.storageClassName;
+  return {
+    namespace: namespaceOf(metadata),
+    name: text(metadata.name),
+    volumeName: isPrebound ? undefined : volumeName,
+    storageClass: isPrebound ? undefined : optionalText(storageClass),
+    selectedNode: optionalText(annotations["volume.kubernetes.io/selected-node"]),
+    isSinglePod: list(spec.accessModes).includes("ReadWriteOncePod"),
+    isDeleting: Boolean(metadata.deletionTimestamp),
+  };
+}
+
+export function slimVolume(raw: unknown): Volume {
+  const metadata = object(object(raw).metadata);
+  const spec = object(object(raw).spec);
+  const topology = topologyOf(object(metadata.labels));
+  const anywhere = topology.length > 0 ? [{ labels: [], fields: [] }] : undefined;
+  const terms = slimNodeTerms(object(spec.nodeAffinity).required) ?? anywhere;
+  const nodeAffinity = terms?.map(({ labels, fields }) => ({ labels: [...labels, ...topology], fields }));
+  return {
+    name: text(metadata.name),
+    nodeAffinity: nodeAffinity && affinities.share(nodeAffinity),
+    csiDriver: optionalText(object(spec.csi).driver) ?? MIGRATED.find(({ source }) => spec[source])?.driver,
+  };
+}
+
+export function slimStorageClass(raw: unknown): StorageClass {
+  const { metadata, provisioner, volumeBindingMode, allowedTopologies } = object(raw);
+  const terms = objects(allowedTopologies).map((term) => ({
+    labels: objects(term.matchLabelExpressions).map(({ key, values }): Requirement => ({
+      key: text(key),
+      operator: "In",
+      values: list(values).map(text),
+    })),
+    fields: [],
+  }));
+  return {
+    name: text(object(metadata).name),
+    provisioner: MIGRATED.find(({ plugin }) => plugin === provisioner)?.driver ?? text(provisioner),
+    waitsForConsumer: volumeBindingMode === "WaitForFirstConsumer",
+    allowedTopologies: terms.length > 0 ? terms : undefined,
+  };
+}
+
+export function slimAttachLimits(csiNode: unknown): Resources {
+  const limits: Amounts = {};
+  for (const driver of objects(object(object(csiNode).spec).drivers)) {
+    const count = integer(object(driver.allocatable).count);
+    if (count !== undefined) limits[text(driver.name)] = count;
+  }
+  return shareResources(limits);
+}
+
+function topologyOf(labels: Raw): Requirement[] {
+  return TOPOLOGY_LABELS.filter(([label]) => text(labels[label])).map(([label, key]) => ({
+    key,
+    operator: "In",
+    // A regional disk lists its zones as "a__b".
+    values: text(labels[label]).split("__"),
+  }));
+}
