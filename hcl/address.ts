@@ -1,0 +1,43 @@
+import { formatPath, keyStep, parsePath, quote, type Step } from "./attribute-path.js";
+import { LABEL_COUNTS } from "./document.js";
+
+export interface Target {
+  /** Empty for the top level of the file. */
+  readonly blockType: string;
+  /** Empty for whichever block of that type holds the attribute. */
+  readonly blockLabels: readonly string[];
+  readonly attribute: string;
+}
+
+/** A target as one file understands it. An empty type means the top level. */
+export interface Address {
+  readonly type: string;
+  readonly labels: readonly string[];
+  readonly steps: readonly Step[];
+}
+
+export function isVariablesFile(path: string): boolean {
+  return /\.tfvars(\.json)?$/i.test(path);
+}
+
+export function addressOf(path: string, { blockType, blockLabels, attribute }: Target): Address {
+  const steps = parsePath(attribute);
+  if (blockType === "" || isVariablesFile(path)) return { type: "", labels: [], steps };
+  // Terragrunt's `inputs` looks like a block, and an environment variable cannot say "no block type".
+  if (blockType === "inputs" && /\.hcl(\.json)?$/i.test(path)) {
+    return { type: "", labels: [], steps: [keyStep(blockType), ...steps] };
+  }
+  return { type: blockType, labels: blockLabels, steps };
+}
+
+export function formatAddress({ type, labels, steps }: Address): string {
+  return formatPath(steps, formatBlock(type, labels));
+}
+
+/** Dots alone would hide where the labels end, unless the block type settles how many there are. */
+function formatBlock(type: string, labels: readonly string[]): string {
+  if (type === "") return "";
+  const name = formatPath([keyStep(type)]);
+  if (labels.length === LABEL_COUNTS.get(type)) return formatPath(labels.map(keyStep), name);
+  return labels.length === 0 ? `${name}.*` : `${name}(${labels.map(quote).join(",")})`;
+}

@@ -1,0 +1,72 @@
+import { isUtf8 } from "node:buffer";
+import { TargetError } from "./target-error.js";
+
+const MAX_FILE_BYTES = 5_000_000;
+
+export interface SourceFile {
+  /** Its ending picks the syntax, and it names the file in errors. */
+  readonly path: string;
+  readonly bytes: Buffer;
+}
+
+/** A decoded file. Both parsers give positions as indexes into `text`, which are not byte offsets. */
+export interface Source {
+  readonly path: string;
+  readonly text: string;
+}
+
+/** Takes only UTF-8 and keeps a BOM, so the text encodes back to the very same bytes. */
+export function decode({ path, bytes }: SourceFile): Source {
+  if (bytes.length > MAX_FILE_BYTES) {
+    throw new TargetError(
+      `${path}: the file has ${bytes.length} bytes and the limit is 5 MB. Move the count to a smaller file.`,
+    );
+  }
+  const wideEncoding = detectWideEncoding(bytes);
+  if (wideEncoding) {
+    throw new TargetError(
+      `${path}: the file is ${wideEncoding}, which Terraform cannot read. Save it as UTF-8.`,
+    );
+  }
+  if (!isUtf8(bytes)) {
+    const lines = bytes.toString("latin1").split("\n");
+    const line = lines.findIndex((text) => !isUtf8(Buffer.from(text, "latin1"))) + 1;
+    throw new TargetError(
+      `${path}:${line}: this line is not UTF-8; it may be in a code page such as Windows-1252. Save the file as UTF-8.`,
+    );
+  }
+  const source = { path, text: bytes.toString("utf8") };
+  rejectStrayCharacters(source);
+  return source;
+}
+
+function detectWideEncoding(bytes: Buffer): string | undefined {
+  const head = bytes.toString("hex", 0, 4);
+  if (/^(fffe0000|0000feff|(?!00)..000000|000000(?!00))/.test(head)) return "UTF-32";
+  if (/^(fffe|feff|(?!00)..00..00|00(?!00)..00)/.test(head)) return "UTF-16";
+  return undefined;
+}
+
+function rejectStrayCharacters(source: Source): void {
+  const { text } = source;
+  if (text.includes("\0")) {
+    throw refusal(source, text.indexOf("\0"), "this line holds a NUL character. Remove it.");
+  }
+  if (text.includes("\r") && !text.includes("\n")) {
+    throw refusal(source, 0, "the lines end in CR alone. Save the file with LF or CRLF line ends.");
+  }
+}
+
+export function lineAt({ text }: Source, index: number): number {
+  let line = 1;
+  for (let at = text.indexOf("\n"); at >= 0 && at < index; at = text.indexOf("\n", at + 1)) line++;
+  return line;
+}
+
+export function byteOffsetAt({ text }: Source, index: number): number {
+  return Buffer.byteLength(text.slice(0, index));
+}
+
+export function refusal(source: Source, index: number, message: string): TargetError {
+  return new TargetError(`${source.path}:${lineAt(source, index)}: ${message}`);
+}
