@@ -1,0 +1,105 @@
+import { formatDuration } from "../../planner/duration.js";
+import type { KubeApi, KubeRequest, WatchRequest } from "../api.js";
+import { KubeApiError, messageOf } from "../errors.js";
+import { Connections, type Credentials } from "./connections.js";
+import { exchange } from "./exchange.js";
+import { findTarget, type Target } from "./kubeconfig.js";
+import { watchOnce } from "./watch.js";
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+
+/** Uses the given kubeconfig paths, else the pod's service account, else `~/.kube/config`. Sends nothing yet. */
+export function connect(options: { readonly kubeconfig?: string }): KubeApi {
+  return new Client(findTarget(options.kubeconfig));
+}
+
+interface Call {
+  readonly credentials: Credentials;
+  readonly signal: AbortSignal;
+  readonly restartTimer: (timeoutMs: number) => void;
+}
+
+class Client implements KubeApi {
+  readonly server: string;
+  readonly namespace: string;
+  readonly #connections: Connections;
+  readonly #cancels = new Set<() => void>();
+  #isClosed = false;
+
+  constructor({ config, server, namespace }: Target) {
+    this.server = server;
+    this.namespace = namespace;
+    this.#connections = new Connections(config);
+  }
+
+  request(request: KubeRequest): Promise<unknown> {
+    const action = `${request.method} ${this.server}${request.path.replace(/\?.*/, "")}`;
+    return this.#call(action, request.timeoutMs ?? DEFAULT_TIMEOUT_MS, request.signal, (call) =>
+      exchange(this.server, request, call.credentials, call.signal),
+    );
+  }
+
+  watch(request: WatchRequest): Promise<void> {
+    return this.#call(
+      `Watching ${this.server}${request.path}`,
+      request.openTimeoutMs,
+      request.signal,
+      (call) => {
+        const onOpen = (): void => {
+          call.restartTimer(request.timeoutMs);
+          request.onOpen();
+        };
+        return watchOnce(this.server, { ...request, onOpen }, call.credentials, call.signal);
+      },
+    );
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const cancel of this.#cancels) cancel();
+    this.#connections.close();
+  }
+
+  /** Gives a call its credentials and its deadline, and its error the name of the action. */
+  async #call<T>(
+    action: string,
+    timeoutMs: number,
+    outer: AbortSignal | undefined,
+    run: (call: Call) => Promise<T>,
+  ): Promise<T> {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const cancel = (): void => controller.abort(new Error("cancelled"));
+    let timer: NodeJS.Timeout | undefined;
+    const restartTimer = (limitMs: number): void => {
+      clearTimeout(timer);
+      timer = setTimeout(() => {
+        controller.abort(new Error(`timed out after ${formatDuration(limitMs)}`));
+        this.#connections.reset();
+      }, limitMs);
+    };
+    this.#cancels.add(cancel);
+    outer?.addEventListener("abort", cancel);
+    restartTimer(timeoutMs);
+    try {
+      if (this.#isClosed || outer?.aborted) cancel();
+      signal.throwIfAborted();
+      const credentials = await Promise.race([this.#connections.credentials(), whenAborted(signal)]);
+      signal.throwIfAborted();
+      return await run({ credentials, signal, restartTimer });
+    } catch (error) {
+      const cause: unknown = signal.aborted ? signal.reason : error;
+      // node-fetch quotes the URL, whose query changes and would make each failure look like a new one.
+      const reason = messageOf(cause).replace(/^request to \S+ failed, reason: /, "");
+      throw new KubeApiError(`${action} failed: ${reason}`, cause instanceof KubeApiError ? cause : {});
+    } finally {
+      clearTimeout(timer);
+      outer?.removeEventListener("abort", cancel);
+      this.#cancels.delete(cancel);
+    }
+  }
+}
+
+function whenAborted(signal: AbortSignal): Promise<never> {
+  return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason as Error)));
+}

@@ -1,0 +1,68 @@
+import http, { type IncomingMessage } from "node:http";
+import https from "node:https";
+import { promisify } from "node:util";
+import { gunzip } from "node:zlib";
+import type { KubeRequest } from "../api.js";
+import { KubeApiError } from "../errors.js";
+import type { Credentials } from "./connections.js";
+import { refusal } from "./refusal.js";
+
+const unzip = promisify(gunzip);
+
+/** One request, answered in plain JSON: client-node's typed calls drop unknown fields and are slower. */
+export async function exchange(
+  server: string,
+  request: KubeRequest,
+  credentials: Credentials,
+  signal: AbortSignal,
+): Promise<unknown> {
+  const response = await send(server, request, credentials, signal);
+  const chunks: Buffer[] = [];
+  for await (const chunk of response) chunks.push(chunk as Buffer);
+  let bytes = Buffer.concat(chunks);
+  if (response.headers["content-encoding"] === "gzip") bytes = await unzip(bytes, { chunkSize: 1 << 20 });
+
+  const body = parseJson(bytes.toString());
+  const status = response.statusCode ?? 0;
+  if (status >= 300) throw refusal(status, body, response.headers["retry-after"]);
+  if (body === undefined && bytes.length > 0) {
+    throw new KubeApiError("the answer is not JSON. Is this a Kubernetes API server?");
+  }
+  return body;
+}
+
+function send(
+  server: string,
+  request: KubeRequest,
+  credentials: Credentials,
+  signal: AbortSignal,
+): Promise<IncomingMessage> {
+  const { method, path, body, contentType = "application/json" } = request;
+  const url = new URL(server + path);
+  const headers = { ...credentials.headers, "Accept-Encoding": "gzip" };
+  if (body !== undefined) Object.assign(headers, { "Content-Type": contentType });
+  return new Promise((resolve, reject) => {
+    let isAnswered = false;
+    const transport = url.protocol === "https:" ? https : http;
+    const outgoing = transport.request(url, { method, headers, agent: credentials.agent, signal });
+    outgoing.on("response", (response) => {
+      isAnswered = true;
+      resolve(response);
+    });
+    outgoing.on("error", (error: NodeJS.ErrnoException) => {
+      // The server may close a kept connection just as we reuse it. Only a read is safe to send again.
+      const isStale = outgoing.reusedSocket && !isAnswered && error.code === "ECONNRESET";
+      if (isStale && method === "GET") resolve(send(server, request, credentials, signal));
+      else reject(error);
+    });
+    outgoing.end(body === undefined ? undefined : JSON.stringify(body));
+  });
+}
+
+function parseJson(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}

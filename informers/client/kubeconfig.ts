@@ -1,0 +1,101 @@
+import { existsSync, readFileSync } from "node:fs";
+import { isIPv6 } from "node:net";
+import { homedir } from "node:os";
+import { delimiter, join } from "node:path";
+import { KubeConfig } from "@kubernetes/client-node";
+import { KubeApiError } from "../errors.js";
+import { object, text } from "../slim/raw.js";
+import { type Access, readCurrentContext } from "./kubeconfig-files.js";
+
+const TOKEN_FILE_PROVIDER = "terrascaler-token-file";
+const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
+
+/** Where credentials are looked for when no kubeconfig is given. */
+export interface Surroundings {
+  readonly env: Readonly<Record<string, string | undefined>>;
+  readonly home: () => string;
+  readonly serviceAccountFolder: string;
+}
+
+export interface Target {
+  readonly config: KubeConfig;
+  readonly server: string;
+  readonly namespace: string;
+}
+
+const THIS_PROCESS: Surroundings = {
+  env: process.env,
+  home: homedir,
+  serviceAccountFolder: "/var/run/secrets/kubernetes.io/serviceaccount",
+};
+
+export function findTarget(kubeconfig: string | undefined, surroundings = THIS_PROCESS): Target {
+  const paths = kubeconfig?.split(delimiter).filter(Boolean) ?? [];
+  const access = paths.length > 0 ? readCurrentContext(paths) : defaultAccess(surroundings);
+  const server = text(access.cluster.server).replace(/\/+$/, "");
+  return { config: toKubeConfig(access, server), server, namespace: access.namespace ?? "default" };
+}
+
+function defaultAccess({ env, home, serviceAccountFolder }: Surroundings): Access {
+  const host = env.KUBERNETES_SERVICE_HOST;
+  const tokenFile = join(serviceAccountFolder, "token");
+  if (host && existsSync(tokenFile)) {
+    const namespaceFile = join(serviceAccountFolder, "namespace");
+    return {
+      cluster: {
+        server: `https://${isIPv6(host) ? `[${host}]` : host}:${env.KUBERNETES_SERVICE_PORT ?? "443"}`,
+        "certificate-authority": join(serviceAccountFolder, "ca.crt"),
+      },
+      user: { tokenFile },
+      namespace: existsSync(namespaceFile) ? readFileSync(namespaceFile, "utf8").trim() : undefined,
+    };
+  }
+  const own = join(home(), ".kube", "config");
+  if (existsSync(own)) return readCurrentContext([own]);
+  throw new KubeApiError(
+    host
+      ? `This pod has no service account token at ${tokenFile}. Set automountServiceAccountToken: true.`
+      : `Found no cluster: this is not a pod, and there is no ${own}. Set --kubeconfig or KUBECONFIG.`,
+  );
+}
+
+function toKubeConfig(access: Access, server: string): KubeConfig {
+  const url = URL.canParse(server) ? new URL(server) : undefined;
+  if (url?.protocol !== "https:" && url?.protocol !== "http:") {
+    throw new KubeApiError(`The kubeconfig's server must be a URL like https://host:6443, not "${server}".`);
+  }
+  const cluster: Record<string, unknown> = { ...access.cluster, server };
+  if (url.protocol === "http:") {
+    if (!LOOPBACK.test(url.hostname) && cluster["insecure-skip-tls-verify"] !== true) {
+      throw new KubeApiError(
+        `${server} would get credentials in the clear. Use https, or set insecure-skip-tls-verify: true.`,
+      );
+    }
+    // client-node speaks plain HTTP only with this, and `kubectl proxy` serves nothing else.
+    cluster["insecure-skip-tls-verify"] = true;
+  }
+  const { tokenFile } = access.user;
+  const user = tokenFile
+    ? { ...access.user, token: undefined, "auth-provider": { name: TOKEN_FILE_PROVIDER } }
+    : access.user;
+
+  const config = new KubeConfig();
+  // client-node ignores a kubeconfig's tokenFile, and is up to a minute late on a rotated token.
+  config.addAuthenticator({
+    isAuthProvider: ({ authProvider }) => object(authProvider).name === TOKEN_FILE_PROVIDER,
+    applyAuthentication: (_, options) => {
+      const token = readFileSync(text(tokenFile), "utf8").trim();
+      options.headers = { ...object(options.headers), Authorization: `Bearer ${token}` };
+      return Promise.resolve();
+    },
+  });
+  config.loadFromString(
+    JSON.stringify({
+      clusters: [{ name: "cluster", cluster }],
+      users: [{ name: "user", user }],
+      contexts: [{ name: "context", context: { cluster: "cluster", user: "user" } }],
+      "current-context": "context",
+    }),
+  );
+  return config;
+}

@@ -1,0 +1,75 @@
+import type { Agent, ClientRequest } from "node:http";
+import { KubeConfig, Watch } from "@kubernetes/client-node";
+import type { WatchRequest } from "../api.js";
+import { integer, object } from "../slim/raw.js";
+import type { Credentials } from "./connections.js";
+import { refusal } from "./refusal.js";
+
+type FetchOptions = Awaited<ReturnType<KubeConfig["applyToFetchOptions"]>>;
+
+/** `addRequest` is how Node hands a request to an agent; the types leave it out. */
+type RequestTaker = Agent & { addRequest(request: ClientRequest, options: unknown): void };
+
+/** Runs one client-node `Watch` to its end. */
+export function watchOnce(
+  server: string,
+  request: Pick<WatchRequest, "path" | "query" | "onOpen" | "onEvent">,
+  credentials: Credentials,
+  signal: AbortSignal,
+): Promise<void> {
+  return new Promise((resolve, reject) => {
+    let isOver = false;
+    let outgoing: ClientRequest | undefined;
+    let retryAfter: string | undefined;
+    const finish = (error?: Error): void => {
+      isOver = true;
+      if (error) reject(error);
+      else resolve();
+      outgoing?.destroy();
+    };
+    signal.addEventListener("abort", () => finish(signal.reason as Error));
+
+    // A Watch cannot be stopped before the server answers, and hides the answer's headers. Its request does both.
+    const config = watchConfig(server, credentials, (sent) => {
+      outgoing = sent;
+      if (isOver) sent.destroy();
+      sent.once("response", (response) => {
+        retryAfter = response.headers["retry-after"];
+        if (response.statusCode === 200 && !isOver) request.onOpen();
+      });
+    });
+    const onEvent = (type: string, raw: unknown): void => {
+      if (isOver) return;
+      if (type === "ERROR") return finish(refusal(integer(object(raw).code) ?? 500, raw));
+      try {
+        request.onEvent(type, raw);
+      } catch (error) {
+        // Watch would swallow it, and the event would be lost unnoticed.
+        finish(error as Error);
+      }
+    };
+    const onDone = (error: Error | null): void => {
+      const status = integer(object(error).statusCode);
+      finish(status ? refusal(status, undefined, retryAfter) : (error ?? undefined));
+    };
+    new Watch(config).watch(request.path, request.query, onEvent, onDone).catch(finish);
+  });
+}
+
+function watchConfig(
+  server: string,
+  credentials: Credentials,
+  onRequest: (request: ClientRequest) => void,
+): KubeConfig {
+  const agent = Object.create(credentials.agent) as RequestTaker;
+  agent.addRequest = (request, options) => {
+    (credentials.agent as RequestTaker).addRequest(request, options);
+    onRequest(request);
+  };
+  const headers = { ...credentials.headers, Connection: "close" };
+  const config = new KubeConfig();
+  config.loadFromClusterAndUser({ name: "cluster", server, skipTLSVerify: false }, { name: "user" });
+  config.applyToFetchOptions = () =>
+    Promise.resolve({ agent, headers, compress: false, redirect: "manual" } as FetchOptions);
+  return config;
+}

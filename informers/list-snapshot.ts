@@ -1,0 +1,40 @@
+import { setMaxListeners } from "node:events";
+import type { Snapshot } from "../planner/cluster.js";
+import type { KubeApi } from "./api.js";
+import { hasStatus } from "./errors.js";
+import { listAll } from "./list.js";
+import { type Resource, RESOURCES } from "./resources.js";
+import { Stores } from "./slim/stores.js";
+import { DEFAULT_TIMING } from "./timing.js";
+
+const MOST_EXPIRED_TRIES = 3;
+
+/** Reads the cluster once, with no watch. `blind` names the optional resources that we may not see. */
+export async function listSnapshot(api: KubeApi): Promise<{ snapshot: Snapshot; blind: string[] }> {
+  const stores = new Stores();
+  const controller = new AbortController();
+  const { signal } = controller;
+  setMaxListeners(2 * RESOURCES.length, signal);
+
+  async function read(resource: Resource, triesLeft: number): Promise<boolean> {
+    try {
+      await stores[resource.name].replace(async (add) => {
+        await listAll({ api, resource, pageTimeoutMs: DEFAULT_TIMING.pageTimeoutMs, signal }, add);
+      });
+      return true;
+    } catch (error) {
+      if (!resource.isRequired && hasStatus(error, 403, 404)) return false;
+      if (hasStatus(error, 410) && triesLeft > 1) return read(resource, triesLeft - 1);
+      throw error;
+    }
+  }
+
+  try {
+    const seen = await Promise.all(RESOURCES.map((resource) => read(resource, MOST_EXPIRED_TRIES)));
+    const blind = RESOURCES.filter((_, index) => !seen[index]).map(({ name }) => name);
+    return { snapshot: stores.snapshot((resource) => !blind.includes(resource)), blind };
+  } finally {
+    // One failure settles the matter, and the other lists would only keep the process alive.
+    controller.abort();
+  }
+}
