@@ -1,0 +1,51 @@
+export const GITLAB_ERROR_KINDS = [
+  "token-invalid",
+  "token-expired",
+  "token-scope",
+  "forbidden",
+  "protected-branch",
+  "push-rule",
+  "project-moved",
+  "not-found",
+  "file-not-found",
+  "conflict",
+  "rate-limited",
+  "unavailable",
+  "timeout",
+  "network",
+  "tls",
+  "redirect",
+  "unexpected-response",
+  "rejected",
+] as const;
+
+export type GitLabErrorKind = (typeof GITLAB_ERROR_KINDS)[number];
+
+/** Has no `cause` on purpose: the errors of HTTP libraries carry the request, and so the token. */
+export class GitLabError extends Error {
+  override readonly name = "GitLabError";
+  /** A write whose outcome is unknown. Read again before anything else. */
+  readonly mayHaveLanded: boolean;
+  /** When GitLab will take requests again, in epoch milliseconds. */
+  readonly retryAt?: number;
+
+  constructor(
+    readonly kind: GitLabErrorKind,
+    message: string,
+    details: { mayHaveLanded?: boolean; retryAt?: number } = {},
+  ) {
+    super(message);
+    this.mayHaveLanded = details.mayHaveLanded ?? false;
+    this.retryAt = details.retryAt;
+  }
+}
+
+/** Why one request failed. */
+export interface Diagnosis {
+  readonly kind: GitLabErrorKind;
+  /** The cause and the cure, worded to follow "Cannot read main.tf: ". */
+  readonly reason: string;
+  /** GitLab may have acted on the request all the same. */
+  readonly mayHaveRun?: boolean;
+  readonly retryAt?: number;
+}

@@ -1,0 +1,255 @@
+import {
+  Branches,
+  Commits,
+  Jobs,
+  MergeRequestNotes,
+  MergeRequests,
+  PersonalAccessTokens,
+  Pipelines,
+  ProjectMembers,
+  RepositoryFiles,
+} from "@gitbeaker/rest";
+import { parseAddress } from "./address.js";
+import { Api, MAX_PER_PAGE, type ApiOptions } from "./api.js";
+import type * as model from "./model.js";
+import { openNetwork, type Network } from "./network.js";
+import type { Environment } from "./proxy.js";
+import { isIndescribableToken, isMissingBranch, isMissingMember } from "./refusal.js";
+import * as schemas from "./schemas.js";
+import type { Transport } from "./transport.js";
+
+const RECENT_MERGE_REQUESTS = 50;
+const RECENT_PIPELINES = 20;
+
+export interface GitLabProjectOptions extends Pick<ApiOptions, "token" | "timeoutMs" | "onRequest"> {
+  readonly baseUrl: string;
+  readonly project: string;
+  /** PEM text of a private certificate authority, trusted beside the public ones. */
+  readonly ca?: string;
+  /** Where the proxy variables are read. The default is the process's own. */
+  readonly env?: Environment;
+  /** Replaces the network, and with it `ca` and `env`. */
+  readonly transport?: Transport;
+}
+
+/** One project on one GitLab. A failed call throws a `GitLabError`. */
+export class GitLabProject {
+  readonly #id: string;
+  readonly #api: Api;
+  readonly #network?: Network;
+
+  constructor({ baseUrl, project, ca, env = process.env, transport, ...options }: GitLabProjectOptions) {
+    const address = parseAddress(baseUrl, project);
+    if (!transport) {
+      this.#network = openNetwork({ baseUrl: address.baseUrl, ca, env, timeoutMs: options.timeoutMs });
+      transport = this.#network.transport;
+    }
+    this.#id = address.project;
+    this.#api = new Api({ ...options, address, transport });
+  }
+
+  readFile(path: string, ref: string): Promise<model.RepositoryFile> {
+    return this.#api.read({
+      operation: "read-file",
+      purpose: `read ${path} on ${ref}`,
+      send: (options) => new RepositoryFiles(options).show(this.#id, path, ref),
+      schema: schemas.file,
+    });
+  }
+
+  /** The commits that changed `path` along first parents, newest first, and 100 at most. */
+  listCommits({ ref, path, limit }: { ref: string; path?: string; limit: number }): Promise<model.Commit[]> {
+    const query = { refName: ref, path, firstParent: true, page: 1, perPage: Math.min(limit, MAX_PER_PAGE) };
+    return this.#api.read({
+      operation: "list-commits",
+      purpose: `read the history of ${ref}`,
+      send: (options) => new Commits(options).all(this.#id, query),
+      schema: schemas.commits,
+    });
+  }
+
+  commit(commit: model.NewCommit): Promise<model.Commit> {
+    const { branch, message, files, resetTo } = commit;
+    const actions = files.map(({ path, bytes, lastCommitId }) => ({
+      action: "update" as const,
+      filePath: path,
+      encoding: "base64",
+      content: bytes.toString("base64"),
+      lastCommitId,
+    }));
+    const start = resetTo === undefined ? {} : { startBranch: resetTo, force: true };
+    return this.#api.write({
+      operation: "commit",
+      purpose: `commit to ${branch}`,
+      send: (options) =>
+        new Commits(options).create(this.#id, branch, message, actions, { ...start, showExpanded: true }),
+      schema: schemas.createdCommit.refine((answer) => isResultOf(commit, answer)),
+    });
+  }
+
+  findBranch(name: string): Promise<model.Branch | undefined> {
+    return this.#api.read({
+      operation: "find-branch",
+      purpose: `look up the branch ${name}`,
+      send: (options) => new Branches(options).show(this.#id, name),
+      schema: schemas.optionalBranch,
+      isAbsence: isMissingBranch,
+    });
+  }
+
+  /** A branch that is already gone is fine. */
+  async deleteBranch(name: string): Promise<void> {
+    await this.#api.write({
+      operation: "delete-branch",
+      purpose: `delete the branch ${name}`,
+      send: (options) => new Branches(options).remove(this.#id, name),
+      schema: schemas.noContent,
+      isAbsence: isMissingBranch,
+    });
+  }
+
+  /** Every open one, or for `all` the 50 most recently updated. Those from forks are left out. */
+  listMergeRequests(filter: {
+    targetBranch: string;
+    state: "opened" | "all";
+  }): Promise<model.MergeRequest[]> {
+    const query = { projectId: this.#id, targetBranch: filter.targetBranch };
+    const call = {
+      operation: "list-merge-requests",
+      purpose: `list the merge requests into ${filter.targetBranch}`,
+      schema: schemas.mergeRequestsWithoutForks,
+    };
+    if (filter.state === "all") {
+      const recent = {
+        orderBy: "updated_at",
+        sort: "desc",
+        page: 1,
+        perPage: RECENT_MERGE_REQUESTS,
+      } as const;
+      return this.#api.read({
+        ...call,
+        send: (options) => new MergeRequests(options).all({ ...query, ...recent }),
+      });
+    }
+    return this.#api
+      .readAll({
+        ...call,
+        send: (options, page) => new MergeRequests(options).all({ ...query, ...page, state: "opened" }),
+      })
+      .then(withoutRepeats);
+  }
+
+  createMergeRequest(request: model.NewMergeRequest): Promise<model.MergeRequest> {
+    const { sourceBranch, targetBranch, title } = request;
+    const details = {
+      description: request.description,
+      labels: request.labels.join(","),
+      assigneeIds: [...request.assigneeIds],
+      reviewerIds: [...request.reviewerIds],
+      removeSourceBranch: request.removeSourceBranch,
+    };
+    return this.#api.write({
+      operation: "create-merge-request",
+      purpose: `open a merge request from ${sourceBranch}`,
+      send: (options) =>
+        new MergeRequests(options).create(this.#id, sourceBranch, targetBranch, title, details),
+      schema: schemas.mergeRequest,
+    });
+  }
+
+  updateMergeRequest(
+    iid: number,
+    { title, description, close }: model.MergeRequestChange,
+  ): Promise<model.MergeRequest> {
+    const change = { title, description, stateEvent: close ? "close" : undefined };
+    return this.#api.write({
+      operation: "update-merge-request",
+      purpose: `${close ? "close" : "update"} merge request !${iid}`,
+      send: (options) => new MergeRequests(options).edit(this.#id, iid, change),
+      schema: schemas.mergeRequest,
+    });
+  }
+
+  async addNote(iid: number, body: string): Promise<void> {
+    await this.#api.write({
+      operation: "add-note",
+      purpose: `comment on merge request !${iid}`,
+      send: (options) => new MergeRequestNotes(options).create(this.#id, iid, body),
+      schema: schemas.note,
+    });
+  }
+
+  /** Searches inherited members too, and ignores case. */
+  async findMemberId(username: string): Promise<number | undefined> {
+    const candidates = await this.#api.readAll({
+      operation: "find-member",
+      purpose: `look up the member ${username}`,
+      send: (options, page) =>
+        new ProjectMembers(options).all(this.#id, { includeInherited: true, query: username, ...page }),
+      schema: schemas.members,
+    });
+    // GitLab's search also matches parts of names.
+    return candidates.find((member) => member.username.toLowerCase() === username.toLowerCase())?.id;
+  }
+
+  async isMember(id: number): Promise<boolean> {
+    const member = await this.#api.read({
+      operation: "find-member",
+      purpose: `look up the member with id ${id}`,
+      send: (options) => new ProjectMembers(options).show(this.#id, id, { includeInherited: true }),
+      schema: schemas.optionalMember,
+      isAbsence: isMissingMember,
+    });
+    return member !== undefined;
+  }
+
+  /** The newest 20, newest first. `sha` must be given in full. */
+  listPipelines({ ref, sha }: { ref: string; sha?: string }): Promise<model.Pipeline[]> {
+    return this.#api.read({
+      operation: "list-pipelines",
+      purpose: `list the pipelines of ${ref}`,
+      send: (options) =>
+        new Pipelines(options).all(this.#id, { ref, sha, page: 1, perPage: RECENT_PIPELINES }),
+      schema: schemas.pipelines,
+    });
+  }
+
+  listJobs(pipelineId: number): Promise<model.Job[]> {
+    return this.#api.readAll({
+      operation: "list-jobs",
+      purpose: `list the jobs of pipeline ${pipelineId}`,
+      send: (options, page) => new Jobs(options).all(this.#id, { pipelineId, ...page }),
+      schema: schemas.jobs,
+    });
+  }
+
+  /** Undefined where GitLab will not describe this kind of token. */
+  describeToken(): Promise<model.TokenDescription | undefined> {
+    return this.#api.read({
+      operation: "describe-token",
+      purpose: "look up the token's scopes and expiry",
+      send: (options) => new PersonalAccessTokens(options).show(),
+      schema: schemas.optionalToken,
+      isAbsence: isIndescribableToken,
+    });
+  }
+
+  /** Drops the sockets. Calls under way fail, and so do later ones. */
+  async close(): Promise<void> {
+    this.#api.close();
+    await this.#network?.close();
+  }
+}
+
+/** Only the subject is compared, since a server may tidy or extend the rest of the message. */
+function isResultOf({ message, files }: model.NewCommit, answer: model.Commit): boolean {
+  const subject = (text: string): string | undefined => text.trim().split("\n", 1)[0]?.trim();
+  return (
+    subject(answer.message) === subject(message) && files.every((file) => file.lastCommitId !== answer.sha)
+  );
+}
+
+/** A request opened between two pages pushes another onto both. */
+function withoutRepeats(requests: model.MergeRequest[]): model.MergeRequest[] {
+  return [...new Map(requests.map((request) => [request.iid, request])).values()];
+}
