@@ -27,7 +27,7 @@ export function addressOf(path: string, { blockType, blockLabels, attribute }: T
   if (blockType === "inputs" && /\.hcl(\.json)?$/i.test(path)) {
     return { type: "", labels: [], steps: [keyStep(blockType), ...steps] };
   }
-  return { type: blockType, labels: blockLabels, steps };
+  return { type: blockType, labels: blockLabels.map((label) => label.normalize()), steps };
 }
 
 export function formatAddress({ type, labels, steps }: Address): string {

@@ -69,5 +69,5 @@ export function quote(text: string): string {
 }
 
 function unquote(text: string): string {
-  return text.startsWith('"') ? (JSON.parse(text) as string) : text;
+  return (text.startsWith('"') ? (JSON.parse(text) as string) : text).normalize();
 }

@@ -1,5 +1,6 @@
 // What the HCL and the JSON parser both produce. Every `start` is an index into the source's text.
 // Collections open on demand, so that no walk has to be as deep as the file.
+// Keys, labels and contents are in Unicode's composed form (NFC), in which Terraform compares strings.
 
 export type Value = Mapping | List | Literal | Expression;
 

@@ -151,11 +151,12 @@ function textOf(source: Source, node: SyntaxNode): string {
 }
 
 function unquote(text: string): string {
-  if (!text.startsWith('"')) return text;
-  return text.slice(1, -1).replace(ESCAPE, (escape) => {
+  if (!text.startsWith('"')) return text.normalize();
+  const content = text.slice(1, -1).replace(ESCAPE, (escape) => {
     if (escape.length > 3) return String.fromCodePoint(Number.parseInt(escape.slice(2), 16));
     return CONTROL_CHARACTERS[escape] ?? escape.slice(1);
   });
+  return content.normalize();
 }
 
 function once<Result>(compute: () => Result[]): () => Result[] {

@@ -93,7 +93,7 @@ class Scanner {
     try {
       const content = JSON.parse(text.slice(this.at, end + 1)) as string;
       this.at = end + 1;
-      return content;
+      return content.normalize();
     } catch {
       throw this.expected("a string that closes on its line and has only JSON's escapes");
     }

@@ -35,9 +35,7 @@ export function decode({ path, bytes }: SourceFile): Source {
       `${path}:${line}: this line is not UTF-8; it may be in a code page such as Windows-1252. Save the file as UTF-8.`,
     );
   }
-  const source = { path, text: bytes.toString("utf8") };
-  rejectStrayCharacters(source);
-  return source;
+  return { path, text: bytes.toString("utf8") };
 }
 
 function detectWideEncoding(bytes: Buffer): string | undefined {
@@ -45,16 +43,6 @@ function detectWideEncoding(bytes: Buffer): string | undefined {
   if (/^(fffe0000|0000feff|(?!00)..000000|000000(?!00))/.test(head)) return "UTF-32";
   if (/^(fffe|feff|(?!00)..00..00|00(?!00)..00)/.test(head)) return "UTF-16";
   return undefined;
-}
-
-function rejectStrayCharacters(source: Source): void {
-  const { text } = source;
-  if (text.includes("\0")) {
-    throw refusal(source, text.indexOf("\0"), "this line holds a NUL character. Remove it.");
-  }
-  if (text.includes("\r") && !text.includes("\n")) {
-    throw refusal(source, 0, "the lines end in CR alone. Save the file with LF or CRLF line ends.");
-  }
 }
 
 export function lineAt({ text }: Source, index: number): number {

@@ -5,10 +5,12 @@ import type { TargetError } from "./target-error.js";
 
 export type SyntaxNode = Parser.SyntaxNode;
 
+const parser = new Parser();
+parser.setLanguage(grammar);
+
 /** Parses HCL, or refuses it at its first error. Read text from the source, never from a node. */
 export function parseSyntaxTree(source: Source): SyntaxNode {
-  const parser = new Parser();
-  parser.setLanguage(grammar as Parser.Language);
+  rejectStrayCharacters(source);
   const root = parser.parse(maskExponents(source.text)).rootNode;
   const error = root.hasError ? firstError(root).startIndex : undefined;
   const openQuote = findUnclosedString(source, root);
@@ -17,6 +19,16 @@ export function parseSyntaxTree(source: Source): SyntaxNode {
   }
   if (error !== undefined) throw syntaxError(source, error);
   return root;
+}
+
+function rejectStrayCharacters(source: Source): void {
+  const { text } = source;
+  if (text.includes("\0")) {
+    throw refusal(source, text.indexOf("\0"), "this line holds a NUL character. Remove it.");
+  }
+  if (text.includes("\r") && !text.includes("\n")) {
+    throw refusal(source, 0, "the lines end in CR alone. Save the file with LF or CRLF line ends.");
+  }
 }
 
 /**
