@@ -1,0 +1,127 @@
+// The shape of the config file, and the source of config.schema.json.
+import { z } from "zod";
+import { EXPANDERS } from "../../../planner/policy.js";
+import * as k8s from "../kubernetes-values.js";
+import * as is from "../values.js";
+import { ANY_SCALAR, numeric, parsed, section, TEXT_OR_NUMBER, toggle } from "./fields.js";
+
+const count = (least: number): z.ZodType<number> => numeric(z.int().min(least));
+const quantity = (parse: is.Parse<number>): z.ZodType<number> => parsed(parse, TEXT_OR_NUMBER);
+const duration = (fallback: string, parse = is.duration): z.ZodPrefault<z.ZodType<number>> =>
+  parsed(parse, z.union([z.string(), z.literal(0)])).prefault(fallback);
+const labels = z.record(parsed(k8s.qualifiedName), parsed(k8s.labelValue, ANY_SCALAR));
+const someLabelValue = parsed((text) => k8s.labelValue(is.someText(text)), TEXT_OR_NUMBER);
+
+function namePattern(text: string): string {
+  try {
+    new RegExp(text);
+  } catch (error) {
+    throw new is.ValueError((error as SyntaxError).message);
+  }
+  // With an empty alternative it always matches, and the match has a slot for each group.
+  const hasGroup = new RegExp(`${text}|`).exec("")?.length !== 1;
+  return hasGroup ? text : is.refuse(text, "a pattern with a group for the index, such as ^worker-(\\d+)$");
+}
+
+const nodeIndex = section({
+  namePattern: parsed(namePattern)
+    .optional()
+    .describe("Regular expression whose first group is the index in a node's name"),
+  label: parsed(k8s.qualifiedName).optional().describe("Node label whose value is the index"),
+  first: count(0).default(0).describe("Index of the first node"),
+}).transform(({ namePattern, label, first }, context) => {
+  if (namePattern !== undefined && label === undefined) return { namePattern, first };
+  if (label !== undefined && namePattern === undefined) return { label, first };
+  context.addIssue("needs either namePattern or label");
+  return z.NEVER;
+});
+
+const template = section({
+  cpu: quantity(k8s.positiveQuantity("cpu")).describe("CPU that it offers"),
+  memory: quantity(k8s.positiveQuantity("memory")).describe("Memory that it offers"),
+  pods: count(1).describe("Pods that it can run"),
+  resources: z
+    .record(parsed(k8s.extraResourceName), quantity(k8s.quantity("other")))
+    .describe("Other resources, such as nvidia.com/gpu"),
+  arch: someLabelValue.describe("Its architecture"),
+  os: someLabelValue.describe("Its operating system"),
+  labels: labels.describe("Its labels, which win over arch and os"),
+  taints: z.array(parsed(k8s.taint)).describe("Its taints, each as key=value:Effect"),
+}).partial();
+
+const pool = section({
+  name: parsed(k8s.dnsLabel, TEXT_OR_NUMBER).describe("Up to 63 lower-case letters, digits and inner dashes"),
+  ...section({
+    enabled: toggle().describe("When false, the pool's nodes are room but its count is never changed"),
+    file: parsed(is.repositoryPath).describe("Path of the Terraform file in the repository"),
+    blockType: z.string().describe("Type of the top-level block; empty for the top level itself"),
+    blockLabels: z.array(parsed(is.someText, ANY_SCALAR)).describe("Labels of the block"),
+    attribute: parsed(is.someText).describe("Path from the block to the integer to change"),
+    minSize: count(0).describe("A lower count is raised to this"),
+    maxSize: count(0).describe("The count is never raised past this"),
+    nodeSelector: labels.describe("Labels of the pool's nodes"),
+    priority: numeric(z.int()).describe("For the priority expander: higher is tried first"),
+    pricePerHour: numeric(z.number().min(0)).describe("For the price expander: the cost of one node"),
+    spareNodes: count(0).describe("Keep this many workers' worth of room free"),
+    zones: z.array(someLabelValue).describe("Node i lands in the zone at i modulo the length of this list"),
+    countPerZone: toggle().describe("The count means this many nodes in each zone"),
+    nodeIndex: nodeIndex.describe("Where a node's Terraform index is found; scale-down needs it"),
+    template: template.describe("A new worker"),
+  }).partial().shape,
+});
+
+const range = (amount: z.ZodType<number>): Record<"min" | "max", z.ZodOptional<z.ZodType<number>>> => ({
+  min: amount.optional().describe("Scale-down stops here"),
+  max: amount.optional().describe("Scale-up stops here"),
+});
+
+const limits = section({
+  maxNodesTotal: count(1).describe("Most nodes"),
+  cores: section(range(quantity(k8s.quantity("cpu")))).describe("Total CPU"),
+  memory: section(range(quantity(k8s.quantity("memory")))).describe("Total memory"),
+  gpus: z
+    .array(
+      section({
+        type: parsed(k8s.extraResourceName).describe("Resource name, such as nvidia.com/gpu"),
+        ...range(count(0)),
+      }),
+    )
+    .describe("Total of each GPU type"),
+}).partial();
+
+const scaleDown = section({
+  enabled: toggle().default(false).describe("Drain the last node of a pool and lower its count"),
+  utilizationThreshold: numeric(z.number().min(0).max(1))
+    .default(0.5)
+    .describe("A node is unneeded when its pods request less than this share of it"),
+  unneededTime: duration("10m").describe("How long a node must stay unneeded"),
+  delayAfterAdd: duration("10m").describe("Pause after a scale-up"),
+  delayAfterDelete: duration("10m").describe("Pause after a scale-down"),
+  delayAfterFailure: duration("3m").describe("Pause after a failed scale-down"),
+  drainTimeout: duration("10m", is.positiveDuration).describe("A drain that takes longer is undone"),
+  ignoreDaemonSetsUtilization: toggle().default(false).describe("Leave DaemonSet pods out of utilisation"),
+  skipNodesWithLocalStorage: toggle().default(true).describe("A pod with local storage holds its node"),
+  skipNodesWithSystemPods: toggle()
+    .default(true)
+    .describe("A kube-system pod without a disruption budget holds its node"),
+});
+
+export const Config = section({
+  $schema: z.string().optional().describe("For editors; Terrascaler ignores it"),
+  expanders: z
+    .array(z.enum(EXPANDERS))
+    .min(1)
+    .default(["least-waste"])
+    .describe("How to choose among pools that fit; each breaks the ties of the one before"),
+  balanceSimilarPools: toggle().default(true).describe("Keep similar pools within one node of each other"),
+  limits: limits.optional().describe("Bounds over every node of the cluster, in a pool or not"),
+  scaleDown: scaleDown.prefault({}).describe("Removal of unneeded nodes"),
+  pools: z
+    .array(pool)
+    .min(1)
+    .optional()
+    .describe("The worker pools; without it, the flags make one named default"),
+}).meta({ title: "Terrascaler configuration" });
+
+export type Config = z.output<typeof Config>;
+export type PoolConfig = z.output<typeof pool>;

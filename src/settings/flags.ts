@@ -1,0 +1,139 @@
+// Every flag, once. Parsing, the variables and --help all follow from this table.
+import * as k8s from "./kubernetes-values.js";
+import * as is from "./values.js";
+
+export interface Flag {
+  /** Absent for a flag that collects paths: it may be repeated and has no variable. */
+  readonly parse?: is.Parse<unknown>;
+  readonly help: string;
+  /** As a user would write it. Empty when absent. */
+  readonly default?: string;
+  /** In place of `TERRASCALER_` and the name. */
+  readonly variable?: string;
+}
+
+const GITLAB_COM = "https://gitlab.com";
+
+// prettier-ignore
+const GITLAB = {
+  "gitlab-base-url": { parse: (text: string) => is.baseUrl(text || GITLAB_COM), default: GITLAB_COM, variable: "GITLAB_BASE_URL", help: "Address of GitLab" },
+  "gitlab-token": { parse: is.anyText, variable: "GITLAB_TOKEN", help: "Access token with the api scope. Required, or its file" },
+  "gitlab-token-file": { parse: is.anyText, help: "File that holds the token, read again for each request" },
+  "gitlab-project": { parse: is.optional(is.projectPath), variable: "GITLAB_PROJECT", help: "Numeric id or path of the project. Required" },
+  "gitlab-branch": { parse: is.branchName, default: "main", variable: "GITLAB_BRANCH", help: "Branch that holds the file" },
+  "gitlab-ca-file": { parse: is.anyText, help: "PEM file of a private certificate authority" },
+  "gitlab-timeout": { parse: is.positiveDuration, default: "30s", help: "Longest wait for one request" },
+};
+
+// prettier-ignore
+const MERGE_REQUESTS = {
+  "gitlab-merge-request": { parse: is.boolean, default: "false", help: "Propose through a merge request instead of committing to the branch" },
+  "gitlab-mr-branch-prefix": { parse: is.branchPrefix, default: "terrascaler/scale", help: "Start of the source branch's name" },
+  "gitlab-mr-title": { parse: is.someText, default: "terrascaler: scale worker count", help: "Title" },
+  "gitlab-mr-description": { parse: is.anyText, default: "This is an automated proposal from Terrascaler.", help: "Goes before the generated text" },
+  "gitlab-mr-labels": { parse: is.listOf(is.anyText), default: "terrascaler", help: "Comma list of labels" },
+  "gitlab-mr-assignees": { parse: is.listOf(is.username), help: "Comma list of usernames of project members" },
+  "gitlab-mr-reviewers": { parse: is.listOf(is.username), help: "Comma list of usernames of project members" },
+  "gitlab-mr-assignee-ids": { parse: is.listOf(is.integer(1)), help: "Comma list of user ids, merged with the usernames" },
+  "gitlab-mr-reviewer-ids": { parse: is.listOf(is.integer(1)), help: "Comma list of user ids, merged with the usernames" },
+  "gitlab-mr-remove-source-branch": { parse: is.boolean, default: "true", help: "Delete the source branch on merge" },
+};
+
+// prettier-ignore
+const POOL = {
+  config: { parse: is.anyText, help: "YAML or JSON file of pools, limits and scale-down, read again when it changes" },
+  file: { parse: is.optional(is.repositoryPath), help: "Path of the Terraform file in the repository. Required" },
+  "block-type": { parse: is.anyText, default: "module", help: "Type of the top-level block; empty for the top level itself" },
+  "block-labels": { parse: is.listOf(is.anyText), help: "Comma list of the block's labels" },
+  attribute: { parse: is.anyText, help: "Path from the block to the integer to change. Required" },
+  "min-size": { parse: is.integer(0), default: "0", help: "A lower count is raised to this" },
+  "max-size": { parse: is.integer(0), default: "100", help: "The count is never raised past this" },
+  "node-selector": { parse: k8s.labels, help: "Comma list of key=value labels of the pool's nodes; without it, every node but the control plane's" },
+  "spare-nodes": { parse: is.integer(0), default: "0", help: "Keep this many workers' worth of room free" },
+};
+
+// prettier-ignore
+const TEMPLATE = {
+  "template-cpu": { parse: k8s.positiveQuantity("cpu"), default: "2", help: "CPU that it offers" },
+  "template-memory": { parse: k8s.positiveQuantity("memory"), default: "8Gi", help: "Memory that it offers" },
+  "template-pods": { parse: is.integer(1), default: "110", help: "Pods that it can run" },
+  "template-resources": { parse: k8s.extraResources, help: "Comma list of other resources, such as nvidia.com/gpu=1" },
+  "template-labels": { parse: k8s.labels, help: "Comma list of its key=value labels" },
+  "template-taints": { parse: is.listOf(k8s.taint), help: "Comma list of its key=value:Effect taints" },
+  "template-arch": { parse: is.optional(k8s.labelValue), help: "Its architecture; without it, that of live workers, else amd64" },
+  "template-os": { parse: is.optional(k8s.labelValue), help: "Its operating system; without it, that of live workers, else linux" },
+  "startup-taints": { parse: is.listOf(k8s.taintKey), help: "Comma list of taint keys that it sheds while booting" },
+};
+
+// prettier-ignore
+const DECISIONS = {
+  kubeconfig: { parse: is.optional(is.anyText), variable: "KUBECONFIG", help: "Cluster credentials; without it, the pod's own, then ~/.kube/config" },
+  "scale-up-cooldown": { parse: is.duration, default: "5m", help: "Least time between two scale-up commits" },
+  "pending-pod-min-age": { parse: is.duration, default: "30s", help: "Age at which a pending pod counts though it is not marked Unschedulable" },
+  "pod-priority-cutoff": { parse: is.integer(), default: "-10", help: "Pods strictly below this priority order nothing" },
+  "ignore-schedulers": { parse: is.listOf(is.anyText), help: "Comma list of schedulers whose pods order nothing" },
+  packing: { parse: is.oneOf("scheduler", "tight"), default: "scheduler", help: "scheduler orders enough for the way kube-scheduler places pods; tight orders the fewest nodes that could hold them" },
+  "max-node-provision-time": { parse: is.positiveDuration, default: "30m", help: "How long an order may take, from the end of its pipeline" },
+};
+
+// prettier-ignore
+const OPERATOR = {
+  once: { parse: is.boolean, default: "false", help: "Check once, then exit: 0 if the check succeeded" },
+  "dry-run": { parse: is.boolean, default: "false", help: "Log the intended change and write nothing anywhere" },
+  paused: { parse: is.boolean, default: "false", help: "Observe and report only" },
+  "check-interval": { parse: is.positiveDuration, default: "1m", help: "Time between full checks when no event comes" },
+  debounce: { parse: is.duration, default: "500ms", help: "Quiet time before a plan" },
+  "debounce-max": { parse: is.duration, default: "10s", help: "Longest that a burst of events may put a plan off" },
+  "metrics-address": { parse: is.optional(is.listenAddress), default: ":8080", help: "Where metrics and health are served; empty turns the server off" },
+  "log-level": { parse: is.oneOf("debug", "info", "warn", "error"), default: "info", help: "debug, info, warn or error" },
+  "log-format": { parse: is.oneOf("json", "text"), default: "json", help: "json, or text for people" },
+  "leader-elect": { parse: is.boolean, default: "false", help: "Act only while holding a Lease, so that replicas can stand by" },
+  "leader-elect-lease-name": { parse: k8s.objectName, default: "terrascaler", help: "Name of the Lease" },
+  "leader-elect-namespace": { parse: is.optional(k8s.dnsLabel), help: "Namespace of the Lease; without it, the operator's own" },
+};
+
+// prettier-ignore
+const PLAN = {
+  output: { parse: is.oneOf("text", "json"), default: "text", help: "text, or json for scripts" },
+  cluster: { help: "Output of kubectl get -o json or -o yaml, instead of the live cluster; - is standard input" },
+  "local-file": { help: "Local Terraform file, instead of GitLab; repo/path=local/path says which it stands for" },
+  add: { help: "Manifest to plan for as if it were deployed" },
+};
+
+const TABLE = { ...GITLAB, ...MERGE_REQUESTS, ...POOL, ...TEMPLATE, ...DECISIONS, ...OPERATOR, ...PLAN };
+
+export type FlagName = keyof typeof TABLE;
+
+export type FlagValues = {
+  readonly [N in FlagName]: (typeof TABLE)[N] extends { parse: is.Parse<infer T> } ? T : readonly string[];
+};
+
+export const FLAGS: Readonly<Record<FlagName, Flag>> = TABLE;
+export const FLAG_NAMES = Object.keys(TABLE) as FlagName[];
+
+export type CommandName = "run" | "check" | "plan";
+
+/** The sections of --help. `plan` also accepts the flags it has no use for, so the operator's can be reused. */
+export const GROUPS: readonly { title: string; flags: object; commands: readonly CommandName[] }[] = [
+  { title: "Plan", flags: PLAN, commands: ["plan"] },
+  { title: "GitLab", flags: GITLAB, commands: ["run", "check", "plan"] },
+  { title: "Merge requests", flags: MERGE_REQUESTS, commands: ["run", "check"] },
+  { title: "The pool", flags: POOL, commands: ["run", "check", "plan"] },
+  { title: "A new worker", flags: TEMPLATE, commands: ["run", "check", "plan"] },
+  { title: "Deciding", flags: DECISIONS, commands: ["run", "check", "plan"] },
+  { title: "Running", flags: OPERATOR, commands: ["run", "check"] },
+];
+
+export function isFlagName(name: string): name is FlagName {
+  return Object.hasOwn(FLAGS, name);
+}
+
+export function isPlanFlag(name: FlagName): boolean {
+  return name in PLAN;
+}
+
+/** The flags of `plan` alone are typed by hand each time, so they have none. */
+export function variableOf(name: FlagName): string | undefined {
+  if (isPlanFlag(name)) return undefined;
+  return FLAGS[name].variable ?? `TERRASCALER_${name.toUpperCase().replaceAll("-", "_")}`;
+}

@@ -1,0 +1,48 @@
+import { existsSync, readFileSync } from "node:fs";
+import yargs from "yargs";
+import { type CommandName, FLAG_NAMES, type FlagName, FLAGS, GROUPS, variableOf } from "./flags.js";
+
+const SUMMARIES: Readonly<Record<CommandName, string>> = {
+  run: "Watch for pending pods and raise the worker count in a Terraform file in GitLab",
+  plan: "Show what would happen and why, writing nothing",
+  check: "Test whether this set-up is right, writing nothing",
+};
+
+const EPILOGUE =
+  "A flag beats its variable, which beats the default. Durations are written 90s or 1h30m, " +
+  "quantities 500m or 1.5Gi, and switches --once or --once=false.";
+
+/** Made from the table alone, so no value from the command line or the environment can show in it. */
+export function helpText(command: CommandName): string {
+  const parser = yargs()
+    .scriptName("terrascaler")
+    .locale("en")
+    .wrap(110)
+    .usage(`Usage: $0 ${command === "run" ? "[command]" : command} [flags]\n\n${SUMMARIES[command]}.`)
+    .version(versionText())
+    .epilogue(EPILOGUE);
+  if (command === "run") parser.command("plan", SUMMARIES.plan).command("check", SUMMARIES.check);
+  for (const { title, flags } of GROUPS.filter(({ commands }) => commands.includes(command))) {
+    for (const name of FLAG_NAMES.filter((candidate) => candidate in flags)) {
+      parser.option(name, { group: `${title}:`, description: describe(name) });
+    }
+  }
+  let text = "";
+  parser.showHelp((help) => (text = help));
+  return text;
+}
+
+function describe(name: FlagName): string {
+  const { help, parse, default: fallback } = FLAGS[name];
+  const variable = variableOf(name);
+  const notes = [!parse && "repeatable", fallback && `default: ${fallback}`, variable && `$${variable}`];
+  return [help, ...notes.flatMap((note) => (note ? `[${note}]` : []))].join(" ");
+}
+
+export function versionText(): string {
+  // The compiled file lies one folder deeper than its source.
+  const beside = new URL("../../package.json", import.meta.url);
+  const manifest = existsSync(beside) ? beside : new URL("../../../package.json", import.meta.url);
+  const { version } = JSON.parse(readFileSync(manifest, "utf8")) as { version: string };
+  return `terrascaler ${version}`;
+}

@@ -1,0 +1,79 @@
+// Pools and policy: what the config file says, and the flags where it is silent.
+import type { Limit, Policy } from "../../planner/policy.js";
+import type { Config, PoolConfig } from "./config/schema.js";
+import type { Flags } from "./flag-values.js";
+import type { PoolSettings, Scaling } from "./settings.js";
+
+export function mergeScaling(config: Config, flags: Flags): Scaling {
+  const pools = config.pools ?? [{ name: "default" }];
+  return { pools: pools.map((pool) => mergePool(pool, flags)), policy: mergePolicy(config, flags) };
+}
+
+function mergePool({ template = {}, ...pool }: PoolConfig, flags: Flags): PoolSettings {
+  return {
+    name: pool.name,
+    enabled: pool.enabled ?? true,
+    file: pool.file ?? flags.file ?? "",
+    target: {
+      blockType: pool.blockType ?? flags["block-type"],
+      blockLabels: pool.blockLabels ?? flags["block-labels"],
+      attribute: pool.attribute ?? flags.attribute,
+    },
+    minSize: pool.minSize ?? flags["min-size"],
+    maxSize: pool.maxSize ?? flags["max-size"],
+    nodeSelector: pool.nodeSelector ?? flags["node-selector"],
+    priority: pool.priority ?? 0,
+    pricePerHour: pool.pricePerHour,
+    spareNodes: pool.spareNodes ?? flags["spare-nodes"],
+    zones: pool.zones ?? [],
+    countPerZone: pool.countPerZone ?? false,
+    nodeIndex: pool.nodeIndex,
+    template: {
+      resources: {
+        cpu: template.cpu ?? flags["template-cpu"],
+        memory: template.memory ?? flags["template-memory"],
+        pods: template.pods ?? flags["template-pods"],
+        ...(template.resources ?? flags["template-resources"]),
+      },
+      labels: template.labels ?? flags["template-labels"],
+      taints: template.taints ?? flags["template-taints"],
+      arch: template.arch ?? flags["template-arch"],
+      os: template.os ?? flags["template-os"],
+    },
+  };
+}
+
+function mergePolicy(config: Config, flags: Flags): Policy {
+  const { unneededTime, delayAfterAdd, delayAfterDelete, delayAfterFailure, drainTimeout, ...scaleDown } =
+    config.scaleDown;
+  return {
+    pendingPodMinAgeMs: flags["pending-pod-min-age"],
+    priorityCutoff: flags["pod-priority-cutoff"],
+    ignoredSchedulers: flags["ignore-schedulers"],
+    packing: flags.packing,
+    startupTaints: flags["startup-taints"],
+    maxProvisionTimeMs: flags["max-node-provision-time"],
+    expanders: config.expanders,
+    balanceSimilarPools: config.balanceSimilarPools,
+    limits: listLimits(config.limits),
+    scaleDown: {
+      ...scaleDown,
+      unneededTimeMs: unneededTime,
+      delayAfterAddMs: delayAfterAdd,
+      delayAfterDeleteMs: delayAfterDelete,
+      delayAfterFailureMs: delayAfterFailure,
+      drainTimeoutMs: drainTimeout,
+    },
+  };
+}
+
+function listLimits({ maxNodesTotal, cores, memory, gpus = [] }: Config["limits"] = {}): Limit[] {
+  const limit = (resource: string, range?: { min?: number; max?: number }): Limit[] =>
+    range ? [{ resource, min: range.min ?? 0, max: range.max ?? Infinity }] : [];
+  return [
+    ...limit("nodes", maxNodesTotal === undefined ? undefined : { max: maxNodesTotal }),
+    ...limit("cpu", cores),
+    ...limit("memory", memory),
+    ...gpus.flatMap((gpu) => limit(gpu.type, gpu)),
+  ];
+}
