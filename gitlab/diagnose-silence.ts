@@ -14,11 +14,11 @@ export function diagnoseSilence(error: unknown, { baseUrl }: Address, token: str
   const mayHaveRun = !NEVER_CONNECTED.test(code);
 
   if (TIMEOUT.test(code)) {
-    const reason = `${baseUrl} did not answer in time (${detail}). Check GitLab's health, and any firewall or proxy on the way.`;
+    const reason = `${baseUrl} did not answer in time (${detail}). Check GitLab's health, any firewall or proxy on the way, and --gitlab-timeout.`;
     return { kind: "timeout", reason, mayHaveRun };
   }
   if (CERTIFICATE.test(code)) {
-    const reason = `the certificate of ${baseUrl} is not trusted (${detail}). If a private CA signed it, supply that CA's certificate; otherwise check its dates and host names.`;
+    const reason = `the certificate of ${baseUrl} is not trusted (${detail}). If a private CA signed it, give that CA's certificate with --gitlab-ca-file; otherwise check its dates and host names.`;
     return { kind: "tls", reason };
   }
   if (HANDSHAKE.test(code)) {

@@ -20,6 +20,8 @@ import type { Transport } from "./transport.js";
 
 const RECENT_MERGE_REQUESTS = 50;
 const RECENT_PIPELINES = 20;
+// Node fires a longer timer at once.
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface GitLabProjectOptions extends Pick<ApiOptions, "token" | "timeoutMs" | "onRequest"> {
   readonly baseUrl: string;
@@ -40,12 +42,13 @@ export class GitLabProject {
 
   constructor({ baseUrl, project, ca, env = process.env, transport, ...options }: GitLabProjectOptions) {
     const address = parseAddress(baseUrl, project);
+    const timeoutMs = Math.min(Math.ceil(options.timeoutMs), LONGEST_TIMER_MS);
     if (!transport) {
-      this.#network = openNetwork({ baseUrl: address.baseUrl, ca, env, timeoutMs: options.timeoutMs });
+      this.#network = openNetwork({ baseUrl: address.baseUrl, ca, env, timeoutMs });
       transport = this.#network.transport;
     }
     this.#id = address.project;
-    this.#api = new Api({ ...options, address, transport });
+    this.#api = new Api({ ...options, address, transport, timeoutMs });
   }
 
   readFile(path: string, ref: string): Promise<model.RepositoryFile> {

@@ -1,14 +1,9 @@
 import { createHash } from "node:crypto";
+import type { Commit } from "../../../gitlab/index.js";
 
 export type Tree = ReadonlyMap<string, Buffer>;
 
-export interface SandboxCommit {
-  readonly sha: string;
-  readonly parentShas: readonly string[];
-  readonly message: string;
-  readonly committedAt: number;
-  readonly authorEmail: string;
-  readonly committerEmail: string;
+export interface SandboxCommit extends Omit<Commit, "webUrl"> {
   readonly files: Tree;
 }
 
@@ -98,8 +93,8 @@ export class Repository {
 
   mergeBase(a: SandboxCommit, b: SandboxCommit): SandboxCommit | undefined {
     const ofA = this.ancestry(a);
-    // Commits are stored after their parents, so the last common one has no common descendant.
     const ofB = this.ancestry(b);
+    // Commits are stored after their parents, so the last common one has no common descendant.
     return [...this.#commits.values()].findLast((commit) => ofA.has(commit) && ofB.has(commit));
   }
 
