@@ -1,4 +1,4 @@
-import type { KubernetesObject, V1Pod } from "@kubernetes/client-node";
+import type { KubernetesListObject, KubernetesObject, V1Pod } from "@kubernetes/client-node";
 import { Agent, request as send } from "undici";
 
 export class ApiError extends Error {
@@ -54,6 +54,16 @@ export class Api {
 
   async list<T = KubernetesObject>(path: string) {
     return (await this.request<{ items: T[] }>("GET", path)).items;
+  }
+
+  /** The items of several lists, each with its kind, as `kubectl get -o json` prints them. */
+  async dump(paths: string[]) {
+    const lists = await Promise.all(
+      paths.map((path) => this.request<KubernetesListObject<KubernetesObject>>("GET", path)),
+    );
+    return lists.flatMap(({ apiVersion, kind, items }) =>
+      items.map((item): KubernetesObject => ({ apiVersion, kind: kind?.replace(/List$/, ""), ...item })),
+    );
   }
 
   /** Also creates the default ServiceAccount, without which a pod is refused. */

@@ -16,6 +16,8 @@ export interface ControlPlane {
   writeKubeconfig(token?: string): string;
   /** Kills the API server, runs `whileDown`, and returns when a new one is ready on the same port. */
   restartApiServer(whileDown?: () => Promise<unknown>): Promise<void>;
+  /** The scheduler learns of all that `action` did at once, when it goes on. */
+  whileSchedulerPaused(action: () => Promise<unknown>): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -88,7 +90,8 @@ export async function startControlPlane(): Promise<ControlPlane> {
       "kube-api-qps": 1000,
       "kube-api-burst": 2000,
     };
-    start("kube-scheduler", clientFlags);
+    // At this level the log lists every attempt to schedule a pod.
+    const scheduler = start("kube-scheduler", { ...clientFlags, vmodule: "schedule_one=3" });
     start("kube-controller-manager", { ...clientFlags, controllers: CONTROLLERS });
     await waitWhileRunning("the controllers", () =>
       admin.request("GET", "/api/v1/namespaces/default/serviceaccounts/default").catch(() => false),
@@ -101,7 +104,12 @@ export async function startControlPlane(): Promise<ControlPlane> {
       apiServer = start("kube-apiserver", apiServerFlags);
       await waitUntilReady(admin);
     }
-    return { api: admin, folder, caFile, writeKubeconfig, restartApiServer, stop };
+
+    async function whileSchedulerPaused(action: () => Promise<unknown>) {
+      scheduler.signal("SIGSTOP");
+      await action().finally(() => scheduler.signal("SIGCONT"));
+    }
+    return { api: admin, folder, caFile, writeKubeconfig, restartApiServer, whileSchedulerPaused, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -20,6 +20,7 @@ function startShell(script: string, args: string[], output: number | "ignore") {
   const exited = once(child, "exit");
   return {
     hasExited: () => child.exitCode !== null || child.signalCode !== null,
+    signal: (signal: NodeJS.Signals) => child.kill(signal),
     async closeStdin() {
       child.stdin?.destroy();
       await exited;
@@ -44,6 +45,7 @@ export function startProgram(tool: Tool, flags: Flags, folder: string) {
   closeSync(log);
   return {
     stop: shell.closeStdin,
+    signal: shell.signal,
     assertRunning() {
       if (shell.hasExited())
         throw new Error(`${tool} exited:\n${readFileSync(logFile, "utf8").slice(-3000)}`);
