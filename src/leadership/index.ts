@@ -1,0 +1,1 @@
+export { LeaseElector } from "./lease-elector.js";
