@@ -1,0 +1,158 @@
+import type { Node } from "../cluster.js";
+import type { Policy } from "../policy.js";
+import {
+  MEMORY_MS,
+  nodesPerUnit,
+  type Baseline,
+  type CountChange,
+  type PipelineOutcome,
+  type PoolRecord,
+} from "./history.js";
+import type { Member } from "./members.js";
+
+export const ORDER_STATES = [
+  "awaiting-review",
+  "pipeline-running",
+  "awaiting-manual-job",
+  "nodes-joining",
+  "nodes-leaving",
+  "delivered",
+  "failed",
+  "overdue",
+] as const;
+export type OrderState = (typeof ORDER_STATES)[number];
+
+/** What has become of the last change to a pool's count. A later pipeline applies the earlier ones too. */
+export interface Order {
+  readonly change: CountChange;
+  readonly pipeline?: PipelineOutcome;
+  readonly state: OrderState;
+  /** Negative when nodes are to go. */
+  readonly awaited: number;
+  /** Nodes that have not registered yet, or that are still there when they should go. */
+  readonly outstanding: number;
+  /** Absent while the pipeline has not ended. */
+  readonly deadline?: number;
+  /** Nodes created after this time are its arrivals. */
+  readonly arrivalsAfter: number;
+}
+
+type Anchor = Pick<Baseline, "nodes" | "newestAt" | "awaited">;
+
+export function isOpen({ state }: Order): boolean {
+  return state !== "delivered";
+}
+
+/** Nodes that should go but linger are no reason to refuse new ones. */
+export function stalls({ state, awaited }: Order): boolean {
+  return state === "failed" || (state === "overdue" && awaited > 0);
+}
+
+export function nodesOnOrder(order: Order | undefined): number {
+  return order && order.awaited > 0 && isOpen(order) && !stalls(order) ? order.outstanding : 0;
+}
+
+export function followOrder(
+  record: PoolRecord,
+  members: readonly Member[],
+  policy: Policy,
+  now: number,
+): Order | undefined {
+  const { pipeline } = record;
+  const change = record.changes.at(-1);
+  if (!change) return undefined;
+  const anchor = anchorOf(record, members);
+  const isUnderWay = pipeline?.state === "running" || pipeline?.state === "manual";
+  const deadline = isUnderWay
+    ? undefined
+    : Math.max(change.at, pipeline?.updatedAt ?? 0) + policy.maxProvisionTimeMs;
+  const progress = anchor.awaited < 0 ? departures(anchor, members) : arrivals(anchor, members, pipeline);
+
+  function stateOf(): OrderState {
+    if (progress.outstanding === 0 && progress.unready === 0) return "delivered";
+    if (pipeline?.state === "failed") return "failed";
+    if (pipeline?.state === "running") return "pipeline-running";
+    if (deadline === undefined) return "awaiting-manual-job";
+    if (anchor.awaited < 0) return now < deadline ? "nodes-leaving" : "overdue";
+    if (now < deadline || progress.isBooting) return "nodes-joining";
+    return progress.outstanding + progress.unready < anchor.awaited ? "delivered" : "overdue";
+  }
+  const state = stateOf();
+  // A count that was simply there from the start ordered nothing that could be late.
+  if (change.from === undefined && (state === "overdue" || state === "delivered")) return undefined;
+  // Nor is a node that is missing long after a person's change still a part of that change.
+  if (!change.baseline && now - (deadline ?? now) > MEMORY_MS) return undefined;
+  const { awaited, newestAt: arrivalsAfter } = anchor;
+  return { change, pipeline, state, awaited, outstanding: progress.outstanding, deadline, arrivalsAfter };
+}
+
+interface Progress {
+  readonly outstanding: number;
+  readonly unready: number;
+  readonly isBooting: boolean;
+}
+
+function arrivals(
+  { nodes, newestAt, awaited }: Anchor,
+  members: readonly Member[],
+  pipeline?: PipelineOutcome,
+): Progress {
+  const staying = members.filter(({ state }) => state !== "leaving");
+  const newer = staying.filter(({ node }) => node.createdAt > newestAt);
+  const growth = staying.length - nodes;
+  // Growth alone takes a lost old node for a missing new one; age alone takes a replacement for an arrival.
+  // While the pipeline runs, the second mistake is the likelier and the dearer.
+  const registered = pipeline?.state === "running" ? growth : Math.max(growth, newer.length);
+  const arrived = Math.max(0, Math.min(awaited, registered));
+  const notStarted = newer.filter(({ state }) => state === "booting" || state === "stillborn");
+  return {
+    outstanding: awaited - arrived,
+    unready: Math.max(0, arrived - Math.max(0, registered - notStarted.length)),
+    isBooting: notStarted.some(({ state }) => state === "booting"),
+  };
+}
+
+function departures({ nodes, newestAt, awaited }: Anchor, members: readonly Member[]): Progress {
+  const remaining = members.filter(({ node }) => node.createdAt <= newestAt).length;
+  return {
+    outstanding: Math.max(0, Math.min(-awaited, remaining - nodes - awaited)),
+    unready: 0,
+    isBooting: false,
+  };
+}
+
+/** Our own commit records its baseline. For any other change it is worked out from the nodes' ages. */
+function anchorOf({ spec, changes }: PoolRecord, members: readonly Member[]): Anchor {
+  const unit = nodesPerUnit(spec);
+  const staying = members.filter(({ state }) => state !== "leaving").map(({ node }) => node);
+  let anchor: Anchor = { nodes: 0, newestAt: 0, awaited: 0 };
+  let previousAt = -Infinity;
+  for (const { from, to, at, baseline, wasReviewed } of changes) {
+    const isRaise = to >= (from ?? 0);
+    const older = (isRaise ? staying : members.map(({ node }) => node)).filter((node) => node.createdAt < at);
+    const carried = at - previousAt < MEMORY_MS ? undelivered(anchor, older) : 0;
+    previousAt = at;
+    if (baseline && !(wasReviewed && isRaise)) {
+      anchor = baseline;
+      continue;
+    }
+    const ordered = from === undefined ? Math.max(0, to * unit - older.length) : carried + (to - from) * unit;
+    // Some teams apply first and merge afterwards.
+    const wasApplied = baseline
+      ? older.length >= baseline.nodes + baseline.awaited
+      : carried === 0 && older.filter((node) => !isRaise || !node.isCordoned).length === to * unit;
+    const awaited = Math.max(ordered, Math.min(0, to * unit - older.length));
+    anchor = { nodes: older.length, newestAt: at - 1, awaited: wasApplied ? 0 : awaited };
+  }
+  return anchor;
+}
+
+function undelivered({ nodes, newestAt, awaited }: Anchor, present: readonly Node[]): number {
+  // Nodes that were to go and have not gone make up for part of a later raise.
+  if (awaited < 0) return Math.min(0, Math.max(awaited, nodes + awaited - present.length));
+  const arrived = Math.max(
+    present.length - nodes,
+    present.filter((node) => node.createdAt > newestAt).length,
+  );
+  return Math.max(0, awaited - arrived);
+}
