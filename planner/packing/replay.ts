@@ -1,0 +1,88 @@
+import type { Host } from "../board/host.js";
+import type { Pod, PodShape } from "../cluster.js";
+import { addCount, compareText, remember } from "../collections.js";
+import { isLasting } from "../rules/misfit.js";
+import type { Check } from "../rules/rule.js";
+import type { Scene } from "../scene.js";
+import { labelOf, ZONE_LABEL } from "../selectors.js";
+import type { Work } from "../work.js";
+import { Walk } from "./first-fit.js";
+import { bestHost } from "./scoring.js";
+
+// In a large cluster the scheduler stops looking once it has found this many feasible nodes, or somewhat more.
+const SAMPLE_SIZE = 100;
+const PODS_PER_STEP = 100;
+
+/** Picks a host for each pod of one shape in turn. */
+type Picker = (pod: Pod, check: Check) => Host | undefined;
+export type Arrival = (hosts: readonly Host[]) => Picker;
+
+export function inQueueOrder(pods: readonly Pod[]): Pod[] {
+  return pods.toSorted(
+    (a, b) =>
+      b.shape.priority - a.shape.priority ||
+      a.createdAt - b.createdAt ||
+      a.sequence - b.sequence ||
+      compareText(a.name, b.name),
+  );
+}
+
+/** Each node is filled from the queue before the next one joins. */
+export const oneByOne: Arrival = (hosts) => {
+  const walk = new Walk([], hosts);
+  return (_, check) => walk.firstThatPasses(check);
+};
+
+/** All nodes are there at once, and each pod takes the best of a moving sample of them. */
+export const together: Arrival = (hosts) => {
+  const ring: (Host | undefined)[] = [...hosts];
+  const siblings = new Map<Host | string, number>();
+  let position = -1;
+  return (pod, check) => {
+    const feasible: Host[] = [];
+    for (let step = 0; step < ring.length && feasible.length < SAMPLE_SIZE; step++) {
+      // Shapes start at different places, or they would all crowd the first hosts.
+      position = (position < 0 ? pod.sequence * SAMPLE_SIZE : position + 1) % ring.length;
+      const host = ring[position];
+      const misfit = host && check(host);
+      if (host && !misfit) feasible.push(host);
+      else if (misfit && isLasting(misfit)) ring[position] = undefined;
+    }
+    const best = bestHost(pod, feasible, siblings);
+    for (const place of [best, best && labelOf(best.labels, ZONE_LABEL)])
+      if (place) addCount(siblings, place, 1);
+    return best;
+  };
+};
+
+/** Places the queue as kube-scheduler would, and returns the pods that stay pending. */
+export function* replay(
+  { board, judge }: Scene,
+  queue: readonly Pod[],
+  hostsFor: (shape: PodShape) => readonly Host[],
+  arrival: Arrival,
+): Work<readonly Pod[]> {
+  const pickers = new Map<PodShape, Picker>();
+  let pending = queue;
+  // The scheduler tries a refused pod again whenever another is bound.
+  for (let before = Infinity; pending.length > 0 && pending.length < before;) {
+    before = pending.length;
+    const refused: Pod[] = [];
+    let refusing = new Set<Check>();
+    for (const [index, pod] of pending.entries()) {
+      const check = judge(pod);
+      const pick = remember(pickers, pod.shape, () => arrival(hostsFor(pod.shape)));
+      const host = refusing.has(check) ? undefined : pick(pod, check);
+      if (host) {
+        board.place(pod, host);
+        if (refusing.size > 0) refusing = new Set();
+      } else {
+        refused.push(pod);
+        refusing.add(check);
+      }
+      if (index % PODS_PER_STEP === 0) yield;
+    }
+    pending = refused;
+  }
+  return pending;
+}
