@@ -1,0 +1,104 @@
+import type { Node } from "../cluster.js";
+import { formatDuration } from "../duration.js";
+import { CLOCK_SLACK_MS, nodesPerUnit } from "../pools/history.js";
+import { wasRemovalWritten, type Pool } from "../pools/pool.js";
+import { isRefused } from "../verdict.js";
+import { plural } from "../words.js";
+import { isTiedToNode } from "./holds.js";
+import { lastNodesOf } from "./last-nodes.js";
+import type { Rehearsal } from "./rehearsal.js";
+import { waitingPods, type RemovalStep, type Situation } from "./step.js";
+
+// A write whose answer was lost can still land. GitLab ends a request well within this time.
+const WRITE_SETTLES_MS = 2 * 60_000;
+
+/** The next step for marked nodes. It follows from the marks, Git and the cluster alone, so a restart resumes it. */
+export function stepToResume(
+  marked: readonly Node[],
+  pool: Pool,
+  rehearsal: Rehearsal,
+  situation: Situation,
+): RemovalStep {
+  if (marked.some((node) => wasRemovalWritten(node, pool))) return afterWrite(marked, pool, situation);
+  const { snapshot, plan, policy, review, now } = situation;
+  const step = { pool: pool.spec.name, nodes: marked };
+  const since = Math.max(...marked.map(({ removal }) => removal?.since ?? now));
+  const objection = objectionTo(marked, pool, rehearsal, situation);
+  const pods = snapshot.pods.filter(
+    (pod) => marked.some(({ name }) => name === pod.nodeName) && !isTiedToNode(pod),
+  );
+  const baseline = { ...pool.baseline, awaited: -nodesPerUnit(pool.spec) };
+  const lower: RemovalStep = { ...step, kind: "lower", count: pool.count, baseline, reason: "it is drained" };
+
+  if (review.open?.lowers === pool.spec.name) {
+    const reason = objection ?? (pods.length > 0 ? "a pod has landed on the node" : undefined);
+    return reason === undefined ? lower : { ...step, kind: "withdraw", reason };
+  }
+  if (marked.some(({ removal }) => removal?.phase === "writing")) {
+    if ((review.loweringClosedAt ?? -Infinity) > since - CLOCK_SLACK_MS)
+      return { ...step, kind: "give-back", isFailure: true, reason: "the merge request was closed" };
+    const until = since + WRITE_SETTLES_MS;
+    if (now < until)
+      return { ...step, kind: "wait", until, reason: "the lower count may yet reach the branch" };
+    return {
+      ...step,
+      kind: "give-back",
+      isFailure: true,
+      reason: "the lower count did not reach the branch",
+    };
+  }
+
+  if (objection !== undefined) return { ...step, kind: "give-back", isFailure: true, reason: objection };
+  const waiting = waitingPods(plan);
+  if (pods.length === 0 && waiting === 0) return lower;
+  const until = since + policy.scaleDown.drainTimeoutMs;
+  if (now >= until) {
+    const reason = `the drain did not finish in ${formatDuration(policy.scaleDown.drainTimeoutMs)}`;
+    return { ...step, kind: "give-back", isFailure: true, reason };
+  }
+  if (pods.length === 0)
+    return { ...step, kind: "wait", until, reason: `the cluster has ${plural(waiting, "pending pod")}` };
+  return {
+    ...step,
+    kind: "evict",
+    pods: pods.filter(({ deletesAt }) => deletesAt === undefined),
+    reason: "it is being drained",
+  };
+}
+
+function objectionTo(
+  marked: readonly Node[],
+  pool: Pool,
+  rehearsal: Rehearsal,
+  { plan, policy }: Situation,
+): string | undefined {
+  if (!policy.scaleDown.enabled) return "scale-down was switched off";
+  if (marked.some(({ removal }) => removal?.count !== pool.count)) return "the count was changed";
+  if (marked.some(({ isCordoned }) => !isCordoned)) return "the node was uncordoned";
+  const hasDemand =
+    plan.pools.some(({ current, desired }) => desired > current) ||
+    plan.pods.some(({ verdict }) => isRefused(verdict));
+  if (hasDemand) return "its room is needed again";
+  const last = lastNodesOf(pool);
+  if ("refusal" in last) return last.refusal;
+  if (last.nodes.length !== marked.length || last.nodes.some((node) => !marked.includes(node)))
+    return "the marked nodes are not the ones that Terraform would destroy";
+  return rehearsal.tryRemoving(marked, pool, true);
+}
+
+/** Even with the count raised again, the nodes are safe only once the pipeline of that raise has ended. */
+function afterWrite(marked: readonly Node[], { spec, count, order }: Pool, { now }: Situation): RemovalStep {
+  const step = { pool: spec.name, nodes: marked };
+  const isBackInCount = marked.every(({ removal }) => count >= (removal?.count ?? Infinity));
+  const isApplied = order?.pipeline?.state === "succeeded" || now >= (order?.deadline ?? Infinity);
+  const survivors = marked.filter(({ isReady }) => isReady);
+  if (isBackInCount && isApplied && survivors.length > 0)
+    return {
+      ...step,
+      kind: "give-back",
+      nodes: survivors,
+      isFailure: false,
+      reason: "the count was raised again",
+    };
+  return { ...step, kind: "follow", reason: "the pipeline is to destroy it" };
+}
