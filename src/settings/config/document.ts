@@ -1,9 +1,8 @@
 // The config file as YAML: its plain value, and the line of each key.
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, visit } from "yaml";
+import type { KeyPath } from "../../files/key-path.js";
 import { countLines, FileError } from "../../files/text.js";
 import { parseYaml, toPlainValue } from "../../files/yaml.js";
-
-export type KeyPath = readonly PropertyKey[];
 
 export interface ConfigDocument {
   readonly value: unknown;
@@ -26,12 +25,6 @@ export function parseConfigDocument(saved: string): ConfigDocument {
     value: toPlainValue(document),
     lineOf: (path) => lineAt(offsetOf(document, document.contents, path)),
   };
-}
-
-export function formatPath(path: KeyPath): string {
-  const step = (key: PropertyKey): string =>
-    typeof key === "string" && /^[\w$-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
-  return path.map(step).join("").replace(/^\./, "");
 }
 
 export function valueAt(root: unknown, path: KeyPath): unknown {

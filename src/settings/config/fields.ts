@@ -4,7 +4,7 @@ import { type Parse, ValueError } from "../values.js";
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-export function numeric<T extends z.ZodNumber>(schema: T): z.ZodType<number> {
+export function numeric(schema: z.ZodNumber): z.ZodType<number> {
   return z.preprocess(
     (value) => (typeof value === "string" && DECIMAL.test(value) ? Number(value) : value),
     schema,

@@ -1,4 +1,5 @@
-// The shape of the config file, and the source of config.schema.json.
+// The shape of the config file, and the source of config.schema.json. A `prefault`, unlike a `default`,
+// shows there even on a field that is converted.
 import { z } from "zod";
 import { EXPANDERS } from "../../../planner/policy.js";
 import * as k8s from "../kubernetes-values.js";
@@ -28,7 +29,7 @@ const nodeIndex = section({
     .optional()
     .describe("Regular expression whose first group is the index in a node's name"),
   label: parsed(k8s.qualifiedName).optional().describe("Node label whose value is the index"),
-  first: count(0).default(0).describe("Index of the first node"),
+  first: count(0).prefault(0).describe("Index of the first node"),
 }).transform(({ namePattern, label, first }, context) => {
   if (namePattern !== undefined && label === undefined) return { namePattern, first };
   if (label !== undefined && namePattern === undefined) return { label, first };
@@ -90,19 +91,19 @@ const limits = section({
 }).partial();
 
 const scaleDown = section({
-  enabled: toggle().default(false).describe("Drain the last node of a pool and lower its count"),
+  enabled: toggle().prefault(false).describe("Drain the last node of a pool and lower its count"),
   utilizationThreshold: numeric(z.number().min(0).max(1))
-    .default(0.5)
+    .prefault(0.5)
     .describe("A node is unneeded when its pods request less than this share of it"),
   unneededTime: duration("10m").describe("How long a node must stay unneeded"),
   delayAfterAdd: duration("10m").describe("Pause after a scale-up"),
   delayAfterDelete: duration("10m").describe("Pause after a scale-down"),
   delayAfterFailure: duration("3m").describe("Pause after a failed scale-down"),
   drainTimeout: duration("10m", is.positiveDuration).describe("A drain that takes longer is undone"),
-  ignoreDaemonSetsUtilization: toggle().default(false).describe("Leave DaemonSet pods out of utilisation"),
-  skipNodesWithLocalStorage: toggle().default(true).describe("A pod with local storage holds its node"),
+  ignoreDaemonSetsUtilization: toggle().prefault(false).describe("Leave DaemonSet pods out of utilisation"),
+  skipNodesWithLocalStorage: toggle().prefault(true).describe("A pod with local storage holds its node"),
   skipNodesWithSystemPods: toggle()
-    .default(true)
+    .prefault(true)
     .describe("A kube-system pod without a disruption budget holds its node"),
 });
 
@@ -111,9 +112,9 @@ export const Config = section({
   expanders: z
     .array(z.enum(EXPANDERS))
     .min(1)
-    .default(["least-waste"])
+    .prefault(["least-waste"])
     .describe("How to choose among pools that fit; each breaks the ties of the one before"),
-  balanceSimilarPools: toggle().default(true).describe("Keep similar pools within one node of each other"),
+  balanceSimilarPools: toggle().prefault(true).describe("Keep similar pools within one node of each other"),
   limits: limits.optional().describe("Bounds over every node of the cluster, in a pool or not"),
   scaleDown: scaleDown.prefault({}).describe("Removal of unneeded nodes"),
   pools: z

@@ -1,7 +1,8 @@
 // Checks the config file against its schema, and words what does not fit.
 import type { z } from "zod";
+import type { KeyPath } from "../../files/key-path.js";
 import { nearest } from "../nearest.js";
-import { type KeyPath, valueAt } from "./document.js";
+import { valueAt } from "./document.js";
 import { Config } from "./schema.js";
 
 export interface Problem {

@@ -1,13 +1,14 @@
 // Reads the config file at the start and again while the operator runs.
 import { statSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
+import { formatPath } from "../../files/key-path.js";
 import { asFileError, readTextFile } from "../../files/text.js";
 import { refuseIfAny, SettingsError } from "../errors.js";
 import type { Flags } from "../flag-values.js";
 import { mergeScaling } from "../scaling.js";
 import type { Reload, Scaling, ScalingSource } from "../settings.js";
 import { findConflicts } from "./conflicts.js";
-import { formatPath, parseConfigDocument, valueAt } from "./document.js";
+import { parseConfigDocument, valueAt } from "./document.js";
 import { Config } from "./schema.js";
 import { checkShape } from "./shape.js";
 

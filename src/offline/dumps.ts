@@ -1,0 +1,21 @@
+import type { SnapshotBuilder } from "../../informers/slim/index.js";
+import { InputError } from "./errors.js";
+import { forEachObject, nameOfInput } from "./objects.js";
+
+/** Feeds the builder what `kubectl get -o json` or `-o yaml` wrote. The path `-` is standard input. */
+export async function readClusterDumps(
+  paths: readonly string[],
+  builder: Pick<SnapshotBuilder, "add">,
+): Promise<void> {
+  const kinds = new Set<string>();
+  for (const path of paths) {
+    await forEachObject(path, (object) => {
+      if (builder.add(object)) kinds.add(object.kind);
+    });
+  }
+  if (kinds.has("Node") || kinds.has("Pod")) return;
+  throw new InputError(
+    `Found no nodes and no pods in ${paths.map(nameOfInput).join(", ")}; ` +
+      "write a dump with kubectl get nodes,pods,daemonsets -A -o json",
+  );
+}
