@@ -1,0 +1,9 @@
+apiVersion: v2
+name: terrascaler
+description: A Kubernetes autoscaler for clusters whose worker count is an integer in a Terraform or OpenTofu file in GitLab
+type: application
+version: 0.1.0
+appVersion: "0.1.0"
+keywords: [autoscaler, gitlab, opentofu, terraform]
+annotations:
+  artifacthub.io/license: Apache-2.0

@@ -1,0 +1,84 @@
+{{- if and .Values.rbac.create (not .Values.kubeconfig.existingSecret) }}
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ include "terrascaler.globalName" . | quote }}
+  labels:
+    {{- include "terrascaler.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [""]
+    resources: [pods, nodes]
+    verbs: [list, watch]
+  # Pod affinity can select namespaces by label, and a volume can tie a pod to a zone.
+  - apiGroups: [""]
+    resources: [namespaces, persistentvolumeclaims, persistentvolumes]
+    verbs: [list, watch]
+  - apiGroups: [storage.k8s.io]
+    resources: [storageclasses, csinodes]
+    verbs: [list, watch]
+  # DaemonSets take room on a new node.
+  - apiGroups: [apps]
+    resources: [daemonsets]
+    verbs: [list, watch]
+  # Removable nodes are reported even when scale-down is off.
+  - apiGroups: [policy]
+    resources: [poddisruptionbudgets]
+    verbs: [list, watch]
+  # An event goes in the namespace of the pod that it explains.
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create]
+  {{- if ((.Values.config).scaleDown).enabled }}
+  # Scale-down cordons a node and drains it.
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [patch]
+  - apiGroups: [""]
+    resources: [pods/eviction]
+    verbs: [create]
+  {{- end }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: {{ include "terrascaler.globalName" . | quote }}
+  labels:
+    {{- include "terrascaler.labels" . | nindent 4 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: {{ include "terrascaler.globalName" . | quote }}
+subjects:
+  - kind: ServiceAccount
+    name: {{ include "terrascaler.serviceAccountName" . | quote }}
+    namespace: {{ quote .Release.Namespace }}
+{{- with include "terrascaler.leaseName" . }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  {{- include "terrascaler.metadata" $ | nindent 2 }}
+rules:
+  # RBAC cannot confine create to one name.
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [create]
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [{{ quote . }}]
+    verbs: [get, update]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  {{- include "terrascaler.metadata" $ | nindent 2 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: {{ include "terrascaler.fullname" $ | quote }}
+subjects:
+  - kind: ServiceAccount
+    name: {{ include "terrascaler.serviceAccountName" $ | quote }}
+    namespace: {{ quote $.Release.Namespace }}
+{{- end }}
+{{- end }}
