@@ -1,4 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
+import type { RequestOptions } from "node:https";
 import { isIPv6 } from "node:net";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
@@ -83,7 +84,7 @@ function toKubeConfig(access: Access, server: string): KubeConfig {
   // client-node ignores a kubeconfig's tokenFile, and is up to a minute late on a rotated token.
   config.addAuthenticator({
     isAuthProvider: ({ authProvider }) => object(authProvider).name === TOKEN_FILE_PROVIDER,
-    applyAuthentication: (_, options) => {
+    applyAuthentication: (_, options: RequestOptions) => {
       const token = readFileSync(text(tokenFile), "utf8").trim();
       options.headers = { ...object(options.headers), Authorization: `Bearer ${token}` };
       return Promise.resolve();

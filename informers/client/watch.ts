@@ -40,9 +40,9 @@ export function watchOnce(
     });
     const onEvent = (type: string, raw: unknown): void => {
       if (isOver) return;
-      if (type === "ERROR") return finish(refusal(integer(object(raw).code) ?? 500, raw));
       try {
-        request.onEvent(type, raw);
+        if (type === "ERROR") finish(refusal(integer(object(raw).code) ?? 500, raw));
+        else request.onEvent(type, raw);
       } catch (error) {
         // Watch would swallow it, and the event would be lost unnoticed.
         finish(error as Error);

@@ -66,7 +66,9 @@ export class LeaseElector {
     }
     if (signal.aborted) return;
     const pauseMs = this.isLeader() && this.#problems.size === 0 ? RENEW_EVERY_MS : LOOK_EVERY_MS;
-    this.#nextRound = setTimeout(() => (this.#round = this.#runRound()), pauseMs);
+    this.#nextRound = setTimeout(() => {
+      this.#round = this.#runRound();
+    }, pauseMs);
   }
 
   async #contend(signal: AbortSignal): Promise<void> {
