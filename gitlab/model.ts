@@ -49,6 +49,8 @@ export interface MergeRequest {
   readonly sourceBranch: string;
   /** Can lag the source branch, and is empty until GitLab has looked at it. */
   readonly sha: string;
+  /** The commit that it put on the target branch. After an automatic rebase it can be another. */
+  readonly landedSha?: string;
   readonly createdAt: number;
   readonly mergedAt?: number;
   readonly closedAt?: number;

@@ -4,6 +4,7 @@ import { parse } from "./parse.js";
 import { byteOffsetAt, decode, lineAt, refusal, type SourceFile } from "./source.js";
 import { TargetError } from "./target-error.js";
 
+export { MAX_FILE_BYTES } from "./source.js";
 export { TargetError, type SourceFile, type Target };
 
 interface Count {

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { TargetError } from "./target-error.js";
 
-const MAX_FILE_BYTES = 5_000_000;
+export const MAX_FILE_BYTES = 5_000_000;
 
 export interface SourceFile {
   /** Its ending picks the syntax, and it names the file in errors. */

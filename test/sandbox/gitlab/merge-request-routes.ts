@@ -98,6 +98,8 @@ function present(request: SandboxMergeRequest, webUrl: string) {
     source_project_id: request.sourceProjectId,
     target_project_id: PROJECT_ID,
     sha: request.sha,
+    merge_commit_sha: request.mergeCommitSha ?? null,
+    squash_commit_sha: request.squashCommitSha ?? null,
     labels: request.labels,
     force_remove_source_branch: request.removeSourceBranch,
     created_at: isoTime(request.createdAt),

@@ -33,6 +33,8 @@ export interface SandboxMergeRequest {
   readonly createdAt: number;
   updatedAt: number;
   mergedAt?: number;
+  mergeCommitSha?: string;
+  squashCommitSha?: string;
   closedAt?: number;
 }
 
@@ -149,7 +151,12 @@ export class Project {
   merge(request: SandboxMergeRequest, method: MergeMethod): SandboxCommit {
     if (request.state !== "opened") throw new Error(`Merge request !${request.iid} is ${request.state}`);
     const head = this.#mergeResult(request, method);
-    this.update(request, { state: "merged", mergedAt: Date.now() });
+    this.update(request, {
+      state: "merged",
+      mergedAt: Date.now(),
+      mergeCommitSha: method === "merge" ? head.sha : undefined,
+      squashCommitSha: method === "squash" ? head.sha : undefined,
+    });
     if (request.removeSourceBranch) this.deleteBranch(request.sourceBranch);
     this.moveBranch(request.targetBranch, head);
     return head;
