@@ -13,6 +13,7 @@ import type { Order } from "./pools/order.js";
 import type { Inputs } from "./pools/pool.js";
 import type { Supply } from "./pools/supply.js";
 import type { Check } from "./rules/rule.js";
+import { isBeingRemoved } from "./scale-down/step.js";
 import { setScene, type Scene } from "./scene.js";
 import type { PodVerdict, Verdict } from "./verdict.js";
 import type { Work } from "./work.js";
@@ -32,6 +33,7 @@ export interface PoolPlan {
   readonly readyNodes: number;
   readonly bootingNodes: number;
   readonly nodesOnOrder: number;
+  readonly drainingNodes: number;
   readonly order?: Order;
   /** What a new node has free after DaemonSets. */
   readonly newNodeRoom: Resources;
@@ -102,6 +104,7 @@ function poolPlan(supply: Supply, { forMinimum, forPods, forScheduler }: Sizing)
     readyNodes: members.filter(({ node }) => node.isReady && !node.isCordoned).length,
     bootingNodes: nodesIn(members, "booting").length,
     nodesOnOrder: supply.onOrder.length,
+    drainingNodes: members.filter(({ node }) => isBeingRemoved(node)).length,
     order,
     newNodeRoom: Object.fromEntries(
       Object.keys(sample.allocatable).map((name) => [name, Math.max(0, sample.free(name))]),

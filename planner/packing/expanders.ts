@@ -4,7 +4,7 @@ import { hashText, sum } from "../collections.js";
 import type { Expander } from "../policy.js";
 import { isDevice } from "../pools/members.js";
 import type { Supply } from "../pools/supply.js";
-import { plural } from "../words.js";
+import { percent, plural } from "../words.js";
 
 /** What buying from one pool, or from similar ones together, would do. It is read off the board. */
 export interface Trial {
@@ -47,7 +47,7 @@ const SCORERS: Record<Expander, (trial: Trial) => Omit<Score, "expander">> = {
     const names = ["cpu", "memory", ...devices];
     return {
       cost: sum(names, idle),
-      text: `leaves ${names.map((name) => `${Math.round(100 * idle(name))}% of ${name}`).join(", ")} idle`,
+      text: `leaves ${names.map((name) => `${percent(idle(name))} of ${name}`).join(", ")} idle`,
     };
   },
   "most-pods": ({ pods }) => ({ cost: -pods.length, text: `serves ${plural(pods.length, "pod")}` }),

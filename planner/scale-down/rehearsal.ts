@@ -6,11 +6,8 @@ import { nodesPerUnit } from "../pools/history.js";
 import type { Pool } from "../pools/pool.js";
 import { spareShortfall } from "../pools/spare.js";
 import type { Scene } from "../scene.js";
+import { percent } from "../words.js";
 import { needsNewHome, podHold, utilizationOf } from "./holds.js";
-
-export function percent(share: number): string {
-  return `${Math.round(100 * share)}%`;
-}
 
 /** Takes nodes off the board one after another, so that two never count on the same free room. */
 export class Rehearsal {

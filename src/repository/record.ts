@@ -1,0 +1,83 @@
+// The trailer that stores an order in Git. Released versions must always stay readable.
+import { z } from "zod";
+import { describeTarget } from "../../hcl/index.js";
+import type { Baseline } from "../../planner/pools/history.js";
+import type { PoolSettings } from "../settings/settings.js";
+
+export const SUBJECT_PREFIX = "terrascaler: scale ";
+const KEY = "Terrascaler-Order";
+
+export interface OrderRecord {
+  readonly pool: string;
+  /** The file and the integer in it. This, and not the pool's name, ties a record to its pool. */
+  readonly target: string;
+  readonly from: number;
+  readonly to: number;
+  readonly baseline: Baseline;
+}
+
+const integer = z
+  .string()
+  .regex(/^-?\d+$/)
+  .transform(Number);
+const time = z.iso.datetime().transform(Date.parse);
+const fieldsSchema = z.object({
+  v: z.literal("1"),
+  pool: z.string(),
+  target: z.string(),
+  from: integer,
+  to: integer,
+  nodes: integer,
+  awaited: integer,
+  newest: time,
+  template: z.string(),
+  evidence: time.optional(),
+});
+
+export function targetOf({ file, target }: PoolSettings): string {
+  return `${file}:${describeTarget(file, target)}`;
+}
+
+export function formatRecord({ pool, target, from, to, baseline }: OrderRecord): string {
+  const { nodes, awaited, newestAt, template, evidenceAfter } = baseline;
+  const evidence = evidenceAfter === undefined ? {} : { evidence: new Date(evidenceAfter).toISOString() };
+  const fields = {
+    v: 1,
+    pool,
+    target,
+    from,
+    to,
+    nodes,
+    awaited,
+    newest: new Date(newestAt).toISOString(),
+    template,
+    ...evidence,
+  };
+  const encode = (value: string | number): string =>
+    encodeURIComponent(value).replaceAll("%2F", "/").replaceAll("%3A", ":");
+  const pairs = Object.entries(fields).map(([name, value]) => `${name}=${encode(value)}`);
+  return `${KEY}: ${pairs.join(" ")}`;
+}
+
+/** Reads a commit message or a description. A damaged line is no record, which makes the change a person's. */
+export function parseRecords(text: string): OrderRecord[] {
+  return text
+    .split(/\r?\n/)
+    .filter((line) => line.startsWith(`${KEY}: `))
+    .flatMap((line) => {
+      const query = line
+        .slice(KEY.length + 2)
+        .trim()
+        .replaceAll(" ", "&");
+      const { data } = fieldsSchema.safeParse(Object.fromEntries(new URLSearchParams(query)));
+      if (!data) return [];
+      const { pool, target, from, to, nodes, awaited, newest, template, evidence } = data;
+      return {
+        pool,
+        target,
+        from,
+        to,
+        baseline: { nodes, awaited, newestAt: newest, template, evidenceAfter: evidence },
+      };
+    });
+}
