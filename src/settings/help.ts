@@ -39,10 +39,14 @@ function describe(name: FlagName): string {
   return [help, ...notes.flatMap((note) => (note ? `[${note}]` : []))].join(" ");
 }
 
-export function versionText(): string {
+export function packageVersion(): string {
   // The compiled file lies one folder deeper than its source.
   const beside = new URL("../../package.json", import.meta.url);
   const manifest = existsSync(beside) ? beside : new URL("../../../package.json", import.meta.url);
   const { version } = JSON.parse(readFileSync(manifest, "utf8")) as { version: string };
-  return `terrascaler ${version}`;
+  return version;
+}
+
+export function versionText(): string {
+  return `terrascaler ${packageVersion()}`;
 }

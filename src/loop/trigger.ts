@@ -1,0 +1,59 @@
+import pDebounce from "p-debounce";
+
+interface Burst {
+  readonly note: () => Promise<void>;
+  readonly controller: AbortController;
+  readonly longestWait: NodeJS.Timeout;
+}
+
+/** Turns any number of wake-ups into runs that never overlap, and loses none that comes during a run. */
+export class Trigger {
+  private readonly runInTurn: () => Promise<void>;
+  private burst?: Burst;
+  private lastRun: Promise<void> = Promise.resolve();
+  private isStopped = false;
+
+  /** `run` must not reject. */
+  constructor(
+    run: () => Promise<void>,
+    private readonly waits: { readonly debounceMs: number; readonly debounceMaxMs: number },
+  ) {
+    this.runInTurn = pDebounce.promise(async () => (this.isStopped ? undefined : run()), { after: true });
+  }
+
+  /** Runs once things have been quiet for a moment. */
+  soon(): void {
+    if (this.isStopped) return;
+    this.burst ??= this.startBurst();
+    // It rejects only when the burst is cut short, and then a run is starting anyway.
+    this.burst.note().catch(() => undefined);
+  }
+
+  now(): void {
+    this.endBurst();
+    if (!this.isStopped) this.lastRun = this.runInTurn();
+  }
+
+  /** Resolves when the run that is under way has ended. */
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    this.endBurst();
+    await this.lastRun;
+  }
+
+  /** p-debounce has no longest wait, and holds on to every caller until it fires, so each burst gets its own. */
+  private startBurst(): Burst {
+    const controller = new AbortController();
+    return {
+      controller,
+      note: pDebounce(() => this.now(), this.waits.debounceMs, { signal: controller.signal }),
+      longestWait: setTimeout(() => this.now(), this.waits.debounceMaxMs),
+    };
+  }
+
+  private endBurst(): void {
+    clearTimeout(this.burst?.longestWait);
+    this.burst?.controller.abort();
+    this.burst = undefined;
+  }
+}

@@ -1,0 +1,29 @@
+import winston from "winston";
+import type { LogSettings } from "../settings/settings.js";
+
+export type Level = LogSettings["level"];
+export type Fields = Readonly<Record<string, unknown>>;
+
+/** The message is fixed text and the fields hold what varies, so that lines can be searched and counted. */
+export type Log = (level: Level, message: string, fields?: Fields) => void;
+
+export function createLog({ level, format }: LogSettings): Log {
+  const { combine, timestamp, json, printf } = winston.format;
+  const logger = winston.createLogger({
+    level,
+    format: combine(timestamp(), format === "json" ? json({ deterministic: false }) : printf(asText)),
+    transports: new winston.transports.Console(),
+  });
+  // One object, since with separate arguments winston takes a `%` in the message for a placeholder.
+  return (level, message, fields) => logger.log({ level, message, ...fields });
+}
+
+function asText({ timestamp, level, message, ...fields }: winston.Logform.TransformableInfo): string {
+  const pairs = Object.entries(fields)
+    .filter(([, value]) => value !== undefined)
+    .map(
+      ([name, value]) =>
+        `${name}=${typeof value === "string" && /^[\w./:-]+$/.test(value) ? value : JSON.stringify(value)}`,
+    );
+  return [String(timestamp), level.toUpperCase().padEnd(5), String(message), ...pairs].join(" ");
+}

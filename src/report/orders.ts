@@ -1,0 +1,58 @@
+import type { PoolPlan } from "../../planner/index.js";
+import { stalls, type Order, type OrderState } from "../../planner/pools/order.js";
+import type { RepositoryView } from "../repository/view.js";
+import { targetOf } from "../repository/record.js";
+
+export const STALL_CURE = "Make the pipeline deliver the nodes, or change the count by hand.";
+
+/** An order as people are shown it. */
+export interface OrderStatus {
+  readonly state: OrderState;
+  readonly from?: number;
+  readonly to: number;
+  readonly placedAt: number;
+  /** The pipeline's, or else the commit's or the merge request's. */
+  readonly url: string;
+  /** Nodes that have yet to come or to go. */
+  readonly outstanding: number;
+  readonly isStalling: boolean;
+}
+
+/** The pool's last change in Git, and the request for its next one. */
+export function ordersOf(
+  { name, order }: PoolPlan,
+  { pools, proposals: { open } }: RepositoryView,
+): OrderStatus[] {
+  const spec = pools.find((pool) => pool.spec.name === name)?.spec;
+  const proposed = spec && open?.records.find(({ target }) => target === targetOf(spec));
+  const orders = order ? [statusOf(order)] : [];
+  if (!open || !proposed) return orders;
+  const { from, to } = proposed;
+  const { createdAt: placedAt, webUrl: url } = open.request;
+  return [
+    ...orders,
+    {
+      state: "awaiting-review",
+      from,
+      to,
+      placedAt,
+      url,
+      outstanding: Math.abs(to - from),
+      isStalling: false,
+    },
+  ];
+}
+
+function statusOf(order: Order): OrderStatus {
+  const { state, change, pipeline, outstanding } = order;
+  const { from, to, at: placedAt } = change;
+  return {
+    state,
+    from,
+    to,
+    placedAt,
+    url: pipeline?.url ?? change.url,
+    outstanding,
+    isStalling: stalls(order),
+  };
+}

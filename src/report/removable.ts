@@ -1,0 +1,71 @@
+import { messageOf } from "../../informers/errors.js";
+import { reportRemovable } from "../../planner/index.js";
+import { Alarm } from "../loop/alarm.js";
+import type { Cluster } from "../loop/checker.js";
+import type { Decision } from "../loop/decision.js";
+import { inSlices } from "../loop/slices.js";
+import type { Log } from "./log.js";
+import type { Metrics } from "./metrics.js";
+
+// It moves every pod of every idle node, so in a large cluster it rests this many times as long as it ran.
+const REST_FACTOR = 20;
+
+/** Keeps the count of removable nodes up to date, beside the loop so that no order ever waits for it. */
+export class RemovableGauge {
+  private readonly alarm = new Alarm(() => void this.measure());
+  private basis?: Pick<Decision, "view" | "policy">;
+  private isOutdated = true;
+  /** Infinity while it runs, and once it is stopped. */
+  private restsUntil = 0;
+  private isStopped = false;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly metrics: Metrics,
+    private readonly log: Log,
+  ) {}
+
+  noteChange(): void {
+    this.isOutdated = true;
+  }
+
+  checked({ view, policy }: Decision): void {
+    this.isOutdated ||= view !== this.basis?.view || policy !== this.basis.policy;
+    this.basis = { view, policy };
+    this.schedule();
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    this.alarm.set(Infinity);
+  }
+
+  private schedule(): void {
+    if (this.isOutdated && !this.isStopped) this.alarm.set(this.restsUntil);
+  }
+
+  private async measure(): Promise<void> {
+    if (!this.basis || !this.cluster.isSynced()) return;
+    const { view, policy } = this.basis;
+    const now = Date.now();
+    this.isOutdated = false;
+    this.restsUntil = Infinity;
+    try {
+      const reports = await inSlices(
+        reportRemovable({ snapshot: this.cluster.snapshot(), pools: view.pools, policy, now }),
+      );
+      const removable = reports.filter(({ hold }) => hold === undefined);
+      this.metrics.removableNodes.set(removable.length);
+      this.metrics.poolRemovableNodes.reset();
+      for (const { spec } of view.pools)
+        this.metrics.poolRemovableNodes.set(
+          { pool: spec.name },
+          removable.filter(({ pool }) => pool === spec.name).length,
+        );
+    } catch (error) {
+      this.log("error", "Cannot count the removable nodes", { error: messageOf(error) });
+    }
+    this.restsUntil = Date.now() + REST_FACTOR * (Date.now() - now);
+    if (this.basis.view !== view) this.schedule();
+  }
+}
