@@ -1,0 +1,119 @@
+import { GitLabProject } from "../../gitlab/index.js";
+import { describeTarget, readCount } from "../../hcl/index.js";
+import { findPeople } from "../publish/people.js";
+import { EXPIRY_WARNING_MS } from "../report/token-watch.js";
+import { RepositoryReader } from "../repository/reader.js";
+import type { RepositoryView } from "../repository/view.js";
+import type { GitLabSettings, MergeRequestSettings, PoolSettings, Settings } from "../settings/settings.js";
+import type { Findings } from "./finding.js";
+
+export async function examineRepository(
+  { gitlab: settings, scaling }: Settings,
+  findings: Findings,
+): Promise<RepositoryView | undefined> {
+  const { pools } = scaling.current;
+  const gitlab = await findings.attempt("gitlab", () => new GitLabProject(settings));
+  if (!gitlab) return undefined;
+  try {
+    // Without these two, every later line would only repeat the same error.
+    if (!(await findings.attempt("token", () => examineToken(gitlab, findings)))) return undefined;
+    if (!(await findings.attempt("branch", () => examineBranch(gitlab, settings, findings))))
+      return undefined;
+    const { mergeRequest } = settings;
+    if (mergeRequest) await findings.attempt("people", () => examinePeople(gitlab, mergeRequest, findings));
+    const found: boolean[] = [];
+    for (const pool of pools)
+      found.push(
+        (await findings.attempt("count", () => examineCount(gitlab, settings, pool, findings))) ?? false,
+      );
+    if (found.includes(false)) return undefined;
+    return await findings.attempt("history", () => new RepositoryReader(gitlab, settings, pools).read());
+  } finally {
+    await gitlab.close();
+  }
+}
+
+async function examineToken(gitlab: GitLabProject, findings: Findings): Promise<true> {
+  const token = await gitlab.describeToken();
+  const expiresAt = token?.expiresAt;
+  const expiry =
+    expiresAt === undefined
+      ? "does not expire"
+      : `expires on ${new Date(expiresAt).toISOString().slice(0, 10)}`;
+  if (!token)
+    findings.add(
+      "warn",
+      "token",
+      "GitLab does not describe this kind of token. See for yourself that it has the api scope.",
+    );
+  else if (!token.scopes.includes("api"))
+    findings.add(
+      "FAIL",
+      "token",
+      `has the scopes ${token.scopes.join(", ")}, and cannot commit. Make one with the api scope.`,
+    );
+  else if ((expiresAt ?? Infinity) - Date.now() < EXPIRY_WARNING_MS)
+    findings.add("warn", "token", `${expiry}. Rotate it.`);
+  else findings.add("ok", "token", `has the api scope and ${expiry}`);
+  return true;
+}
+
+async function examineBranch(
+  gitlab: GitLabProject,
+  { project, branch, mergeRequest }: GitLabSettings,
+  findings: Findings,
+): Promise<boolean> {
+  const found = await gitlab.findBranch(branch);
+  if (!found) findings.add("FAIL", "branch", `${project} has no branch ${branch}. Correct --gitlab-branch.`);
+  else if (mergeRequest)
+    findings.add(
+      "ok",
+      "branch",
+      `${branch} of ${project} is there, and merge requests need no right to push to it`,
+    );
+  else if (found.canPush) findings.add("ok", "branch", `the token may push to ${branch} of ${project}`);
+  else
+    findings.add(
+      "FAIL",
+      "branch",
+      `the token may not push to ${branch}. Allow it under protected branches, or use --gitlab-merge-request.`,
+    );
+  return found !== undefined;
+}
+
+async function examinePeople(
+  gitlab: GitLabProject,
+  settings: MergeRequestSettings,
+  findings: Findings,
+): Promise<void> {
+  const { assigneeIds, reviewerIds } = await findPeople(gitlab, settings);
+  const strangers: number[] = [];
+  for (const id of new Set([...settings.assigneeIds, ...settings.reviewerIds]))
+    if (!(await gitlab.isMember(id))) strangers.push(id);
+  if (strangers.length > 0)
+    findings.add(
+      "FAIL",
+      "people",
+      `the project has no member with id ${strangers.join(", ")}. Correct the ids, or add them to the project.`,
+    );
+  else if (assigneeIds.length + reviewerIds.length > 0)
+    findings.add("ok", "people", "all assignees and reviewers are members of the project");
+  else
+    findings.add(
+      "warn",
+      "people",
+      "nobody is told of a merge request. Name someone with --gitlab-mr-reviewers.",
+    );
+}
+
+async function examineCount(
+  gitlab: GitLabProject,
+  { branch }: GitLabSettings,
+  { file, target }: PoolSettings,
+  findings: Findings,
+): Promise<true> {
+  const { bytes } = await gitlab.readFile(file, branch);
+  const { value, line } = readCount({ path: file, bytes }, target);
+  findings.add("ok", "count", `${describeTarget(file, target)} is ${value} at ${file}:${line}`);
+  return true;
+}

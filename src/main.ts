@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { messageOf } from "../informers/errors.js";
+import { parseCommand, SettingsError } from "./settings/index.js";
+import type { Command } from "./settings/settings.js";
+
+// Commands are loaded on demand, since the Kubernetes client alone takes most of a second.
+async function execute(command: Command): Promise<number> {
+  switch (command.name) {
+    case "print":
+      console.log(command.text);
+      return 0;
+    case "plan":
+      return (await import("./commands/plan.js")).plan(command.settings);
+    case "check":
+      return (await import("./commands/check.js")).check(command.settings);
+    case "run": {
+      const stop = new AbortController();
+      for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stop.abort());
+      return (await import("./commands/run.js")).run(command.settings, stop.signal);
+    }
+  }
+}
+
+// A reader such as `head` may go away first, which is no reason to die in the middle of a write to GitLab.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+// Setting the code, and not calling exit, lets the log drain into a slow pipe.
+try {
+  process.exitCode = await execute(parseCommand(process.argv.slice(2), process.env));
+} catch (error) {
+  console.error(messageOf(error));
+  process.exitCode = error instanceof SettingsError ? 2 : 1;
+}
