@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Api } from "./api.js";
 import { createTempFolder, type Flags, freePorts, type Program, startProgram } from "./processes.js";
 import type { Tool } from "./tools.js";
-import { waitFor } from "./wait.js";
+import { waitFor } from "../../sandbox/wait.js";
 
 export interface ControlPlane {
   /** Acts as a cluster administrator. */

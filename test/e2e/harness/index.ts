@@ -3,5 +3,5 @@ export { type ControlPlane, startControlPlane } from "./control-plane.js";
 export { startKubelet } from "./kubelet.js";
 export { deleteNode, joinNode, markNodeReady, type NodeSpec, registerNode } from "./nodes.js";
 export { toolPath } from "./tools.js";
-export { waitFor } from "./wait.js";
+export { waitFor } from "../../sandbox/wait.js";
 export { createDeployment, listPods, unschedulableMessage } from "./workloads.js";
