@@ -1,0 +1,55 @@
+import { spawnSync } from "node:child_process";
+import { devNull } from "node:os";
+import { parseAllDocuments } from "yaml";
+import { CHART } from "../../charts/chart-files.js";
+import { toolPath } from "../harness/index.js";
+import type { Json } from "../../sandbox/kubernetes/kinds.js";
+
+export const NAMESPACE = "scaling";
+export const TOKEN = "chart-test-token";
+
+/** All that an installation needs. */
+export const REQUIRED = {
+  gitlab: { project: "platform/infrastructure", token: TOKEN },
+  terraform: { file: "main.tf", blockLabels: ["cluster"], attribute: "worker_count" },
+};
+
+const HELM = toolPath("helm");
+
+/** `values` arrive as a values file would. Without a kubeconfig, Helm is given none to fall back to. */
+export function helm(args: string[], { values = {}, kubeconfig = devNull } = {}) {
+  const { status, stdout, stderr } = spawnSync(HELM, args, {
+    input: JSON.stringify(values),
+    encoding: "utf8",
+    env: { PATH: process.env.PATH, KUBECONFIG: kubeconfig },
+  });
+  if (status !== 0) throw new Error(`helm ${args[0]} failed:\n${stdout}${stderr}`);
+  return stdout;
+}
+
+/** `values` are laid over the required ones, a section at a time. */
+export function withRequired(values: Json = {}) {
+  return {
+    ...values,
+    gitlab: { ...REQUIRED.gitlab, ...values.gitlab },
+    terraform: { ...REQUIRED.terraform, ...values.terraform },
+  };
+}
+
+export function render(values: Json = {}, ...args: string[]): Json[] {
+  const command = ["template", "terrascaler", CHART, `--namespace=${NAMESPACE}`, "--values=-", ...args];
+  return parseAllDocuments(helm(command, { values: withRequired(values) })).map((document) =>
+    document.toJS(),
+  );
+}
+
+export function find(objects: Json[], kind: string): Json {
+  const object = objects.find((candidate) => candidate.kind === kind);
+  if (!object) throw new Error(`The chart rendered no ${kind}`);
+  return object;
+}
+
+export function podTemplate(objects: Json[]): Json {
+  const cronJob = objects.find(({ kind }) => kind === "CronJob");
+  return (cronJob?.spec.jobTemplate ?? find(objects, "Deployment")).spec.template;
+}
