@@ -34,7 +34,7 @@ groups:
 
       - alert: TerrascalerCacheNotSynced
         expr: min by (cluster, namespace, job, resource) (terrascaler_cache_synced{job="terrascaler"}) == 0
-        for: 10m
+        for: 5m
         labels:
           severity: warning
         annotations:

@@ -2,8 +2,8 @@ import { spawnSync } from "node:child_process";
 import { devNull } from "node:os";
 import { parseAllDocuments } from "yaml";
 import { CHART } from "../../charts/chart-files.js";
-import { toolPath } from "../harness/index.js";
 import type { Json } from "../../sandbox/kubernetes/kinds.js";
+import { toolPath } from "../harness/index.js";
 
 export const NAMESPACE = "scaling";
 export const TOKEN = "chart-test-token";
@@ -21,7 +21,8 @@ export function helm(args: string[], { values = {}, kubeconfig = devNull } = {})
   const { status, stdout, stderr } = spawnSync(HELM, args, {
     input: JSON.stringify(values),
     encoding: "utf8",
-    env: { PATH: process.env.PATH, KUBECONFIG: kubeconfig },
+    // Helm caches what it learns from a server, by default in the user's own folder.
+    env: { PATH: process.env.PATH, KUBECONFIG: kubeconfig, KUBECACHEDIR: `${kubeconfig}.cache` },
   });
   if (status !== 0) throw new Error(`helm ${args[0]} failed:\n${stdout}${stderr}`);
   return stdout;

@@ -1,0 +1,75 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { parse } from "yaml";
+import { buildDashboard } from "../../charts/dashboard/index.js";
+import { valuesSchema } from "../../charts/values-schema.js";
+import { ORDER_STATES } from "../../planner/pools/order.js";
+import { isRefused, VERDICT_KINDS } from "../../planner/verdict.js";
+import { Metrics } from "../../src/report/metrics.js";
+import { alerts, dashboard, panelQueries, readChartFile, ROOT } from "./chart-files.js";
+
+const metrics = new Metrics().registry.getMetricsAsArray() as unknown as {
+  name: string;
+  type: string;
+  labelNames: string[];
+}[];
+const expressions = [...alerts, ...panelQueries].map(({ expr }) => expr);
+const captures = (texts: string[], pattern: RegExp) =>
+  texts.flatMap((text) => [...text.matchAll(pattern)].flatMap(([, found = ""]) => found.split("|")));
+
+it.each([
+  { file: "files/dashboard.json", build: buildDashboard },
+  { file: "values.schema.json", build: valuesSchema },
+])("$file is what `make generate` writes", ({ file, build }) => {
+  expect(JSON.parse(readChartFile(file))).toEqual(JSON.parse(JSON.stringify(build())));
+});
+
+it("the chart installs this version of the operator", () => {
+  const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  expect(parse(readChartFile("Chart.yaml")).appVersion).toBe(version);
+});
+
+describe("queries", () => {
+  it("name only metrics that the operator has", () => {
+    const known = metrics.map(({ name, type }) => (type === "histogram" ? `${name}_bucket` : name));
+    expect(known).toEqual(expect.arrayContaining(captures(expressions, /(terrascaler_\w+)/g)));
+  });
+
+  it("name only verdicts and order states that exist", () => {
+    expect(VERDICT_KINDS).toEqual(expect.arrayContaining(captures(expressions, /verdict=~?"(.+?)"/g)));
+    expect(ORDER_STATES).toEqual(expect.arrayContaining(captures(expressions, /state=~?"(.+?)"/g)));
+  });
+
+  it("count every refused pod as stuck", () => {
+    const stuck = panelQueries.filter(({ title }) => title === "Stuck pods").map(({ expr }) => expr);
+    const refused = VERDICT_KINDS.filter((kind) => isRefused({ kind, reason: "" }));
+    expect(captures(stuck, /verdict=~"(.+?)"/g)).toEqual(refused);
+  });
+});
+
+it("every panel says what it shows, and fits the grid", () => {
+  for (const { type, title, description, gridPos } of dashboard.panels) {
+    if (type !== "row") expect(description, title).toMatch(/\.$/);
+    expect(gridPos.x + gridPos.w, title).toBeLessThanOrEqual(24);
+  }
+});
+
+describe("docs/monitoring.md", () => {
+  const rows = readFileSync(join(ROOT, "docs/monitoring.md"), "utf8")
+    .split("\n")
+    .map((line) => line.replaceAll("`", "").split("|").slice(1, -1))
+    .map((cells) => cells.map((cell) => cell.trim()));
+  const rowsOf = (pattern: RegExp) => rows.filter(([name = ""]) => pattern.test(name));
+
+  it("lists every metric with its type and labels", () => {
+    const listed = rowsOf(/^terrascaler_/).map((cells) => cells.slice(0, 3));
+    const exported = metrics.map(({ name, type, labelNames }) => [name, type, labelNames.join(", ")]);
+    expect(listed.sort()).toEqual(exported.sort());
+  });
+
+  it("lists every alert with its severity and waiting time", () => {
+    const listed = rowsOf(/^Terrascaler[A-Z]/).map((cells) => cells.slice(0, 3));
+    expect(listed).toEqual(alerts.map((rule) => [rule.alert, rule.labels.severity, rule.for]));
+  });
+});
