@@ -9,7 +9,7 @@ import type { Batch } from "./batches.js";
 
 const PODS_PER_STEP = 100;
 
-/** Puts new hosts on the board, one of which passes the check, or returns none. */
+/** Gives further hosts, one of which passes the check, or none. */
 export type Opener = (check: Check) => readonly Host[];
 
 /** A batch's walk over a growing list of hosts. It never returns to one that refused for good. */

@@ -13,16 +13,28 @@ export function* growFor(scene: Scene, batches: readonly Batch[]): Work<Choice[]
   const rounds: Choice[][] = [];
   for (let left = batches; left.length > 0;) {
     const offers: Offer[] = [];
+    const absent: Choice[] = [];
     for (const family of families) {
       const offer = yield* tryFamily(scene, family, left);
       if (offer) offers.push(offer);
+      // Said once, not in every round.
+      else if (rounds.length === 0) absent.push(absenceOf(family));
     }
     const chosen = chooseOffer(offers);
     if (!chosen) break;
-    rounds.push(chosen.choices);
+    rounds.push([...chosen.choices, ...absent]);
     left = yield* firstFit(scene, left, [], openerFor(scene, chosen.winner.family));
   }
   return rounds;
+}
+
+function absenceOf(family: readonly Supply[]): Choice {
+  const obstacles = family.flatMap((supply) => supply.obstacle()?.reason ?? []);
+  const reason =
+    obstacles.length === family.length
+      ? obstacles.join(", and ")
+      : "none of the pods that are left fits its new node";
+  return { pools: family.map(({ name }) => name), won: false, reason };
 }
 
 function* tryFamily(

@@ -42,7 +42,13 @@ export class Layout {
   }
 
   /** Packs the pods tightly onto an order of this size, and returns those left over. */
-  pack(units: Units): Work<Batch[]> {
-    return firstFit(this.scene, this.batches, this.arrange(units));
+  *pack(units: Units): Work<Batch[]> {
+    const empty = this.arrange(units);
+    // An empty host is taken only when none in use will do, so that one pool's slack can spare another's node.
+    const left = yield* firstFit(this.scene, this.batches, [], (check) => {
+      const index = empty.findIndex((host) => !check(host));
+      return index < 0 ? [] : empty.splice(index, 1);
+    });
+    return left.map(({ pods, candidates }) => ({ pods, candidates: [...candidates, ...empty] }));
   }
 }

@@ -1,0 +1,195 @@
+import { describe, expect, it } from "vitest";
+import {
+  aChange,
+  aFullNode,
+  afterCommitting,
+  aNode,
+  aPipeline,
+  aPool,
+  fullNodes,
+  HOUR,
+  MINUTE,
+  NOW,
+  planFor,
+  raises,
+  replicas,
+  verdictKinds,
+} from "./builders.js";
+
+const pods = (count) => replicas(count, { cpu: 3 });
+
+/** Our own order for two pods, `ageMs` ago, on top of a count of 2 and these nodes. */
+function ordered(ageMs, nodes = fullNodes(2)) {
+  const pools = [aPool({ count: 2 })];
+  return afterCommitting(planFor({ objects: [nodes, pods(2)], pools }), pools, NOW - ageMs)[0];
+}
+
+const arrival = (name, ageMs = MINUTE) => aFullNode(name, { createdAt: NOW - ageMs });
+
+describe("the state of an order", () => {
+  it.each([
+    { why: "no pipeline yet", age: MINUTE, state: "nodes-joining" },
+    { why: "no pipeline ever", age: 31 * MINUTE, state: "overdue" },
+    { why: "a slow pipeline", age: 5 * HOUR, pipeline: aPipeline("running"), state: "pipeline-running" },
+    {
+      why: "a manual job",
+      age: 50 * HOUR,
+      pipeline: aPipeline("manual", 50 * HOUR),
+      state: "awaiting-manual-job",
+    },
+    { why: "a failure", age: MINUTE, pipeline: aPipeline("failed"), state: "failed" },
+    {
+      why: "a pipeline that ended just now",
+      age: 5 * HOUR,
+      pipeline: aPipeline("succeeded", 29 * MINUTE),
+      state: "nodes-joining",
+    },
+    {
+      why: "green with no nodes",
+      age: 5 * HOUR,
+      pipeline: aPipeline("succeeded", 30 * MINUTE),
+      state: "overdue",
+    },
+    {
+      why: "green with no nodes for a month",
+      age: 720 * HOUR,
+      pipeline: aPipeline("succeeded", 720 * HOUR),
+      state: "overdue",
+    },
+  ])("$why is $state, and orders nothing more", ({ age, pipeline, state }) => {
+    const plan = planFor({ objects: [fullNodes(2), pods(2)], pools: [{ ...ordered(age), pipeline }] });
+    const verdict = state === "failed" || state === "overdue" ? "pool-stalled" : "node-on-order";
+    expect([plan.pools[0].order.state, verdictKinds(plan), raises(plan)]).toEqual([state, [verdict], {}]);
+  });
+
+  it.each([
+    {
+      why: "all nodes come, though the pipeline failed",
+      came: 2,
+      pipeline: aPipeline("failed"),
+      state: "delivered",
+      added: 1,
+    },
+    {
+      why: "one of two comes and the pipeline fails",
+      came: 1,
+      pipeline: aPipeline("failed"),
+      state: "failed",
+      added: 0,
+    },
+    {
+      why: "one of two has come so far",
+      came: 1,
+      pipeline: aPipeline("succeeded"),
+      state: "nodes-joining",
+      added: 0,
+    },
+    {
+      why: "one of two came in time",
+      came: 1,
+      pipeline: aPipeline("succeeded", HOUR),
+      state: "delivered",
+      added: 1,
+    },
+  ])("$why", ({ came, pipeline, state, added }) => {
+    const arrivals = ["x", "y"].slice(0, came).map((name) => arrival(name));
+    const plan = planFor({
+      objects: [fullNodes(2), arrivals, pods(1)],
+      pools: [{ ...ordered(2 * HOUR), pipeline }],
+    });
+    expect([plan.pools[0].order.state, raises(plan).default ?? 0]).toEqual([state, added]);
+  });
+
+  it("is overdue when its nodes register but never become Ready", () => {
+    const stillborn = ["x", "y"].map((name) => aNode(name, { ready: false, createdAt: NOW - HOUR }));
+    const plan = planFor({ objects: [fullNodes(2), stillborn, pods(2)], pools: [ordered(2 * HOUR)] });
+    expect([plan.pools[0].order.state, raises(plan)]).toEqual(["overdue", {}]);
+  });
+
+  it("names the pipeline to a pod that a stall leaves waiting", () => {
+    const plan = planFor({
+      objects: [fullNodes(2), pods(1)],
+      pools: [{ ...ordered(MINUTE), pipeline: aPipeline("failed") }],
+    });
+    expect(plan.pods[0].verdict.reason).toBe(
+      "needs a new node, but pool default is stalled: the pipeline of its last order failed (https://gitlab.example/pipeline)",
+    );
+  });
+
+  it("asks to be looked at again when its time runs out", () => {
+    expect(planFor({ objects: fullNodes(2), pools: [ordered(10 * MINUTE)] }).reviewAt).toBe(
+      NOW + 20 * MINUTE,
+    );
+  });
+});
+
+describe("nodes on order", () => {
+  const onOrder = (objects, pool) => planFor({ objects, pools: [pool] }).pools[0].nodesOnOrder;
+
+  it("are not hidden by extra nodes that match the selector", () => {
+    expect(onOrder(fullNodes(7), ordered(MINUTE, fullNodes(7)))).toBe(2);
+    expect(onOrder([fullNodes(7), arrival("x")], ordered(5 * MINUTE, fullNodes(7)))).toBe(1);
+    expect(onOrder(fullNodes(7), aPool({ count: 4, changes: [aChange(2, 4, MINUTE)] }))).toBe(2);
+  });
+
+  it("are not hidden by a node that replaces another while the pipeline runs", () => {
+    expect(
+      onOrder([fullNodes(1), arrival("replacement")], {
+        ...ordered(5 * MINUTE),
+        pipeline: aPipeline("running"),
+      }),
+    ).toBe(2);
+  });
+
+  it("are not hidden by a GitLab clock that is behind the cluster's", () => {
+    const nodes = fullNodes(2, { createdAt: NOW - MINUTE });
+    expect(onOrder(nodes, ordered(10 * MINUTE, nodes))).toBe(2);
+  });
+
+  it("do not include an old node that was lost after they came", () => {
+    expect(onOrder([fullNodes(1), arrival("x"), arrival("y")], ordered(5 * MINUTE))).toBe(0);
+  });
+
+  it.each([aChange(undefined, 3, 2 * HOUR), aChange(2, 3, 100 * HOUR)])(
+    "do not include a node lost long ago",
+    (change) => {
+      const pools = [aPool({ count: 3, changes: [change] })];
+      const plan = planFor({ objects: [fullNodes(2, { createdAt: NOW - 200 * HOUR }), pods(1)], pools });
+      expect(raises(plan)).toEqual({ default: 1 });
+      expect(onOrder(fullNodes(2, { createdAt: NOW - 200 * HOUR }), afterCommitting(plan, pools)[0])).toBe(1);
+    },
+  );
+
+  it("add up over orders that overlap", () => {
+    const first = ordered(10 * MINUTE);
+    const plan = planFor({ objects: [fullNodes(2), pods(3)], pools: [first] });
+    expect(raises(plan)).toEqual({ default: 1 });
+    expect(onOrder(fullNodes(2), afterCommitting(plan, [first])[0])).toBe(3);
+  });
+
+  it.each([
+    { to: 5, expected: 3 },
+    { to: 3, expected: 1 },
+    { to: 2, expected: 0 },
+  ])("follow a person who changes our 4 to $to", ({ to, expected }) => {
+    const { changes } = ordered(2 * HOUR);
+    const plan = planFor({
+      objects: fullNodes(2),
+      pools: [aPool({ count: to, changes: [...changes, aChange(4, to, MINUTE)] })],
+    });
+    expect(plan.pools[0].nodesOnOrder).toBe(expected);
+    expect(plan.pools[0].order.state).toBe(expected > 0 ? "nodes-joining" : "delivered");
+  });
+
+  it("are none when a person applied before committing", () => {
+    expect(onOrder(fullNodes(4), aPool({ count: 4, changes: [aChange(2, 4, MINUTE)] }))).toBe(0);
+  });
+});
+
+it("does not race a pipeline that is shrinking the pool", () => {
+  const pool = aPool({ count: 2, changes: [aChange(3, 2, MINUTE)], pipeline: aPipeline("running") });
+  expect(verdictKinds(planFor({ objects: [fullNodes(3), pods(1)], pools: [pool] }))).toEqual([
+    "pool-unavailable",
+  ]);
+  expect(raises(planFor({ objects: [fullNodes(2), pods(1)], pools: [pool] }))).toEqual({ default: 1 });
+});
