@@ -1,22 +1,31 @@
+import { hashOf, isEqual } from "./equality.js";
+import { NONE } from "./raw.js";
+
 const SMALLEST_SWEEP = 1024;
 
-/** Makes equal values one object, without keeping any of them alive. */
+/** Makes equal values one object, without keeping any of them alive. Their keys must come in a fixed order. */
 export class Pool<T extends object> {
-  readonly #values = new Map<string, WeakRef<T>>();
+  readonly #buckets = new Map<number, readonly WeakRef<T>[]>();
   #sweepAt = SMALLEST_SWEEP;
 
-  /** Values are equal when their JSON is, so their keys must come in a fixed order. */
   share(value: T): T {
-    const key = JSON.stringify(value);
-    const known = this.#values.get(key)?.deref();
-    if (known) return known;
-    if (this.#values.size >= this.#sweepAt) this.#sweep();
-    this.#values.set(key, new WeakRef(value));
+    const hash = hashOf(value);
+    const bucket = this.#buckets.get(hash) ?? NONE;
+    for (const reference of bucket) {
+      const known = reference.deref();
+      if (known && isEqual(known, value)) return known;
+    }
+    this.#buckets.set(hash, bucket.filter(isAlive).concat(new WeakRef(value)));
+    if (this.#buckets.size >= this.#sweepAt) this.#sweep();
     return value;
   }
 
   #sweep(): void {
-    for (const [key, value] of this.#values) if (!value.deref()) this.#values.delete(key);
-    this.#sweepAt = Math.max(SMALLEST_SWEEP, this.#values.size * 1.5);
+    for (const [hash, bucket] of this.#buckets) if (!bucket.some(isAlive)) this.#buckets.delete(hash);
+    this.#sweepAt = Math.max(SMALLEST_SWEEP, this.#buckets.size * 1.5);
   }
+}
+
+function isAlive(reference: WeakRef<object>): boolean {
+  return reference.deref() !== undefined;
 }

@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from "node:util";
+import { isEqual } from "./equality.js";
 
 export interface Difference<T> {
   readonly before?: T;
@@ -43,10 +43,10 @@ export class Store<T> {
     if (after === undefined) return this.delete(raw);
     const key = keyOf(raw);
     const before = this.#entries.get(key);
-    if (isDeepStrictEqual(before, after)) return undefined;
+    if (isEqual(before, after)) return undefined;
     this.#entries.set(key, after);
     this.#dropCopies();
-    if (before && withoutVersion && isDeepStrictEqual(withoutVersion(before), withoutVersion(after))) {
+    if (before && withoutVersion && isEqual(withoutVersion(before), withoutVersion(after))) {
       return undefined;
     }
     return { before, after };
@@ -69,7 +69,7 @@ export class Store<T> {
       if (value === undefined) return;
       const key = this.#options.keyOf(raw);
       const known = this.#entries.get(key);
-      entries.set(key, known !== undefined && isDeepStrictEqual(known, value) ? known : value);
+      entries.set(key, known !== undefined && isEqual(known, value) ? known : value);
     });
     this.#entries = entries;
     this.#dropCopies();

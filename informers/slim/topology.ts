@@ -1,5 +1,5 @@
-import { isDeepStrictEqual } from "node:util";
 import type { AffinityTerm, Labels, Selector, SpreadConstraint } from "../../planner/cluster.js";
+import { isEqual } from "./equality.js";
 import { integer, list, NONE, object, objects, type Raw, text } from "./raw.js";
 import { slimSelector } from "./selectors.js";
 
@@ -45,7 +45,7 @@ function podSelector(term: Raw, labels: Labels): Selector | undefined {
     ({ key }) => !selector.some((known) => known.key === key && known.operator === "In"),
   );
   const mismatches = fromKeys(term.mismatchLabelKeys, "NotIn").filter(
-    (mismatch) => !selector.some((known) => isDeepStrictEqual(known, mismatch)),
+    (mismatch) => !selector.some((known) => isEqual(known, mismatch)),
   );
   return [...selector, ...matches, ...mismatches];
 }
