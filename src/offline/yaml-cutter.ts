@@ -1,5 +1,6 @@
 import { FileError } from "../files/text.js";
 import { parseYaml, toPlainValue } from "../files/yaml.js";
+import { parseBlockYaml } from "./block-yaml.js";
 import { checkPieceLength, CUT_SHORT, type Cutter, type Piece, PIECE_LENGTH } from "./pieces.js";
 
 const DOCUMENT_START = /^---(\s|$)/;
@@ -62,10 +63,14 @@ export class YamlCutter implements Cutter {
   }
 
   #cut(isPartial: boolean): Piece[] {
-    const documents = parseYaml(`${this.#lines.join("\n")}\n`, this.#firstLine);
+    const mapping = parseBlockYaml(this.#lines);
+    const values = mapping
+      ? [mapping]
+      : parseYaml(`${this.#lines.join("\n")}\n`, this.#firstLine).map(toPlainValue);
     this.#firstLine += this.#lines.length;
     this.#lines = [];
     this.#length = 0;
-    return documents.map((document) => ({ value: toPlainValue(document), isPartial }));
+    // V8 keeps a whole chunk of the file alive for each name sliced from it. A copy lets the chunks go.
+    return values.map((value) => ({ value: structuredClone(value), isPartial }));
   }
 }
