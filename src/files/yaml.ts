@@ -16,7 +16,12 @@ export function parseYaml(text: string, firstLine = 1): Document[] {
   const documents = [...composer.compose(tokenise(text, refuse), true)];
   for (const document of documents) {
     const [error] = document.errors;
-    if (error) refuse(`is not valid YAML: ${error.message}`, error.pos[0]);
+    if (error) {
+      const hint = text.slice(...error.pos).includes("\u00A0")
+        ? " (a no-break space stands for a space)"
+        : "";
+      refuse(`is not valid YAML: ${error.message}${hint}`, error.pos[0]);
+    }
     visit(document, {
       Map(_, { items }) {
         const seen = new Set<unknown>();

@@ -1,4 +1,5 @@
 import type { SnapshotBuilder } from "../../informers/slim/index.js";
+import { FileError } from "../files/text.js";
 import { InputError } from "./errors.js";
 import { forEachObject, nameOfInput } from "./objects.js";
 
@@ -10,7 +11,12 @@ export async function readClusterDumps(
   const kinds = new Set<string>();
   for (const path of paths) {
     await forEachObject(path, (object) => {
-      if (builder.add(object)) kinds.add(object.kind);
+      if (!builder.add(object)) return;
+      // Nameless objects would replace each other, and the plan would count one.
+      if (!(object.metadata as { name?: unknown } | null | undefined)?.name) {
+        throw new FileError(`holds a ${object.kind} without a name; is it whole, and as kubectl wrote it?`);
+      }
+      kinds.add(object.kind);
     });
   }
   if (kinds.has("Node") || kinds.has("Pod")) return;

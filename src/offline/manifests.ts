@@ -94,7 +94,9 @@ export async function readManifests(paths: readonly string[]): Promise<Manifests
 }
 
 function isUsed({ kind, apiVersion }: KubernetesObject): boolean {
-  if (!Object.hasOwn(GROUPS, kind)) return false;
+  const known = Object.keys(GROUPS).find((name) => name.toLowerCase() === kind.toLowerCase());
+  if (known === undefined) return false;
+  if (known !== kind) throw new FileError(`has the kind "${kind}", which Kubernetes spells ${known}`);
   const group = typeof apiVersion === "string" ? /^(.*)\//.exec(apiVersion)?.[1] : undefined;
   return group === undefined || group === GROUPS[kind];
 }

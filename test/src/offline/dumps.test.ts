@@ -130,14 +130,16 @@ describe("what is no dump", () => {
     ["is an error from the API server: forbidden", json({ kind: "Status", message: "forbidden" })],
     ["is a table from the API server", json({ kind: "Table", rows: [] })],
     ["is empty", "\n"],
-    ["Found no nodes and no pods", json(list([{ kind: "Service" }]))],
+    ["a Pod without a name", json({ ...pod, metadata: {} })],
+    ["a no-break space", "apiVersion: v1\nkind:\u00A0Node\nmetadata: {}\n"],
+    ["Found no nodes and no pods", json(list([{ ...node, kind: "Namespace" }]))],
     ["an object without a kind", json({ version: 4, resources: [] })],
     ["text that is no Kubernetes object", 'module "cluster" {\n}\n'],
     ["nested more than 100 levels", `{"a":${"[".repeat(1_000_000)}`],
     ["nested more than 100 levels", `a: ${"[".repeat(1_000_000)}`],
     ["nested more than 100 levels", "&a { kind: List, items: [*a] }"],
     ["aliases that expand more than 1000 times", `a: &a [x]\n${laughs.join("\n")}`],
-    ["more than 1000000 objects", `[${'{"kind":"A"},'.repeat(1_000_001)}null]`],
+    ["more than 1000000 objects", `[${"{},".repeat(1_000_001)}null]`],
   ])("is refused: %s", async (message, text) => expect(await complaint(text)).toContain(message));
 
   it("is refused by its size alone", async () => {

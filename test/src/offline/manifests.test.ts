@@ -134,6 +134,10 @@ describe("a manifest", () => {
     await expect(read([manifest])).rejects.toThrow(`app.yaml has a fault in Deployment/web: ${message}`);
   });
 
+  it("is refused when its kind is in the wrong case", async () => {
+    await expect(read([workload("deployment")])).rejects.toThrow("which Kubernetes spells Deployment");
+  });
+
   it("is refused when all together are too many pods", async () => {
     const many = ["Deployment", "StatefulSet"].map((kind) => workload(kind, { replicas: 100_000 }));
     await expect(read(many)).rejects.toThrow("past 150000 with StatefulSet/web");

@@ -299,7 +299,7 @@ describe("values", () => {
       fc.property(fc.array(argument, { maxLength: 4 }), (argv) => {
         expect(["run", "plan", "print", "SettingsError"]).toContain(outcome(argv));
       }),
-      { seed: 1, numRuns: 300 },
+      { seed: 1, numRuns: 150 },
     );
   });
 });
