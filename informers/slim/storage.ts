@@ -12,6 +12,13 @@ const TOPOLOGY_LABELS = Object.entries({
   "failure-domain.beta.kubernetes.io/region": "topology.kubernetes.io/region",
 });
 
+/** A node that has none of those labels is not held to a volume's. */
+const NO_TOPOLOGY = TOPOLOGY_LABELS.map(([key]): Requirement => ({
+  key,
+  operator: "DoesNotExist",
+  values: [],
+}));
+
 /** In-tree volumes are served by a CSI driver now, and count against its attach limit. */
 const MIGRATED = [
   { source: "awsElasticBlockStore", plugin: "kubernetes.io/aws-ebs", driver: "ebs.csi.aws.com" },
@@ -52,8 +59,14 @@ export function slimVolume(raw: unknown): Volume {
   const spec = object(object(raw).spec);
   const topology = topologyOf(object(metadata.labels));
   const anywhere = topology.length > 0 ? [{ labels: [], fields: [] }] : undefined;
-  const terms = slimNodeTerms(object(spec.nodeAffinity).required) ?? anywhere;
-  const nodeAffinity = terms?.map(({ labels, fields }) => ({ labels: [...labels, ...topology], fields }));
+  const terms =
+    slimNodeTerms(object(spec.nodeAffinity).required)?.filter(
+      ({ labels, fields }) => labels.length + fields.length > 0,
+    ) ?? anywhere;
+  const places = topology.length > 0 ? [topology, NO_TOPOLOGY] : [[]];
+  const nodeAffinity = terms?.flatMap(({ labels, fields }) =>
+    places.map((place) => ({ labels: [...labels, ...place], fields })),
+  );
   return {
     name: text(metadata.name),
     nodeAffinity: nodeAffinity && affinities.share(nodeAffinity),

@@ -81,12 +81,14 @@ it.each([
   expect(storageOf(named("PersistentVolumeClaim", claim)).claims.get("default/x")).toMatchObject(expected);
 });
 
+const withoutZone = { labels: expect.arrayContaining([{ key: ZONE, operator: "DoesNotExist", values: [] }]) };
+
 it.each([
   [{ spec: { csi: { driver: "d" } } }, { csiDriver: "d", nodeAffinity: undefined }],
   [{ spec: { awsElasticBlockStore: {} } }, { csiDriver: "ebs.csi.aws.com" }],
   [
     { metadata: { labels: { "failure-domain.beta.kubernetes.io/zone": "a__b" } } },
-    { nodeAffinity: [{ labels: [within(ZONE, "a", "b")] }] },
+    { nodeAffinity: [{ labels: [within(ZONE, "a", "b")] }, withoutZone] },
   ],
   [
     {
@@ -95,7 +97,7 @@ it.each([
         nodeAffinity: { required: { nodeSelectorTerms: [{ matchExpressions: [within("rack", "1")] }] } },
       },
     },
-    { nodeAffinity: [{ labels: [within("rack", "1"), within(ZONE, "a")] }] },
+    { nodeAffinity: [{ labels: [within("rack", "1"), within(ZONE, "a")] }, withoutZone] },
   ],
 ])("reads the volume %j", (volume, expected) => {
   expect(storageOf(named("PersistentVolume", volume)).volumes.get("x")).toMatchObject(expected);
