@@ -30,7 +30,7 @@ export interface LoopParts {
 export class Loop {
   private readonly trigger: Trigger;
   private readonly sieve: Sieve;
-  private readonly alarm = new Alarm(() => this.trigger.now());
+  private readonly alarm = new Alarm(() => this.trigger.outsideBurst());
   private readAt = -Infinity;
   private retryAt = -Infinity;
   private failures = 0;

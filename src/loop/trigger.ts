@@ -29,6 +29,11 @@ export class Trigger {
     this.burst.note().catch(() => undefined);
   }
 
+  /** Runs now, or with the burst that is under way: a plan for half a burst costs a second order. */
+  outsideBurst(): void {
+    if (!this.burst) this.now();
+  }
+
   now(): void {
     this.endBurst();
     if (!this.isStopped) this.lastRun = this.runInTurn();
