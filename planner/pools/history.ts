@@ -48,6 +48,8 @@ export interface PoolRecord {
   readonly changes: readonly CountChange[];
   /** The pipeline that applies the last change. Absent when there is none. */
   readonly pipeline?: PipelineOutcome;
+  /** All nodes of the last change have been seen Ready, so any that is missing now was lost, and is not late. */
+  readonly wasDelivered?: boolean;
 }
 
 /** How many nodes one unit of the count stands for. */

@@ -63,10 +63,11 @@ export function followOrder(
   if (!change) return undefined;
   const anchor = anchorOf(record, members);
   const isUnderWay = pipeline?.state === "running" || pipeline?.state === "manual";
-  const deadline = isUnderWay
-    ? undefined
-    : Math.max(change.at, pipeline?.updatedAt ?? 0) + policy.maxProvisionTimeMs;
-  const progress = anchor.awaited < 0 ? departures(anchor, members) : arrivals(anchor, members, pipeline);
+  const progress = anchor.awaited < 0 ? departures(anchor, members) : arrivals(anchor, members, record);
+  // Each arrival restarts the clock: the first node of a late pipeline must not write off the others.
+  const lastSignOfLife = Math.max(change.at, pipeline?.updatedAt ?? 0, progress.lastArrivalAt);
+  const deadline = isUnderWay ? undefined : lastSignOfLife + policy.maxProvisionTimeMs;
+  const deliversAtAll = broughtAnyNode(change, anchor, progress, members, nodesPerUnit(record.spec));
 
   function stateOf(): OrderState {
     if (progress.outstanding === 0 && progress.unready === 0) return "delivered";
@@ -74,8 +75,8 @@ export function followOrder(
     if (pipeline?.state === "running") return "pipeline-running";
     if (deadline === undefined) return "awaiting-manual-job";
     if (anchor.awaited < 0) return now < deadline ? "nodes-leaving" : "overdue";
-    if (now < deadline || progress.isBooting) return "nodes-joining";
-    return progress.outstanding + progress.unready < anchor.awaited ? "delivered" : "overdue";
+    if (now < deadline) return "nodes-joining";
+    return deliversAtAll ? "delivered" : "overdue";
   }
   const state = stateOf();
   // A count that was simply there from the start ordered nothing that could be late.
@@ -89,27 +90,46 @@ export function followOrder(
 interface Progress {
   readonly outstanding: number;
   readonly unready: number;
-  readonly isBooting: boolean;
+  readonly lastArrivalAt: number;
 }
 
 function arrivals(
   { nodes, newestAt, awaited }: Anchor,
   members: readonly Member[],
-  pipeline?: PipelineOutcome,
+  record: PoolRecord,
 ): Progress {
+  const { spec, count, pipeline, wasDelivered } = record;
+  const isRunning = pipeline?.state === "running";
+  if (wasDelivered && !isRunning) return { outstanding: 0, unready: 0, lastArrivalAt: 0 };
   const staying = members.filter(({ state }) => state !== "leaving");
   const newer = staying.filter(({ node }) => node.createdAt > newestAt);
   const growth = staying.length - nodes;
   // Growth alone takes a lost old node for a missing new one; age alone takes a replacement for an arrival.
-  // While the pipeline runs, the second mistake is the likelier and the dearer.
-  const registered = pipeline?.state === "running" ? growth : Math.max(growth, newer.length);
+  // A running apply also replaces nodes that were lost, so then none has arrived until those are made good.
+  const registered = isRunning
+    ? Math.min(growth, staying.length + awaited - count * nodesPerUnit(spec))
+    : Math.max(growth, newer.length);
   const arrived = Math.max(0, Math.min(awaited, registered));
   const notStarted = newer.filter(({ state }) => state === "booting" || state === "stillborn");
   return {
     outstanding: awaited - arrived,
     unready: Math.max(0, arrived - Math.max(0, registered - notStarted.length)),
-    isBooting: notStarted.some(({ state }) => state === "booting"),
+    lastArrivalAt: Math.max(0, ...newer.map(({ node }) => node.createdAt)),
   };
+}
+
+/** Nodes of earlier orders and replacements come first, and are no proof that this order's pipeline delivers. */
+function broughtAnyNode(
+  { from = 0, to }: CountChange,
+  { awaited }: Anchor,
+  progress: Progress,
+  members: readonly Member[],
+  unit: number,
+): boolean {
+  const missing = progress.outstanding + progress.unready;
+  const belowCount = to * unit - members.filter(({ state }) => state === "live" || state === "down").length;
+  const own = Math.min(awaited, Math.max(1, to - from) * unit);
+  return belowCount <= 0 ? missing < awaited : Math.max(missing, belowCount) < own;
 }
 
 function departures({ nodes, newestAt, awaited }: Anchor, members: readonly Member[]): Progress {
@@ -117,7 +137,7 @@ function departures({ nodes, newestAt, awaited }: Anchor, members: readonly Memb
   return {
     outstanding: Math.max(0, Math.min(-awaited, remaining - nodes - awaited)),
     unready: 0,
-    isBooting: false,
+    lastArrivalAt: 0,
   };
 }
 

@@ -57,6 +57,10 @@ export function wasRemovalWritten({ removal }: Node, { count, changes }: PoolRec
   );
 }
 
+export function isBackInCount({ removal }: Node, { count }: PoolRecord): boolean {
+  return removal?.phase === "writing" && count >= removal.count;
+}
+
 /** An order whose nodes have not come yet inherits the evidence of the one before. */
 function latestEvidence(
   order: Order | undefined,

@@ -7,7 +7,7 @@ import type { Daemons } from "./daemons.js";
 import { nodesPerUnit } from "./history.js";
 import type { Ledger } from "./limits.js";
 import { nodesOnOrder, stalls } from "./order.js";
-import type { Pool } from "./pool.js";
+import { isBackInCount, type Pool } from "./pool.js";
 import { zoneAt, zonesOnOrder } from "./zones.js";
 
 /** Why a pool cannot grow. */
@@ -25,6 +25,8 @@ export class Supply {
   /** An empty new node for each zone. They are never on the board. */
   readonly samples: readonly [Host, ...Host[]];
   private readonly unit: number;
+  /** A drained node is back in the count, and no order stands in for it. */
+  private readonly awaitsReturn: boolean;
   // The search adds and takes back the same hosts many times.
   private readonly built: Host[] = [];
 
@@ -39,6 +41,11 @@ export class Supply {
     this.onOrder = zonesOnOrder(pool, nodesOnOrder(order)).map((zone, index) =>
       this.build("on-order", index, zone),
     );
+    this.awaitsReturn =
+      this.onOrder.length === 0 &&
+      pool.members.some(
+        ({ node, state }) => state === "leaving" && node.isReady && isBackInCount(node, pool),
+      );
     this.samples = [
       this.build("new", -1, firstZone),
       ...otherZones.map((zone) => this.build("new", -1, zone)),
@@ -74,6 +81,8 @@ export class Supply {
     // Raising the count now would race the pipeline for the very nodes that it is destroying.
     if (order?.state === "pipeline-running" && order.awaited < 0)
       return { kind: "pool-unavailable", reason: `${pool} waits for the pipeline that shrinks it` };
+    if (this.awaitsReturn)
+      return { kind: "pool-unavailable", reason: `${pool} is about to get a drained node back` };
     if (count + this.units >= spec.maxSize)
       return { kind: "at-maximum", reason: `${pool} is at its maximum of ${spec.maxSize}` };
     const objection = this.shared.ledger.objection(spec.template.resources, this.unit);

@@ -25,8 +25,9 @@ export function* decideRemovals(situation: Situation): Work<Removals> {
   for (const { pool } of scene.supplies) {
     const own = marked.filter(({ name }) => scene.hosts.get(name)?.pool === pool.spec.name);
     if (own.length > 0) {
-      steps.push(stepToResume(own, pool, rehearsal, situation));
-      holdsOrders ||= !own.some((node) => wasRemovalWritten(node, pool));
+      const step = stepToResume(own, pool, rehearsal, situation);
+      steps.push(step);
+      holdsOrders ||= step.kind === "give-back" || !own.some((node) => wasRemovalWritten(node, pool));
     } else if (policy.scaleDown.enabled) {
       const step = stepToStart(pool, rehearsal, situation);
       const isBusy = marked.length > 0 || steps.some(({ kind }) => kind === "cordon");

@@ -1,7 +1,7 @@
 import type { Node } from "../cluster.js";
 import { formatDuration } from "../duration.js";
 import { CLOCK_SLACK_MS, nodesPerUnit } from "../pools/history.js";
-import { wasRemovalWritten, type Pool } from "../pools/pool.js";
+import { isBackInCount, wasRemovalWritten, type Pool } from "../pools/pool.js";
 import { isRefused } from "../verdict.js";
 import { plural } from "../words.js";
 import { isTiedToNode } from "./holds.js";
@@ -87,12 +87,12 @@ function objectionTo(
 }
 
 /** Even with the count raised again, the nodes are safe only once the pipeline of that raise has ended. */
-function afterWrite(marked: readonly Node[], { spec, count, order }: Pool, { now }: Situation): RemovalStep {
+function afterWrite(marked: readonly Node[], pool: Pool, { now }: Situation): RemovalStep {
+  const { spec, order } = pool;
   const step = { pool: spec.name, nodes: marked };
-  const isBackInCount = marked.every(({ removal }) => count >= (removal?.count ?? Infinity));
   const isApplied = order?.pipeline?.state === "succeeded" || now >= (order?.deadline ?? Infinity);
-  const survivors = marked.filter(({ isReady }) => isReady);
-  if (isBackInCount && isApplied && survivors.length > 0)
+  const survivors = marked.filter((node) => node.isReady && isBackInCount(node, pool));
+  if (isApplied && survivors.length > 0)
     return {
       ...step,
       kind: "give-back",

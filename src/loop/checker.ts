@@ -7,6 +7,7 @@ import type { RepositoryView } from "../repository/view.js";
 import { Drainer, OutOfDate } from "../scale-down/drainer.js";
 import type { Scaling } from "../settings/settings.js";
 import { decide, type Decision } from "./decision.js";
+import { Deliveries } from "./deliveries.js";
 import type { Views } from "./views.js";
 
 const MOST_CONFLICTS = 3;
@@ -37,6 +38,7 @@ export interface CheckerParts {
 /** One check: read, decide, and make at most one change in Git. */
 export class Checker {
   private readonly drainer: Drainer;
+  private readonly deliveries = new Deliveries();
 
   constructor(private readonly parts: CheckerParts) {
     this.drainer = new Drainer(parts.api, this.guard, parts.onEviction);
@@ -67,7 +69,8 @@ export class Checker {
     const { cluster, views, publisher, mayWrite } = this.parts;
     const consider = async (view: RepositoryView): Promise<[Decision, Intent]> => {
       this.assertSynced();
-      const decision = await decide(cluster.snapshot(), view, policy, Date.now());
+      const decision = await decide(cluster.snapshot(), this.deliveries.annotate(view), policy, Date.now());
+      this.deliveries.note(decision);
       return [decision, publisher(decision.request, view, Date.now())];
     };
     const cached = mustRead ? undefined : views.cached(pools);

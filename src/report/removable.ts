@@ -30,7 +30,7 @@ export class RemovableGauge {
   }
 
   checked({ view, policy }: Decision): void {
-    this.isOutdated ||= view !== this.basis?.view || policy !== this.basis.policy;
+    this.isOutdated ||= view.headSha !== this.basis?.view.headSha || policy !== this.basis.policy;
     this.basis = { view, policy };
     this.schedule();
   }
@@ -66,6 +66,7 @@ export class RemovableGauge {
       this.log("error", "Cannot count the removable nodes", { error: messageOf(error) });
     }
     this.restsUntil = Date.now() + REST_FACTOR * (Date.now() - now);
+    // Only if a check has come since, or steady churn would keep this running.
     if (this.basis.view !== view) this.schedule();
   }
 }

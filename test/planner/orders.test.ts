@@ -92,12 +92,28 @@ describe("the state of an order", () => {
       added: 1,
     },
   ])("$why", ({ came, pipeline, state, added }) => {
-    const arrivals = ["x", "y"].slice(0, came).map((name) => arrival(name));
+    const arrivals = ["x", "y"].slice(0, came).map((name) => arrival(name, HOUR));
     const plan = planFor({
       objects: [fullNodes(2), arrivals, pods(1)],
       pools: [{ ...ordered(2 * HOUR), pipeline }],
     });
     expect([plan.pools[0].order.state, raises(plan).default ?? 0]).toEqual([state, added]);
+  });
+
+  it("gives the other nodes their time when the first comes late", () => {
+    const plan = planFor({ objects: [fullNodes(2), arrival("x"), pods(1)], pools: [ordered(2 * HOUR)] });
+    expect([plan.pools[0].order.state, raises(plan)]).toEqual(["nodes-joining", {}]);
+  });
+
+  it("is overdue when only the nodes of the order before it come", () => {
+    const first = ordered(3 * HOUR);
+    const second = planFor({
+      objects: [fullNodes(2), pods(3)],
+      pools: [{ ...first, pipeline: aPipeline("running") }],
+    });
+    const objects = [fullNodes(2), arrival("x", HOUR), arrival("y", HOUR), pods(1)];
+    const plan = planFor({ objects, pools: afterCommitting(second, [first], NOW - 2 * HOUR) });
+    expect([plan.pools[0].order.state, raises(plan)]).toEqual(["overdue", {}]);
   });
 
   it("is overdue when its nodes register but never become Ready", () => {
@@ -159,6 +175,19 @@ describe("nodes on order", () => {
       expect(onOrder(fullNodes(2, { createdAt: NOW - 200 * HOUR }), afterCommitting(plan, pools)[0])).toBe(1);
     },
   );
+
+  it("do not include one that was seen to come and has been lost since", () => {
+    const plan = planFor({
+      objects: [fullNodes(2), pods(1)],
+      pools: [{ ...ordered(2 * HOUR), wasDelivered: true }],
+    });
+    expect(raises(plan)).toEqual({ default: 1 });
+  });
+
+  it("are not hidden by a lost node that the running pipeline brings back", () => {
+    const pool = { ...ordered(5 * MINUTE, fullNodes(1)), pipeline: aPipeline("running") };
+    expect(onOrder([fullNodes(1), arrival("back")], pool)).toBe(2);
+  });
 
   it("add up over orders that overlap", () => {
     const first = ordered(10 * MINUTE);

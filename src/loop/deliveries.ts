@@ -1,0 +1,25 @@
+import type { RepositoryView } from "../repository/view.js";
+import type { Decision } from "./decision.js";
+
+/**
+ * Remembers the orders that were seen delivered. Git and the cluster cannot tell "came and was lost" from
+ * "never came", so after a restart such a pool stalls, which is the safe side.
+ */
+export class Deliveries {
+  /** The commit of each pool's last delivered order. */
+  private readonly shas = new Map<string, string | undefined>();
+
+  annotate(view: RepositoryView): RepositoryView {
+    const pools = view.pools.map((pool) => ({
+      ...pool,
+      wasDelivered: pool.changes.length > 0 && this.shas.get(pool.spec.name) === pool.changes.at(-1)?.sha,
+    }));
+    return { ...view, pools };
+  }
+
+  note({ plan, view }: Decision): void {
+    for (const [index, { name, order }] of plan.pools.entries())
+      if (order?.state === "delivered" && order.outstanding === 0)
+        this.shas.set(name, view.pools[index]?.changes.at(-1)?.sha);
+  }
+}
