@@ -1,6 +1,7 @@
-// One burst on an empty cluster: order, let the nodes join, and order again until every pod is bound.
+// One burst on a cluster with no worker: order, let the nodes join, and order again until every pod is bound.
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Pod, Snapshot } from "../../../planner/cluster.js";
 import { sum } from "../../../planner/collections.js";
 import { finish, planScaling } from "../../../planner/index.js";
@@ -32,10 +33,23 @@ const STUCK_AFTER_MS = 12_000;
 /** When nothing more can be bound: time for the scheduler to finish refusing the rest. */
 const DRAINED_AFTER_MS = 300;
 
+/** A real pipeline takes far longer than the scheduler's backoff after a first refusal. */
+const FIRST_BACKOFF_MS = 2000;
+// With no node at all, which no real cluster has, the scheduler retries pods in a loop and shuffles its queue.
+const CONTROL_PLANE_NODE = {
+  name: "control-plane",
+  labels: { "node-role.kubernetes.io/control-plane": "" },
+  taints: [{ key: "node-role.kubernetes.io/control-plane", effect: "NoSchedule" }],
+};
+
+const WORKERS_PATH = "/api/v1/nodes?labelSelector=!node-role.kubernetes.io/control-plane";
+
 export async function runTrial(plane: ControlPlane, burst: Burst, packing: Trial["packing"]): Promise<Trial> {
   const { api } = plane;
   const namespace = `burst-${burst.seed}-${packing}`;
+  await joinNode(api, CONTROL_PLANE_NODE);
   const pending = await deploy(api, namespace, burst);
+  await sleep(FIRST_BACKOFF_MS);
   const nodeNames: string[] = [];
   const nodesPerRound: number[] = [];
 
@@ -88,7 +102,7 @@ function settle(api: Api, namespace: string) {
   let versions = "";
   let changedAt = Date.now();
   async function probe() {
-    const objects = await api.dump(["/api/v1/nodes", `/api/v1/namespaces/${namespace}/pods`]);
+    const objects = await api.dump([WORKERS_PATH, `/api/v1/namespaces/${namespace}/pods`]);
     const latest = objects.map(({ metadata }) => metadata?.resourceVersion).join();
     if (latest !== versions) [versions, changedAt] = [latest, Date.now()];
     const snapshot = snapshotOf(objects);
