@@ -1,0 +1,66 @@
+import { describe, expect, it } from "vitest";
+import { json } from "../sandbox/gitlab/index.js";
+import { playHistory } from "./world.js";
+
+// `SEED=123` plays one history. Seeds take turns at direct and merge request mode, with and without scale-down.
+const HISTORIES = Number(process.env.HISTORIES ?? 1000);
+const PER_TEST = 100;
+const batches = process.env.SEED
+  ? [[Number(process.env.SEED)]]
+  : Array.from({ length: HISTORIES / PER_TEST }, (_, batch) =>
+      Array.from({ length: PER_TEST }, (_, index) => batch * PER_TEST + index),
+    );
+
+it.each(batches.map((seeds) => [seeds[0], seeds]))(
+  "keeps every promise from seed %d on",
+  { timeout: 300_000 },
+  async (_, seeds) => {
+    const done = { raises: 0, lowerings: 0 };
+    for (const seed of seeds) {
+      const { faults, tally, story } = await playHistory(seed);
+      if (faults.length > 0) expect.fail(`Seed ${seed}: ${faults.join(", ")}\n${story()}`);
+      done.raises += tally.raises;
+      done.lowerings += tally.lowerings;
+    }
+    if (seeds.length < PER_TEST) return;
+    // Histories in which nothing is written would keep every promise too.
+    expect(done.raises).toBeGreaterThan(PER_TEST / 2);
+    expect(done.lowerings).toBeGreaterThan(PER_TEST / 4);
+  },
+);
+
+describe("the referee notices", () => {
+  it.each([
+    {
+      without: "the history of orders",
+      fault: "pods were ordered for twice",
+      gitlab: (request, proceed) =>
+        request.url.includes("/repository/commits?") ? json(200, []) : proceed(request),
+    },
+    {
+      without: "the conditional write",
+      fault: "a person's commit was lost",
+      gitlab: (request, proceed) =>
+        proceed({ ...request, body: request.body?.replace("last_commit_id", "unread") }),
+    },
+    {
+      without: "sight of the pods on a node",
+      fault: "a node with a workload was destroyed",
+      snapshot: (snapshot) => ({
+        ...snapshot,
+        pods: snapshot.pods.filter(({ nodeName }) => nodeName !== "w-2"),
+      }),
+      cluster: ({ method }, proceed) => (method === "GET" ? { items: [] } : proceed()),
+    },
+    {
+      without: "sight of pending pods",
+      fault: "a pod that can run has no room",
+      snapshot: (snapshot) => ({ ...snapshot, pods: snapshot.pods.filter(({ nodeName }) => nodeName) }),
+    },
+  ])("an operator without $without", async ({ fault, ...sabotage }) => {
+    let faults = [];
+    for (let seed = 0; seed < 40 && !faults.includes(fault); seed++)
+      ({ faults } = await playHistory(seed, sabotage));
+    expect(faults).toContain(fault);
+  });
+});
