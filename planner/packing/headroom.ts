@@ -31,7 +31,7 @@ export function* withHeadroom(layout: Layout): Work<Units> {
   }
   const familyOf = (pod: Pod): Supply[] | undefined => familyByPool.get(homes.get(pod)?.pool ?? "");
   const queue = inQueueOrder([...homes.keys()]);
-  const planned = new Map(families.map((family) => [family, sum(family, nodesToCome)]));
+  const planned = new Map(families.map((family) => [family, sum(family, nodesAdded)]));
   const hopeful = new Set(families.filter((family) => family.some((supply) => supply.units > 0)));
 
   let units = tight;
@@ -49,8 +49,8 @@ export function* withHeadroom(layout: Layout): Work<Units> {
   }
 }
 
-function nodesToCome({ onOrder, added }: Supply): number {
-  return onOrder.length + added.length;
+function nodesAdded({ added }: Supply): number {
+  return added.length;
 }
 
 /** The pods that matter and that the first failing replay leaves pending. */
@@ -63,8 +63,14 @@ function* stuckPods(
   const candidates = new Map(layout.batches.map(({ pods, candidates }) => [pods[0]?.shape, candidates]));
   for (const arrival of [oneByOne, together]) {
     const hosts = layout.arrange(units);
-    const hostsFor = (shape: PodShape): Host[] => [...(candidates.get(shape) ?? []), ...hosts];
-    const stuck = (yield* replay(layout.scene, queue, hostsFor, arrival)).filter(matters);
+    // Nodes that were ordered before come from an earlier pipeline, and take their pods before ours join.
+    const earlier = hosts.filter(({ stage }) => stage !== "new");
+    let pending = queue;
+    for (const wave of earlier.length > 0 ? [earlier, hosts] : [hosts]) {
+      const hostsFor = (shape: PodShape): Host[] => [...(candidates.get(shape) ?? []), ...wave];
+      pending = yield* replay(layout.scene, pending, hostsFor, arrival);
+    }
+    const stuck = pending.filter(matters);
     if (stuck.length > 0) return stuck;
   }
   return [];
@@ -81,18 +87,20 @@ function addNodes(
   const volume = sum(stuck, (pod) => dominantShare(pod, homes.get(pod)?.allocatable ?? {}));
   // Half the volume, since more nodes change every placement and the rest may then fit.
   const step = Math.max(1, Math.floor(volume / 2), Math.floor(planned * LEAST_STEP_SHARE));
-  const before = sum(family, nodesToCome);
+  const before = sum(family, nodesAdded);
   const wanted = new Set(stuck.map((pod) => homes.get(pod)?.pool));
-  const isBound = stuck.some(
-    ({ shape, claims }) => shape.nodeAffinity ?? Object.keys(shape.nodeSelector).length + claims.length > 0,
-  );
-  const suitable = family.filter(({ name }) => !isBound || wanted.has(name));
-  while (sum(family, nodesToCome) < Math.min(before + step, Math.floor(most))) {
+  const isAnyPoolFine = stuck.every((pod) => !choosesItsNode(pod));
+  const suitable = family.filter(({ name }) => isAnyPoolFine || wanted.has(name));
+  while (sum(family, nodesAdded) < Math.min(before + step, Math.floor(most))) {
     const [smallest] = suitable
       .filter((supply) => !supply.obstacle())
       .sort((a, b) => a.nodeCount - b.nodeCount);
     if (!smallest) break;
     smallest.grow();
   }
-  return sum(family, nodesToCome) > before;
+  return sum(family, nodesAdded) > before;
+}
+
+function choosesItsNode({ shape, claims }: Pod): boolean {
+  return shape.nodeAffinity !== undefined || Object.keys(shape.nodeSelector).length > 0 || claims.length > 0;
 }

@@ -24,7 +24,7 @@ export class Ledger {
       const change = nodes * share(limit, capacity);
       const has = `the cluster has ${formatResource(limit.resource, total)}`;
       if (change > 0 && total + change > limit.max)
-        return `${has} and may have ${formatAmount(limit.resource, limit.max)}`;
+        return `with nodes to come, ${has} and may have ${formatAmount(limit.resource, limit.max)}`;
       if (change < 0 && total + change < limit.min)
         return `${has} and must keep ${formatAmount(limit.resource, limit.min)}`;
     }

@@ -55,7 +55,7 @@ export class Rehearsal {
       if (!node.isReady || this.scene.hosts.get(node.name)?.stage === "booting")
         return `node ${node.name} is not ready`;
       if (utilization >= threshold && !isDraining)
-        return `node ${node.name} is ${percent(utilization)} used, and must be under ${percent(threshold)}`;
+        return `node ${node.name} is not under ${percent(threshold)} used`;
     }
     return undefined;
   }

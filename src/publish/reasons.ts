@@ -45,19 +45,22 @@ export function describeRaise(pool: PoolPlan): string[] {
   ];
 }
 
-export function describeRoom({ newNodeRoom }: PoolPlan): string {
+function describeRoom({ newNodeRoom }: PoolPlan): string {
   const shown = Object.entries(newNodeRoom).filter(
     ([name, amount]) => ["cpu", "memory", "pods"].includes(name) || (isDevice(name) && amount > 0),
   );
   return describeRequests(Object.fromEntries(shown));
 }
 
-export function describeNodes({ readyNodes, bootingNodes, nodesOnOrder }: PoolPlan): string {
+function describeNodes({ readyNodes, bootingNodes, nodesOnOrder }: PoolPlan): string {
   return `${readyNodes} Ready, ${bootingNodes} starting, ${nodesOnOrder} on order`;
 }
 
 export function describeChoices({ choices }: Plan): string[] {
-  return choices
-    .flat()
-    .map(({ pools, won, reason }) => `${pools.join(" + ")} ${won ? "won" : "lost"}: ${reason}`);
+  return choices.flatMap((round, index) =>
+    round.map(
+      ({ pools, won, reason }) =>
+        `round ${index + 1}, ${pools.join(" + ")} ${won ? "won" : "lost"}: ${reason}`,
+    ),
+  );
 }

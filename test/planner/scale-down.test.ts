@@ -61,8 +61,8 @@ describe("what holds a node", () => {
 
   it.each([
     { why: "nothing", hold: undefined },
-    { why: "half of its CPU", pod: { cpu: 2 }, hold: /50% used/ },
-    { why: "half of its memory", pod: { memory: "8Gi" }, hold: /50% used/ },
+    { why: "half of its CPU", pod: { cpu: 2 }, hold: /not under 50% used/ },
+    { why: "half of its memory", pod: { memory: "8Gi" }, hold: /not under 50% used/ },
     {
       why: "a reserve annotation",
       node: { annotations: { [`${PREFIX}scale-down-disabled`]: "true" } },
@@ -108,7 +108,7 @@ describe("what holds a node", () => {
       hold: undefined,
     },
     { why: "not a DaemonSet's pod", pod: { owner: "DaemonSet/d", cpu: 1.9, ...emptyDir }, hold: undefined },
-    { why: "a DaemonSet's requests", pod: { owner: "DaemonSet/d", cpu: 2 }, hold: /50% used/ },
+    { why: "a DaemonSet's requests", pod: { owner: "DaemonSet/d", cpu: 2 }, hold: /not under 50% used/ },
     {
       why: "not those when ignored",
       pod: { owner: "DaemonSet/d", cpu: 2 },

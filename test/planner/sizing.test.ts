@@ -148,6 +148,12 @@ describe("the scheduler's way of placing", () => {
     expect(added({ objects })).toBe(2);
   });
 
+  it("adds none for pods that an earlier order's nodes will have taken", () => {
+    const [small] = smallFirst(2);
+    const pools = afterCommitting(planFor({ objects: small }), [aPool()]);
+    expect(added({ objects: smallFirst(2), pools })).toBe(1);
+  });
+
   it("does not buy a node for each small pod to make sure of one large one", () => {
     expect(added({ objects: smallFirst(16) })).toBe(3);
   });
