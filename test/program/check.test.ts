@@ -1,0 +1,75 @@
+import { expect, it } from "vitest";
+import { POOL_FLAGS } from "../sandbox/stage.js";
+import { aStage, writesTo } from "./setup.js";
+
+it("finds nothing wrong with a good set-up, and writes nothing", async () => {
+  const stage = await aStage();
+  const run = await stage.run(["check", ...POOL_FLAGS]);
+  const subjects = run.stdout
+    .trim()
+    .split("\n")
+    .map((line) => line.split(/ {2,}/, 2).join(" "));
+  expect(subjects).toEqual(
+    ["cluster", "rbac", "token", "branch", "count", "pool default", "pool default"].map(
+      (subject) => `ok ${subject}`,
+    ),
+  );
+  expect([run.code, writesTo(stage.gitlab)]).toEqual([0, []]);
+});
+
+it("reports the problems of both sides at once, each with its cure", async () => {
+  const stage = await aStage();
+  stage.kube.forbid("nodes", ["watch"]);
+  stage.kube.forbid("events");
+  stage.gitlab.rules.tokenScopes = ["read_api"];
+  const run = await stage.run([
+    "check",
+    ...POOL_FLAGS,
+    "--attribute=workers",
+    "--gitlab-merge-request",
+    "--gitlab-mr-reviewers=nobody",
+  ]);
+  expect(run.code).toBe(1);
+  for (const line of [
+    /FAIL +rbac +may not watch nodes\. Grant/,
+    /warn +rbac +may not create events/,
+    /FAIL +token .*api scope/,
+    /FAIL +people .*nobody/,
+    /FAIL +count +main\.tf:2/,
+  ])
+    expect(run.stdout).toMatch(line);
+});
+
+it.each([
+  { fault: "no cluster", arrange: ({ kube }) => kube.close(), line: /FAIL +cluster/, code: 1 },
+  {
+    fault: "an expired token",
+    arrange: ({ gitlab }) => (gitlab.rules.tokenExpiresAt = 1),
+    line: /FAIL +token .*expired/,
+    code: 1,
+  },
+  {
+    fault: "a protected branch",
+    arrange: ({ gitlab }) => gitlab.rules.protectedBranches.add("main"),
+    line: /FAIL +branch .*--gitlab-merge-request/,
+    code: 1,
+  },
+  {
+    fault: "a selector that matches nothing",
+    args: ["--node-selector=pool=none"],
+    line: /FAIL +pool default +the selector matches 0 nodes/,
+    code: 1,
+  },
+  {
+    fault: "a template unlike the workers",
+    args: ["--template-cpu=2"],
+    line: /warn +pool default +the template declares 2 CPU.*4 CPU/,
+    code: 0,
+  },
+])("names $fault", async ({ arrange, args = [], line, code }) => {
+  const stage = await aStage();
+  const { env } = stage;
+  await arrange?.(stage);
+  const run = await stage.run(["check", ...POOL_FLAGS, ...args], env);
+  expect([run.code, run.stdout]).toEqual([code, expect.stringMatching(line)]);
+});

@@ -1,0 +1,62 @@
+import { onTestFinished, vi } from "vitest";
+import { Operator } from "../../src/operator.js";
+import { Metrics } from "../../src/report/metrics.js";
+import { parseCommand } from "../../src/settings/index.js";
+import { fullNodes, NOW, replicas, snapshotOf } from "../planner/builders.js";
+import { GitLabSandbox } from "../sandbox/gitlab/index.js";
+import { mainTf, POOL_FLAGS } from "../sandbox/stage.js";
+
+/** The real operator in this process, on a fake clock, with three full workers and a count of 3. */
+export class Rig {
+  readonly gitlab;
+  readonly logs = [];
+  readonly kubeWrites = [];
+  metrics;
+  objects = [];
+  isLeader = true;
+
+  constructor(private readonly flags = []) {
+    vi.useFakeTimers({ now: NOW, toFake: ["Date", "performance", "setTimeout", "clearTimeout"] });
+    onTestFinished(() => void vi.useRealTimers());
+    this.gitlab = new GitLabSandbox({ files: { "main.tf": mainTf(3) } });
+  }
+
+  /** Pods that need a node each. */
+  pend(count, options = {}) {
+    this.objects = replicas(count, { cpu: 3, ...options });
+  }
+
+  start() {
+    const { baseUrl, token, project, handle } = this.gitlab;
+    const { settings } = parseCommand([...POOL_FLAGS, ...this.flags], {
+      GITLAB_BASE_URL: baseUrl,
+      GITLAB_TOKEN: token,
+      GITLAB_PROJECT: project,
+    });
+    this.metrics = new Metrics();
+    return new Operator(settings, {
+      cluster: { isSynced: () => true, snapshot: () => snapshotOf([fullNodes(3), this.objects]) },
+      api: { request: async (request) => this.kubeWrites.push(request) },
+      log: (level, message, fields) => this.logs.push({ level, message, ...fields }),
+      metrics: this.metrics,
+      mayWrite: () => this.isLeader,
+      transport: handle,
+    });
+  }
+
+  /** One check by a process that has just started. */
+  async check() {
+    const operator = this.start();
+    await operator.checkOnce();
+    await operator.close();
+  }
+
+  count(ref = undefined) {
+    return Number(/worker_count = (\d+)/.exec(this.gitlab.file("main.tf", ref))[1]);
+  }
+
+  async orderStates() {
+    const { values } = await this.metrics.pool.orderState.get();
+    return values.filter(({ value }) => value === 1).map(({ labels }) => labels.state);
+  }
+}
