@@ -16,9 +16,9 @@ export class Alarm {
     this.timer = setTimeout(
       () => {
         // Timers run on another clock than the date's, and can be a millisecond early by it.
-        if (Date.now() < time) return this.set(time);
-        this.time = Infinity;
-        this.ring();
+        const isEarly = Date.now() < time;
+        this.set(isEarly ? time : Infinity);
+        if (!isEarly) this.ring();
       },
       Math.min(Math.max(0, time - Date.now()), LONGEST_TIMER_MS),
     );

@@ -75,7 +75,8 @@ export class Loop {
     if (startedAt < this.retryAt) return;
     if (!cluster.isSynced()) {
       onFailure(new Error("The caches of the cluster are not synced, so nothing is decided."), 0);
-      return this.alarm.set(startedAt + settings.checkIntervalMs);
+      this.alarm.set(startedAt + settings.checkIntervalMs);
+      return;
     }
     try {
       const result = await checker.check(scaling.current, startedAt >= this.readAt);

@@ -1,7 +1,6 @@
 // Reads what `--add` would deploy.
 import type { z } from "zod";
-import { slimPod } from "../../informers/slim/index.js";
-import { slimClaim } from "../../informers/slim/storage.js";
+import { slimClaim, slimPod } from "../../informers/slim/index.js";
 import type { Claim, Pod } from "../../planner/cluster.js";
 import { formatPath } from "../files/key-path.js";
 import { FileError } from "../files/text.js";

@@ -73,8 +73,10 @@ export class EventWriter {
     await Promise.resolve();
     for (let budget = BURST; ;) {
       const nextAt = this.restedAt - (BURST - 1) * MS_PER_EVENT;
-      if (this.passing.length + this.standing.length > 0 && (Date.now() < nextAt || budget === 0))
-        return this.alarm.set(nextAt);
+      if (this.passing.length + this.standing.length > 0 && (Date.now() < nextAt || budget === 0)) {
+        this.alarm.set(nextAt);
+        return;
+      }
       const notice = this.passing.pop() ?? this.standing.pop();
       if (!notice) return;
       const name = nameOf(notice);

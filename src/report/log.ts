@@ -12,6 +12,7 @@ export function createLog({ level, format }: LogSettings): Log {
   const logger = winston.createLogger({
     level,
     format: combine(timestamp(), format === "json" ? json({ deterministic: false }) : printf(asText)),
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types its classes as interfaces
     transports: new winston.transports.Console(),
   });
   // One object, since with separate arguments winston takes a `%` in the message for a placeholder.

@@ -80,7 +80,10 @@ export class Meter {
 
   private recordCommit({ outcome, request, plan }: CheckResult): void {
     if (outcome.kind !== "committed" && !(outcome.kind === "proposed" && outcome.isNewCommit)) return;
-    if (request.edits.some(({ pool, to }) => to < pool.count)) return this.metrics.scaleDownCommits.inc();
+    if (request.edits.some(({ pool, to }) => to < pool.count)) {
+      this.metrics.scaleDownCommits.inc();
+      return;
+    }
     this.metrics.scaleUpCommits.inc();
     const served = plan.pods.filter(({ verdict }) => verdict.kind === "new-node");
     const oldest = served.reduce((time, { pod }) => Math.min(time, pod.createdAt), Infinity);

@@ -40,8 +40,7 @@ export function targetOf({ file, target }: PoolSettings): string {
 
 export function formatRecord({ pool, target, from, to, baseline }: OrderRecord): string {
   const { nodes, awaited, newestAt, template, evidenceAfter } = baseline;
-  const evidence = evidenceAfter === undefined ? {} : { evidence: new Date(evidenceAfter).toISOString() };
-  const fields = {
+  const fields: Record<string, string | number> = {
     v: 1,
     pool,
     target,
@@ -51,8 +50,8 @@ export function formatRecord({ pool, target, from, to, baseline }: OrderRecord):
     awaited,
     newest: new Date(newestAt).toISOString(),
     template,
-    ...evidence,
   };
+  if (evidenceAfter !== undefined) fields.evidence = new Date(evidenceAfter).toISOString();
   const encode = (value: string | number): string =>
     encodeURIComponent(value).replaceAll("%2F", "/").replaceAll("%3A", ":");
   const pairs = Object.entries(fields).map(([name, value]) => `${name}=${encode(value)}`);

@@ -1,6 +1,6 @@
 import { vi } from "vitest";
 import { aPolicy, aPoolSpec, HOUR, MINUTE, NOW, SECOND } from "../planner/builders.js";
-import { Random } from "../e2e/harness/random.js";
+import { Random } from "../sandbox/random.js";
 import { GitLabSandbox } from "../sandbox/gitlab/index.js";
 import { SimulatedCluster } from "./cluster.js";
 import { People } from "./people.js";

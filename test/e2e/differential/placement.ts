@@ -5,7 +5,7 @@ import type {
   V1PodAffinityTerm,
   V1Toleration,
 } from "@kubernetes/client-node";
-import type { Random } from "../harness/random.js";
+import type { Random } from "../../sandbox/random.js";
 import {
   APPS,
   DISKS,

@@ -1,6 +1,6 @@
 // The parts of a pod that say how much it needs.
 import type { V1Container, V1PodSpec, V1PodStatus } from "@kubernetes/client-node";
-import type { Random } from "../harness/random.js";
+import type { Random } from "../../sandbox/random.js";
 import { hostPort } from "./placement.js";
 import type { Dice } from "./vocabulary.js";
 

@@ -1,6 +1,6 @@
 // A seed becomes a small cluster, and the pods that are tried on it one at a time.
 import type { V1Pod, V1PodSpec, V1PodStatus, V1Volume } from "@kubernetes/client-node";
-import { Random } from "../harness/random.js";
+import { Random } from "../../sandbox/random.js";
 import { type GeneratedNode, generateNodes } from "./nodes.js";
 import { affinityTerm, nodeSelector, nodeTerms, spreadConstraints, toleration } from "./placement.js";
 import { containers, resizeStatus } from "./requests.js";

@@ -1,5 +1,5 @@
 import type { V1PersistentVolume, V1PersistentVolumeClaim } from "@kubernetes/client-node";
-import type { Random } from "../harness/random.js";
+import type { Random } from "../../sandbox/random.js";
 import { nodeTerms } from "./placement.js";
 import { DRIVERS, ZONE, ZONES } from "./vocabulary.js";
 

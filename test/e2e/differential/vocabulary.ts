@@ -1,5 +1,5 @@
 // The few names that generated objects share. Small sets make them meet often.
-import type { Random } from "../harness/random.js";
+import type { Random } from "../../sandbox/random.js";
 
 export const ZONE = "topology.kubernetes.io/zone";
 export const HOSTNAME = "kubernetes.io/hostname";

@@ -1,4 +1,4 @@
-import { Random } from "../harness/random.js";
+import { Random } from "../../sandbox/random.js";
 
 export type Joining = "together" | "one by one";
 
