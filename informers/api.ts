@@ -27,6 +27,8 @@ export interface KubeApi {
   /** The pod's own namespace or the context's, else "default". */
   readonly namespace: string;
   request(request: KubeRequest): Promise<unknown>;
+  /** The same, with the answer left unparsed. */
+  download(request: KubeRequest): Promise<Buffer>;
   /** Resolves when the server ends the watch. An ERROR event rejects, with its code as the status. */
   watch(request: WatchRequest): Promise<void>;
   /** Drops every connection, and fails what is under way. */

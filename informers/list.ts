@@ -1,8 +1,9 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import type { KubeApi } from "./api.js";
 import { hasStatus, KubeApiError } from "./errors.js";
+import { type Page, readPage } from "./page.js";
 import type { Resource } from "./resources.js";
-import { list, object, text } from "./slim/raw.js";
+import { text } from "./slim/raw.js";
 
 const PAGE_SIZE = 500;
 const MOST_THROTTLED_TRIES = 4;
@@ -17,12 +18,6 @@ interface ListRequest {
   readonly signal: AbortSignal;
 }
 
-interface Page {
-  readonly items: unknown[];
-  readonly resourceVersion: string;
-  readonly continueToken: string;
-}
-
 export function pathOf({ group, name }: Resource): string {
   return group ? `/apis/${group}/v1/${name}` : `/api/v1/${name}`;
 }
@@ -33,37 +28,38 @@ export function filterOf({ name }: Resource): Record<string, string> {
 
 /** Hands over every object, a page at a time, and returns the resource version to watch from. */
 export async function listAll(request: ListRequest, add: (raw: unknown) => void): Promise<string> {
+  const addAll = ({ items }: Page): void => {
+    for (const item of items) add(item);
+  };
   let page = await fetchPage(request, "");
-  while (page.continueToken) {
-    const { items, continueToken } = page;
-    // The server works on the next page while we slim this one. Emptying the list lets its bulk die young.
+  while (text(page.metadata.continue)) {
+    // The server works on the next page while we read this one.
     [page] = await Promise.all([
-      fetchPage(request, continueToken),
-      setImmediate().then(() => items.splice(0).forEach(add)),
+      fetchPage(request, text(page.metadata.continue)),
+      setImmediate(page).then(addAll),
     ]);
   }
-  page.items.forEach(add);
-  return page.resourceVersion;
+  addAll(page);
+  return text(page.metadata.resourceVersion);
 }
 
 async function fetchPage(request: ListRequest, continueToken: string): Promise<Page> {
   const { api, resource } = request;
   const query = new URLSearchParams({ limit: String(PAGE_SIZE), ...filterOf(resource) });
   if (continueToken) query.set("continue", continueToken);
-  const { items, metadata } = object(await getPatiently(request, `${pathOf(resource)}?${query.toString()}`));
-  const resourceVersion = text(object(metadata).resourceVersion);
+  const page = readPage(await getPatiently(request, `${pathOf(resource)}?${query.toString()}`));
   // Taking some other JSON for an empty list would be taking the cluster for empty.
-  if (!resourceVersion) {
+  if (!text(page.metadata.resourceVersion)) {
     throw new KubeApiError(`${api.server} sent no list of ${resource.name}. Is it a Kubernetes API server?`);
   }
-  return { items: [...list(items)], resourceVersion, continueToken: text(object(metadata).continue) };
+  return page;
 }
 
 /** Starting a long list again because one page was throttled would only add to the server's load. */
-async function getPatiently({ api, pageTimeoutMs, signal }: ListRequest, path: string): Promise<unknown> {
+async function getPatiently({ api, pageTimeoutMs, signal }: ListRequest, path: string): Promise<Buffer> {
   for (let tries = 1; ; tries++) {
     try {
-      return await api.request({ method: "GET", path, timeoutMs: pageTimeoutMs, signal });
+      return await api.download({ method: "GET", path, timeoutMs: pageTimeoutMs, signal });
     } catch (error) {
       if (!hasStatus(error, 429) || tries === MOST_THROTTLED_TRIES) throw error;
       await setTimeout(error.retryAfterMs ?? 1000, undefined, { signal });

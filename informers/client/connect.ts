@@ -1,6 +1,7 @@
 import { formatDuration } from "../../planner/duration.js";
 import type { KubeApi, KubeRequest, WatchRequest } from "../api.js";
 import { KubeApiError, messageOf } from "../errors.js";
+import { parseJson } from "../slim/raw.js";
 import { Connections, type Credentials } from "./connections.js";
 import { exchange } from "./exchange.js";
 import { findTarget, type Target } from "./kubeconfig.js";
@@ -32,10 +33,21 @@ class Client implements KubeApi {
     this.#connections = new Connections(config);
   }
 
-  request(request: KubeRequest): Promise<unknown> {
-    const action = `${request.method} ${this.server}${request.path.replace(/\?.*/, "")}`;
-    return this.#call(action, request.timeoutMs ?? DEFAULT_TIMEOUT_MS, request.signal, (call) =>
-      exchange(this.server, request, call.credentials, call.signal),
+  async request(request: KubeRequest): Promise<unknown> {
+    const bytes = await this.download(request);
+    const body = parseJson(bytes.toString());
+    if (body !== undefined || bytes.length === 0) return body;
+    throw new KubeApiError(
+      `${this.#describe(request)} failed: the answer is not JSON. Is this a Kubernetes API server?`,
+    );
+  }
+
+  download(request: KubeRequest): Promise<Buffer> {
+    return this.#call(
+      this.#describe(request),
+      request.timeoutMs ?? DEFAULT_TIMEOUT_MS,
+      request.signal,
+      (call) => exchange(this.server, request, call.credentials, call.signal),
     );
   }
 
@@ -58,6 +70,10 @@ class Client implements KubeApi {
     this.#isClosed = true;
     for (const cancel of this.#cancels) cancel();
     this.#connections.close();
+  }
+
+  #describe({ method, path }: KubeRequest): string {
+    return `${method} ${this.server}${path.replace(/\?.*/, "")}`;
   }
 
   /** Gives a call its credentials and its deadline, and its error the name of the action. */

@@ -3,32 +3,28 @@ import https from "node:https";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
 import type { KubeRequest } from "../api.js";
-import { KubeApiError } from "../errors.js";
+import { parseJson } from "../slim/raw.js";
 import type { Credentials } from "./connections.js";
 import { refusal } from "./refusal.js";
 
 const unzip = promisify(gunzip);
 
-/** One request, answered in plain JSON: client-node's typed calls drop unknown fields and are slower. */
+/** One request, answered in plain bytes: client-node's typed calls drop unknown fields and are slower. */
 export async function exchange(
   server: string,
   request: KubeRequest,
   credentials: Credentials,
   signal: AbortSignal,
-): Promise<unknown> {
+): Promise<Buffer> {
   const response = await send(server, request, credentials, signal);
   const chunks: Buffer[] = [];
   for await (const chunk of response) chunks.push(chunk as Buffer);
   let bytes = Buffer.concat(chunks);
   if (response.headers["content-encoding"] === "gzip") bytes = await unzip(bytes, { chunkSize: 1 << 20 });
 
-  const body = parseJson(bytes.toString());
   const status = response.statusCode ?? 0;
-  if (status >= 300) throw refusal(status, body, response.headers["retry-after"]);
-  if (body === undefined && bytes.length > 0) {
-    throw new KubeApiError("the answer is not JSON. Is this a Kubernetes API server?");
-  }
-  return body;
+  if (status >= 300) throw refusal(status, parseJson(bytes.toString()), response.headers["retry-after"]);
+  return bytes;
 }
 
 function send(
@@ -57,12 +53,4 @@ function send(
     });
     outgoing.end(body === undefined ? undefined : JSON.stringify(body));
   });
-}
-
-function parseJson(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
 }

@@ -13,16 +13,24 @@ const millicores = new Map<string, number | undefined>();
 const units = new Map<string, number | undefined>();
 
 export function slimLabels(raw: unknown): Labels {
+  return labelSets.lastIfEqual(raw) ?? labelSets.share(readLabels(raw));
+}
+
+export function readLabels(raw: unknown): Labels {
   const source = object(raw);
   const labels: Record<string, string> = {};
   for (const key of sortedKeys(source)) labels[key] = text(source[key]);
-  return labelSets.share(labels);
+  return labels;
 }
 
-export function shareResources(amounts: Resources, isKept?: (name: string) => boolean): Resources {
+export function shareResources(amounts: Resources): Resources {
+  return resourceMaps.share(sortAmounts(amounts));
+}
+
+export function sortAmounts(amounts: Resources, isKept?: (name: string) => boolean): Resources {
   const resources: Amounts = {};
   for (const name of sortedKeys(amounts)) if (isKept?.(name) ?? true) resources[name] = amounts[name] ?? 0;
-  return resourceMaps.share(resources);
+  return resources;
 }
 
 /** Reads a map of quantities over `amounts`, leaving out what is no quantity. */

@@ -7,7 +7,7 @@ import {
 } from "../../planner/cluster.js";
 import { isReserved } from "./annotations.js";
 import { readAmounts, shareResources, slimLabels } from "./maps.js";
-import { conditionOf, integer, object, objects, type Raw, text, time } from "./raw.js";
+import { conditionOf, integer, object, objects, parseJson, type Raw, text, time } from "./raw.js";
 
 const EFFECTS = ["NoSchedule", "PreferNoSchedule", "NoExecute"] as const;
 
@@ -45,12 +45,7 @@ function slimTaint(raw: Raw): Taint[] {
 /** Anyone can edit an annotation, so one that is not exactly ours is no mark. */
 function removalMark(json: string): RemovalMark | undefined {
   if (!json) return undefined;
-  let mark: Raw;
-  try {
-    mark = object(JSON.parse(json));
-  } catch {
-    return undefined;
-  }
+  const mark = object(parseJson(json));
   const phase = REMOVAL_PHASES.find((known) => known === mark.phase);
   const count = integer(mark.count);
   const { since, cordoned } = mark;

@@ -3,12 +3,22 @@ import { NONE } from "./raw.js";
 
 const SMALLEST_SWEEP = 1024;
 
-/** Makes equal values one object, without keeping any of them alive. Their keys must come in a fixed order. */
+/** Makes equal values one object, and keeps none but the last alive. Their keys must come in a fixed order. */
 export class Pool<T extends object> {
   readonly #buckets = new Map<number, readonly WeakRef<T>[]>();
   #sweepAt = SMALLEST_SWEEP;
+  /** Lists are sorted by name, so replicas come in a row. */
+  #last?: T;
 
   share(value: T): T {
+    return (this.#last = this.lastIfEqual(value) ?? this.#find(value));
+  }
+
+  lastIfEqual(value: unknown): T | undefined {
+    return isEqual(this.#last, value) ? this.#last : undefined;
+  }
+
+  #find(value: T): T {
     const hash = hashOf(value);
     const bucket = this.#buckets.get(hash) ?? NONE;
     for (const reference of bucket) {

@@ -8,6 +8,14 @@ const NO_FIELDS: Raw = Object.freeze({});
 /** The one empty list, since most lists of most pods are empty. */
 export const NONE: readonly never[] = Object.freeze([]);
 
+export function parseJson(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}
+
 export function isObject(value: unknown): value is Raw {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }

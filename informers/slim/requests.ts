@@ -1,5 +1,5 @@
 import type { Resources } from "../../planner/cluster.js";
-import { type Amounts, readAmounts, shareResources } from "./maps.js";
+import { type Amounts, readAmounts, sortAmounts } from "./maps.js";
 import { conditionOf, isObject, object, objects, type Raw } from "./raw.js";
 
 const POD_LEVEL_RESOURCE = /^(cpu$|memory$|hugepages-)/;
@@ -16,7 +16,7 @@ export function podRequests(spec: Raw, status: Raw): Resources {
     requests[name] = Math.max(granted && isInfeasible ? 0 : amount, granted?.[name] ?? 0);
   }
   add(requests, readAmounts(spec.overhead));
-  return shareResources(requests, (name) => name !== "pods" && requests[name] !== 0);
+  return sortAmounts(requests, (name) => name !== "pods" && requests[name] !== 0);
 }
 
 export function isSidecar(initContainer: Raw): boolean {

@@ -1,6 +1,6 @@
 import type { HostPort, Labels, PodShape, Toleration, Workload } from "../../planner/cluster.js";
 import { isSafeToEvict, isSafeToLose, scaleUpDelayMs } from "./annotations.js";
-import { slimLabels } from "./maps.js";
+import { readLabels } from "./maps.js";
 import { Pool } from "./pool.js";
 import { integer, isObject, list, NONE, object, objects, type Raw, text } from "./raw.js";
 import { isSidecar, podRequests } from "./requests.js";
@@ -46,7 +46,7 @@ export function slimShape(source: ShapeSource): PodShape {
     schedulerName: text(spec.schedulerName) || "default-scheduler",
     isGated: list(spec.schedulingGates).length > 0,
     isMirror: "kubernetes.io/config.mirror" in annotations,
-    nodeSelector: slimLabels(spec.nodeSelector),
+    nodeSelector: readLabels(spec.nodeSelector),
     nodeAffinity: source.isPinned ? undefined : slimNodeTerms(nodeAffinity),
     tolerations: objects(spec.tolerations).map(slimToleration),
     hostPorts: hostPorts(spec),

@@ -3,11 +3,13 @@ import { messageOf } from "../../informers/errors.js";
 import { createLog, type Log } from "../report/log.js";
 import { packageVersion } from "../settings/help.js";
 import type { Settings } from "../settings/settings.js";
+import { keepHeapSmall } from "./heap.js";
 import { runOnce } from "./once.js";
 import { watch } from "./watch.js";
 
 /** The main job. `stopped` is aborted by SIGTERM. Returns the exit code. */
 export async function run(settings: Settings, stopped: AbortSignal): Promise<number> {
+  keepHeapSmall();
   const log = createLog(settings.log);
   let api: KubeApi | undefined;
   try {

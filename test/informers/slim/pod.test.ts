@@ -175,7 +175,6 @@ describe("sharing", () => {
     expect(second.shape).toBe(first.shape);
     expect(second.labels).toBe(first.labels);
     expect(other.shape).not.toBe(first.shape);
-    expect(other.shape.requests).toBe(first.shape.requests);
   });
 
   it("gives a DaemonSet's pods one shape", () => {
