@@ -20,8 +20,10 @@ export function defuse(line: string): string {
 }
 
 export function commitMessage(request: Request): string {
-  const changes = request.edits.map(({ pool, to }) =>
-    defuse(`${pool.spec.target.attribute} from ${pool.count} to ${to}`),
+  const attributes = new Set(request.edits.map(({ pool }) => pool.spec.target.attribute));
+  const isAmbiguous = attributes.size < request.edits.length;
+  const changes = request.edits.map(({ pool: { spec, count }, to }) =>
+    defuse(`${spec.target.attribute} from ${count} to ${to}${isAmbiguous ? ` in ${spec.name}` : ""}`),
   );
   return [SUBJECT_PREFIX + changes.join(", "), "", ...body(request), ""].join("\n");
 }
