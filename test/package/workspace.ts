@@ -1,0 +1,59 @@
+// Clean folders and a clean environment, so that nothing of the checkout's can stand in for what is missing.
+import { execFile, execFileSync } from "node:child_process";
+import { cpSync, existsSync, mkdtempSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { promisify } from "node:util";
+import { expect } from "vitest";
+import { ROOT } from "../charts/chart-files.js";
+import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
+import { mainTf } from "../sandbox/stage.js";
+
+const OF_THE_CHECKOUT =
+  /^(npm_(package_|lifecycle_|config_(local_|global_)?prefix)|NODE_|GIT_|GITLAB_|TERRASCALER_)/;
+
+export const CLEAN_ENV: NodeJS.ProcessEnv = {
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => name === "NODE_EXTRA_CA_CERTS" || !OF_THE_CHECKOUT.test(name),
+    ),
+  ),
+  PATH: process.env.PATH?.split(delimiter)
+    .filter((folder) => !folder.includes("node_modules/.bin"))
+    .join(delimiter),
+  npm_config_audit: "false",
+  npm_config_fund: "false",
+  npm_config_update_notifier: "false",
+};
+
+export const newFolder = () => mkdtempSync(join(tmpdir(), "terrascaler-package-"));
+
+export async function run(cwd: string, [program = "", ...args]: string[], env = CLEAN_ENV) {
+  return (await promisify(execFile)(program, args, { cwd, env })).stdout;
+}
+
+/** What a clone would hold if all the work in hand were committed. */
+export function copySources(target: string) {
+  const listing = execFileSync("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
+    cwd: ROOT,
+    encoding: "utf8",
+  });
+  for (const file of listing.split("\0")) {
+    if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(target, file));
+  }
+}
+
+/** The count comes from HCL, so this fails without tree-sitter's native binding. */
+export async function expectToPlan(command: string, folder: string, env = CLEAN_ENV) {
+  const items = [0, 1, 2].flatMap((index) => [
+    rawNode({ name: `worker-${index}`, createdAt: Date.now() - 86_400_000 }),
+    rawPod({ name: `database-${index}`, nodeName: `worker-${index}`, cpu: 4 }),
+    rawPod({ name: `web-${index}`, cpu: 1.5 }),
+  ]);
+  writeFileSync(join(folder, "dump.json"), JSON.stringify({ apiVersion: "v1", kind: "List", items }));
+  writeFileSync(join(folder, "main.tf"), mainTf(3));
+  const flags =
+    "--block-labels hostedcluster --attribute worker_count --template-cpu 4 --template-memory 16Gi";
+  const line = `plan --cluster dump.json --local-file main.tf ${flags}`;
+  expect(await run(folder, [command, ...line.split(" ")], env)).toMatch(/\+\s*worker_count = 5$/m);
+}
