@@ -25,6 +25,12 @@ export function addCount<Key>(counts: Map<Key, number>, key: Key, delta: number)
   else counts.set(key, count);
 }
 
+/** Moves are taken back in reverse, so the item is nearly always the last. */
+export function removeLast<Item>(items: Item[], item: Item): void {
+  if (items[items.length - 1] === item) items.pop();
+  else items.splice(items.lastIndexOf(item), 1);
+}
+
 /** The same in every locale, unlike `localeCompare`. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);

@@ -7,7 +7,7 @@ import { Repellers } from "./repellers.js";
 export class Board {
   readonly repellers: Repellers;
   private readonly hosts: Set<Host>;
-  private readonly seats = new Map<Pod, Host>();
+  private readonly seats = new Map<Pod, Host | undefined>();
   private readonly undoSteps: (() => void)[] = [];
   private lazyCensus?: Census;
 
@@ -37,7 +37,7 @@ export class Board {
     this.onRollback(() => {
       host.remove(pod);
       this.countPod(pod, host, -1);
-      this.seats.delete(pod);
+      this.seats.set(pod, undefined);
     });
   }
 

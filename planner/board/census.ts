@@ -1,5 +1,5 @@
 import type { Labels, Pod } from "../cluster.js";
-import { remember } from "../collections.js";
+import { remember, removeLast } from "../collections.js";
 import type { Host } from "./host.js";
 import { Domains, Tally, type PodFilter } from "./tally.js";
 
@@ -51,7 +51,7 @@ export class Census {
     const isRunning = pod.deletesAt === undefined;
     const hosts = isRunning ? cohort.running : cohort.terminating;
     if (delta > 0) hosts.push(host);
-    else hosts.splice(hosts.lastIndexOf(host), 1);
+    else removeLast(hosts, host);
     for (const tally of cohort.tallies)
       if (isRunning || tally.filter.countsTerminating) tally.countPod(host, delta);
   }

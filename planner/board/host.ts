@@ -1,5 +1,6 @@
 import type { Labels, Pod, Resources, Taint } from "../cluster.js";
-import { sum } from "../collections.js";
+import { removeLast, sum } from "../collections.js";
+import { labelOf, ZONE_LABEL } from "../selectors.js";
 
 export interface Machine {
   readonly name: string;
@@ -20,11 +21,15 @@ export class Host implements Machine {
   readonly taints: readonly Taint[];
   readonly allocatable: Resources;
   readonly attachLimits?: Resources;
+  readonly zone?: string;
+  readonly cpu: number;
+  readonly memory: number;
   readonly pods: Pod[] = [];
   // Every pod asks about these three, so they are kept as running totals.
-  freeCpu: number;
-  freeMemory: number;
-  freePods: number;
+  // Declared as numbers, so that V8 updates them in place.
+  freeCpu = 0;
+  freeMemory = 0;
+  freePods = 0;
 
   constructor(
     machine: Machine,
@@ -36,8 +41,9 @@ export class Host implements Machine {
     this.taints = machine.taints;
     this.allocatable = machine.allocatable;
     this.attachLimits = machine.attachLimits;
-    this.freeCpu = machine.allocatable.cpu ?? 0;
-    this.freeMemory = machine.allocatable.memory ?? 0;
+    this.zone = labelOf(machine.labels, ZONE_LABEL);
+    this.freeCpu = this.cpu = machine.allocatable.cpu ?? 0;
+    this.freeMemory = this.memory = machine.allocatable.memory ?? 0;
     this.freePods = machine.allocatable.pods ?? 0;
   }
 
@@ -48,13 +54,18 @@ export class Host implements Machine {
     return (this.allocatable[resource] ?? 0) - sum(this.pods, (pod) => pod.shape.requests[resource] ?? 0);
   }
 
+  /** Most hosts that a walk comes to are full, and this is far cheaper than asking the rules. */
+  isTooFullFor(cpu: number, memory: number): boolean {
+    return (cpu > 0 && cpu > this.freeCpu) || (memory > 0 && memory > this.freeMemory);
+  }
+
   add(pod: Pod): void {
     this.pods.push(pod);
     this.charge(pod, 1);
   }
 
   remove(pod: Pod): void {
-    this.pods.splice(this.pods.lastIndexOf(pod), 1);
+    removeLast(this.pods, pod);
     this.charge(pod, -1);
   }
 

@@ -37,6 +37,7 @@ export class Tally {
   private readonly podCounts = new Map<string, number>();
   // How many domains hold each count, so that the minimum needs no walk over thousands of hostnames.
   private readonly domainsByCount = new Map<number, number>();
+  private fewest?: number;
 
   constructor(
     readonly domains: Domains,
@@ -49,7 +50,7 @@ export class Tally {
 
   get minimum(): number {
     if (this.isEmpty || this.podCounts.size < this.domains.size) return 0;
-    return Math.min(...this.domainsByCount.keys());
+    return (this.fewest ??= Math.min(...this.domainsByCount.keys()));
   }
 
   podsIn(domain: string): number {
@@ -60,6 +61,7 @@ export class Tally {
     const domain = this.domains.of(host);
     if (domain === undefined) return;
     const before = this.podsIn(domain);
+    this.fewest = undefined;
     addCount(this.podCounts, domain, delta);
     if (before > 0) addCount(this.domainsByCount, before, -1);
     if (before + delta > 0) addCount(this.domainsByCount, before + delta, 1);

@@ -1,7 +1,7 @@
 import type { Host } from "../board/host.js";
 import type { Pod } from "../cluster.js";
 import { sum } from "../collections.js";
-import { isLasting } from "../rules/misfit.js";
+import { FULL, isLasting } from "../rules/misfit.js";
 import type { Check } from "../rules/rule.js";
 import type { Scene } from "../scene.js";
 import type { Work } from "../work.js";
@@ -28,12 +28,13 @@ export class Walk {
     return [...this.kept, ...this.hosts.slice(this.position)];
   }
 
-  firstThatPasses(check: Check): Host | undefined {
+  firstThatPasses({ shape: { requests } }: Pod, check: Check): Host | undefined {
+    const { cpu = 0, memory = 0 } = requests;
     for (let index = 0; ;) {
       const isKept = index < this.kept.length;
       const host = isKept ? this.kept[index] : this.hosts[this.position];
       if (!host) return undefined;
-      const misfit = check(host);
+      const misfit = host.isTooFullFor(cpu, memory) ? FULL : check(host);
       if (!misfit) return host;
       if (!isKept) this.position++;
       if (!isLasting(misfit)) this.kept[index++] = host;
@@ -64,10 +65,10 @@ export function* firstFit(
     let refused: Check | undefined;
     for (const [index, pod] of pods.entries()) {
       const check = scene.judge(pod);
-      let host = check === refused ? undefined : walk.firstThatPasses(check);
+      let host = check === refused ? undefined : walk.firstThatPasses(pod, check);
       if (!host && open && check !== refused) {
         hosts.push(...open(check));
-        host = walk.firstThatPasses(check);
+        host = walk.firstThatPasses(pod, check);
       }
       if (host) scene.board.place(pod, host);
       else left.push(pod);

@@ -1,4 +1,4 @@
-import type { Pod, PodShape } from "../cluster.js";
+import type { Pod } from "../cluster.js";
 import { groupBy, sum } from "../collections.js";
 import { groupSimilar } from "../pools/similar.js";
 import type { Supply } from "../pools/supply.js";
@@ -67,8 +67,7 @@ function* stuckPods(
     const earlier = hosts.filter(({ stage }) => stage !== "new");
     let pending = queue;
     for (const wave of earlier.length > 0 ? [earlier, hosts] : [hosts]) {
-      const hostsFor = (shape: PodShape): Host[] => [...(candidates.get(shape) ?? []), ...wave];
-      pending = yield* replay(layout.scene, pending, hostsFor, arrival);
+      pending = yield* replay(layout.scene, pending, (shape) => arrival(candidates.get(shape) ?? [], wave));
     }
     const stuck = pending.filter(matters);
     if (stuck.length > 0) return stuck;

@@ -1,10 +1,9 @@
 import type { Host } from "../board/host.js";
 import type { Pod, PodShape } from "../cluster.js";
 import { addCount, compareText, remember } from "../collections.js";
-import { isLasting } from "../rules/misfit.js";
+import { FULL, isLasting } from "../rules/misfit.js";
 import type { Check } from "../rules/rule.js";
 import type { Scene } from "../scene.js";
-import { labelOf, ZONE_LABEL } from "../selectors.js";
 import type { Work } from "../work.js";
 import { Walk } from "./first-fit.js";
 import { bestHost } from "./scoring.js";
@@ -15,7 +14,7 @@ const PODS_PER_STEP = 100;
 
 /** Picks a host for each pod of one shape in turn. */
 type Picker = (pod: Pod, check: Check) => Host | undefined;
-export type Arrival = (hosts: readonly Host[]) => Picker;
+export type Arrival = (candidates: readonly Host[], hosts: readonly Host[]) => Picker;
 
 export function inQueueOrder(pods: readonly Pod[]): Pod[] {
   return pods.toSorted(
@@ -28,29 +27,30 @@ export function inQueueOrder(pods: readonly Pod[]): Pod[] {
 }
 
 /** Each node is filled from the queue before the next one joins. */
-export const oneByOne: Arrival = (hosts) => {
-  const walk = new Walk([], hosts);
-  return (_, check) => walk.firstThatPasses(check);
+export const oneByOne: Arrival = (candidates, hosts) => {
+  const walk = new Walk(candidates, hosts);
+  return (pod, check) => walk.firstThatPasses(pod, check);
 };
 
 /** All nodes are there at once, and each pod takes the best of a moving sample of them. */
-export const together: Arrival = (hosts) => {
-  const ring: (Host | undefined)[] = [...hosts];
+export const together: Arrival = (candidates, hosts) => {
+  const ring: (Host | undefined)[] = [...candidates, ...hosts];
   const siblings = new Map<Host | string, number>();
   let position = -1;
   return (pod, check) => {
+    const { cpu = 0, memory = 0 } = pod.shape.requests;
     const feasible: Host[] = [];
     for (let step = 0; step < ring.length && feasible.length < SAMPLE_SIZE; step++) {
       // Shapes start at different places, or they would all crowd the first hosts.
       position = (position < 0 ? pod.sequence * SAMPLE_SIZE : position + 1) % ring.length;
       const host = ring[position];
-      const misfit = host && check(host);
-      if (host && !misfit) feasible.push(host);
-      else if (misfit && isLasting(misfit)) ring[position] = undefined;
+      if (!host) continue;
+      const misfit = host.isTooFullFor(cpu, memory) ? FULL : check(host);
+      if (!misfit) feasible.push(host);
+      else if (isLasting(misfit)) ring[position] = undefined;
     }
     const best = bestHost(pod, feasible, siblings);
-    for (const place of [best, best && labelOf(best.labels, ZONE_LABEL)])
-      if (place) addCount(siblings, place, 1);
+    for (const place of [best, best?.zone]) if (place) addCount(siblings, place, 1);
     return best;
   };
 };
@@ -59,8 +59,7 @@ export const together: Arrival = (hosts) => {
 export function* replay(
   { board, judge }: Scene,
   queue: readonly Pod[],
-  hostsFor: (shape: PodShape) => readonly Host[],
-  arrival: Arrival,
+  pickerFor: (shape: PodShape) => Picker,
 ): Work<readonly Pod[]> {
   const pickers = new Map<PodShape, Picker>();
   let pending = queue;
@@ -71,7 +70,7 @@ export function* replay(
     let refusing = new Set<Check>();
     for (const [index, pod] of pending.entries()) {
       const check = judge(pod);
-      const pick = remember(pickers, pod.shape, () => arrival(hostsFor(pod.shape)));
+      const pick = remember(pickers, pod.shape, () => pickerFor(pod.shape));
       const host = refusing.has(check) ? undefined : pick(pod, check);
       if (host) {
         board.place(pod, host);

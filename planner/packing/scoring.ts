@@ -1,7 +1,6 @@
 // kube-scheduler's default scores, in its own whole numbers, since its ties decide placements.
 import type { Host } from "../board/host.js";
 import type { Pod } from "../cluster.js";
-import { labelOf, ZONE_LABEL } from "../selectors.js";
 
 const SPREAD_WEIGHT = 2;
 const SPREAD_WORKLOADS = ["Deployment", "ReplicaSet", "StatefulSet", "ReplicationController"];
@@ -14,30 +13,32 @@ export type Siblings = ReadonlyMap<Host | string, number>;
 
 /** The first of the feasible hosts with the highest score. */
 export function bestHost(pod: Pod, feasible: readonly Host[], siblings: Siblings): Host | undefined {
-  const crowding = SPREAD_WORKLOADS.includes(pod.shape.workload?.kind ?? "")
-    ? crowdingOf(feasible, siblings)
-    : [];
-  const [least, most] = [Math.min(...crowding), Math.max(...crowding)];
+  const { workload, requests } = pod.shape;
+  const { cpu = 0, memory = 0 } = requests;
+  const spreads = SPREAD_WORKLOADS.includes(workload?.kind ?? "") ? spreadScores(feasible, siblings) : [];
   let best: Host | undefined;
   let bestScore = -Infinity;
-  feasible.forEach((host, index) => {
-    const crowd = crowding[index];
-    const spread = crowd === undefined ? 0 : Math.floor((100 * (most + least - crowd)) / most);
-    const score = resourceScore(pod, host) + SPREAD_WEIGHT * spread;
-    if (score <= bestScore) return;
+  let index = 0;
+  for (const host of feasible) {
+    const score = resourceScore(host, cpu, memory) + SPREAD_WEIGHT * (spreads[index++] ?? 0);
+    if (score <= bestScore) continue;
     best = host;
     bestScore = score;
-  });
+  }
   return best;
 }
 
 /** Least allocated, plus how much the pod evens out the host's use of CPU and memory. */
-function resourceScore({ shape: { requests } }: Pod, { allocatable, freeCpu, freeMemory }: Host): number {
-  const [cpu, memory] = [allocatable.cpu ?? 1, allocatable.memory ?? 1];
-  const cpuLeft = (freeCpu - (requests.cpu ?? 0)) / cpu;
-  const memoryLeft = (freeMemory - (requests.memory ?? 0)) / memory;
+function resourceScore(
+  { cpu, memory, freeCpu, freeMemory }: Host,
+  podCpu: number,
+  podMemory: number,
+): number {
+  const cpuLeft = (freeCpu - podCpu) / (cpu || 1);
+  const memoryLeft = (freeMemory - podMemory) / (memory || 1);
   const leastAllocated = Math.floor((Math.floor(100 * cpuLeft) + Math.floor(100 * memoryLeft)) / 2);
-  const improvement = balance(cpuLeft, memoryLeft) - balance(freeCpu / cpu, freeMemory / memory);
+  const improvement =
+    balance(cpuLeft, memoryLeft) - balance(freeCpu / (cpu || 1), freeMemory / (memory || 1));
   return leastAllocated + Math.floor((50 + improvement) / 2);
 }
 
@@ -45,13 +46,19 @@ function balance(cpuShare: number, memoryShare: number): number {
   return Math.floor(100 * (1 - Math.abs(cpuShare - memoryShare) / 2));
 }
 
-function crowdingOf(hosts: readonly Host[], siblings: Siblings): number[] {
-  const zones = hosts.map((host) => labelOf(host.labels, ZONE_LABEL));
+function spreadScores(hosts: readonly Host[], siblings: Siblings): number[] {
+  const zones: (string | undefined)[] = [];
+  for (const { zone } of hosts) if (!zones.includes(zone)) zones.push(zone);
   const hostWeight = Math.log(hosts.length + 2);
-  const zoneWeight = Math.log(new Set(zones).size + 2);
-  return hosts.map((host, index) => {
-    const zone = zones[index];
-    const inZone = zone === undefined ? 0 : (siblings.get(zone) ?? 0) * zoneWeight + ZONE_OFFSET;
-    return Math.round((siblings.get(host) ?? 0) * hostWeight + HOST_OFFSET + inZone);
-  });
+  const zoneWeight = Math.log(zones.length + 2);
+  const inZones = zones.map((zone) =>
+    zone === undefined ? 0 : (siblings.get(zone) ?? 0) * zoneWeight + ZONE_OFFSET,
+  );
+  const crowding = hosts.map((host) =>
+    Math.round(
+      (siblings.get(host) ?? 0) * hostWeight + HOST_OFFSET + (inZones[zones.indexOf(host.zone)] ?? 0),
+    ),
+  );
+  const [least, most] = [Math.min(...crowding), Math.max(...crowding)];
+  return crowding.map((crowd) => Math.floor((100 * (most + least - crowd)) / most));
 }

@@ -15,8 +15,11 @@ export type Misfit =
   | { kind: "volume-topology"; claim: string; terms: readonly NodeTerm[] }
   | { kind: "attach-limit"; driver: string; wanted: number; free: number };
 
+/** Stands for a lack of CPU or memory where nobody will ask for the numbers. */
+export const FULL = { kind: "resource" } as const;
+
 /** True when the host will refuse every pod of this shape, whatever else is placed. */
-export function isLasting({ kind }: Misfit): boolean {
+export function isLasting({ kind }: Pick<Misfit, "kind">): boolean {
   return (
     kind !== "repelled" &&
     kind !== "affinity" &&
