@@ -6,7 +6,7 @@ import { listOf, matching, oneOf, type Parse, refuse, ValueError } from "./value
 const NAME = "[A-Za-z0-9]([\\w.-]{0,61}[A-Za-z0-9])?";
 const SUBDOMAIN = "[a-z0-9]([a-z0-9.-]{0,251}[a-z0-9])?";
 
-export const DNS_LABEL = /^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/;
+const DNS_LABEL = /^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/;
 
 export const dnsLabel = matching(DNS_LABEL, "a name of up to 63 lower-case letters, digits and inner dashes");
 

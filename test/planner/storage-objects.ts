@@ -1,5 +1,5 @@
-export const DRIVER = "disk.csi.example";
-export const DRIVER_ZONE = "topology.disk.csi.example/zone";
+const DRIVER = "disk.csi.example";
+const DRIVER_ZONE = "topology.disk.csi.example/zone";
 
 export function aClass(name, more = {}) {
   return {

@@ -22,7 +22,7 @@ export interface Scenario {
   candidates: V1Pod[];
 }
 
-export const CANDIDATES_PER_SCENARIO = 10;
+const CANDIDATES_PER_SCENARIO = 10;
 
 // Candidates never preempt: the question is whether they fit the cluster as it is.
 export const PRIORITY_CLASSES = [
