@@ -10,6 +10,11 @@ import {
 } from "./history.js";
 import type { Member } from "./members.js";
 
+// GitLab's clock may be this far ahead of the cluster's before a quick arrival looks older than its order.
+const CLOCK_DRIFT_MS = 5 * 60_000;
+// The nodes of one apply register within this share of the provision time of each other.
+const SETTLING_SHARE = 1 / 6;
+
 export const ORDER_STATES = [
   "awaiting-review",
   "pipeline-running",
@@ -63,7 +68,9 @@ export function followOrder(
   if (!change) return undefined;
   const anchor = anchorOf(record, members);
   const isUnderWay = pipeline?.state === "running" || pipeline?.state === "manual";
-  const progress = anchor.awaited < 0 ? departures(anchor, members) : arrivals(anchor, members, record);
+  const settledBefore = now - policy.maxProvisionTimeMs * SETTLING_SHARE;
+  const progress =
+    anchor.awaited < 0 ? departures(anchor, members) : arrivals(anchor, members, record, settledBefore);
   // Each arrival restarts the clock: the first node of a late pipeline must not write off the others.
   const lastSignOfLife = Math.max(change.at, pipeline?.updatedAt ?? 0, progress.lastArrivalAt);
   const deadline = isUnderWay ? undefined : lastSignOfLife + policy.maxProvisionTimeMs;
@@ -82,7 +89,7 @@ export function followOrder(
   // A count that was simply there from the start ordered nothing that could be late.
   if (change.from === undefined && (state === "overdue" || state === "delivered")) return undefined;
   // Nor is a node that is missing long after a person's change still a part of that change.
-  if (!change.baseline && now - (deadline ?? now) > MEMORY_MS) return undefined;
+  if (!change.baseline && state !== "failed" && now - (deadline ?? now) > MEMORY_MS) return undefined;
   const { awaited, newestAt: arrivalsAfter } = anchor;
   return { change, pipeline, state, awaited, outstanding: progress.outstanding, deadline, arrivalsAfter };
 }
@@ -97,24 +104,30 @@ function arrivals(
   { nodes, newestAt, awaited }: Anchor,
   members: readonly Member[],
   record: PoolRecord,
+  settledBefore: number,
 ): Progress {
   const { spec, count, pipeline, wasDelivered } = record;
-  const isRunning = pipeline?.state === "running";
-  if (wasDelivered && !isRunning) return { outstanding: 0, unready: 0, lastArrivalAt: 0 };
+  if (wasDelivered && pipeline?.state !== "running") return { outstanding: 0, unready: 0, lastArrivalAt: 0 };
   const staying = members.filter(({ state }) => state !== "leaving");
   const newer = staying.filter(({ node }) => node.createdAt > newestAt);
   const growth = staying.length - nodes;
+  const size = count * nodesPerUnit(spec);
+  const lastArrivalAt = Math.max(0, ...newer.map(({ node }) => node.createdAt));
+  const wasWhole = nodes + awaited >= size;
+  const isSettling = !wasWhole && Math.max(pipeline?.updatedAt ?? 0, lastArrivalAt) > settledBefore;
+  // An apply also replaces nodes that were lost, so at first none has arrived until those are made good.
+  const awaitsReplacements = pipeline !== undefined && (pipeline.state !== "succeeded" || isSettling);
   // Growth alone takes a lost old node for a missing new one; age alone takes a replacement for an arrival.
-  // A running apply also replaces nodes that were lost, so then none has arrived until those are made good.
-  const registered = isRunning
-    ? Math.min(growth, staying.length + awaited - count * nodesPerUnit(spec))
-    : Math.max(growth, newer.length);
+  // So age counts only in a pool that was whole, or replacements would walk the count up order after order.
+  const registered = awaitsReplacements
+    ? Math.min(growth, staying.length + awaited - size)
+    : Math.max(growth, wasWhole ? newer.length : 0);
   const arrived = Math.max(0, Math.min(awaited, registered));
   const notStarted = newer.filter(({ state }) => state === "booting" || state === "stillborn");
   return {
     outstanding: awaited - arrived,
     unready: Math.max(0, arrived - Math.max(0, registered - notStarted.length)),
-    lastArrivalAt: Math.max(0, ...newer.map(({ node }) => node.createdAt)),
+    lastArrivalAt,
   };
 }
 
@@ -153,7 +166,7 @@ function anchorOf({ spec, changes }: PoolRecord, members: readonly Member[]): An
     const carried = at - previousAt < MEMORY_MS ? undelivered(anchor, older) : 0;
     previousAt = at;
     if (baseline && !(wasReviewed && isRaise)) {
-      anchor = baseline;
+      anchor = isRaise ? withStrangers(baseline, older, at) : baseline;
       continue;
     }
     const ordered = from === undefined ? Math.max(0, to * unit - older.length) : carried + (to - from) * unit;
@@ -165,6 +178,13 @@ function anchorOf({ spec, changes }: PoolRecord, members: readonly Member[]): An
     anchor = { nodes: older.length, newestAt: at - 1, awaited: wasApplied ? 0 : awaited };
   }
   return anchor;
+}
+
+/** Nodes that are older than the order and were not counted with it, as after a selector is widened, are no arrivals. */
+function withStrangers(baseline: Anchor, older: readonly Node[], at: number): Anchor {
+  const times = older.map(({ createdAt }) => createdAt).filter((time) => time < at - CLOCK_DRIFT_MS);
+  if (times.length <= baseline.nodes) return baseline;
+  return { nodes: times.length, newestAt: Math.max(baseline.newestAt, ...times), awaited: baseline.awaited };
 }
 
 function undelivered({ nodes, newestAt, awaited }: Anchor, present: readonly Node[]): number {

@@ -18,8 +18,11 @@ export class Deliveries {
   }
 
   note({ plan, view }: Decision): void {
-    for (const [index, { name, order }] of plan.pools.entries())
-      if (order?.state === "delivered" && order.outstanding === 0)
+    for (const [index, { name, order }] of plan.pools.entries()) {
+      // Until its pipeline ends, one that is ahead of it in the queue can still destroy the nodes.
+      if (order?.pipeline?.state === "running") this.shas.delete(name);
+      else if (order?.state === "delivered" && order.outstanding === 0)
         this.shas.set(name, view.pools[index]?.changes.at(-1)?.sha);
+    }
   }
 }

@@ -122,6 +122,27 @@ describe("the state of an order", () => {
     expect([plan.pools[0].order.state, raises(plan)]).toEqual(["overdue", {}]);
   });
 
+  it.each([
+    { pipeline: "failed", count: 3 },
+    { pipeline: "succeeded", count: 4 },
+  ])("ends at $count when a $pipeline pipeline brings nothing and nodes keep being replaced", (expected) => {
+    let pools = [aPool({ count: 2 })];
+    for (let hours = 6; hours > 0; hours--) {
+      const now = NOW - hours * HOUR;
+      const objects = [fullNodes(1), arrival("replacement", (hours + 0.75) * HOUR), pods(1)];
+      const pipeline =
+        pools[0].changes.length > 0 ? aPipeline(expected.pipeline, (hours + 1) * HOUR) : undefined;
+      pools = afterCommitting(planFor({ objects, pools: [{ ...pools[0], pipeline }], now }), pools, now);
+    }
+    expect(pools[0].count).toBe(expected.count);
+  });
+
+  it("stays failed for as long as the nodes of a person's raise are missing", () => {
+    const pipeline = aPipeline("failed", 50 * HOUR);
+    const pools = [aPool({ count: 4, changes: [aChange(2, 4, 50 * HOUR)], pipeline })];
+    expect(verdictKinds(planFor({ objects: [fullNodes(2), pods(2)], pools }))).toEqual(["pool-stalled"]);
+  });
+
   it("names the pipeline to a pod that a stall leaves waiting", () => {
     const plan = planFor({
       objects: [fullNodes(2), pods(1)],
@@ -148,13 +169,14 @@ describe("nodes on order", () => {
     expect(onOrder(fullNodes(7), aPool({ count: 4, changes: [aChange(2, 4, MINUTE)] }))).toBe(2);
   });
 
-  it("are not hidden by a node that replaces another while the pipeline runs", () => {
-    expect(
-      onOrder([fullNodes(1), arrival("replacement")], {
-        ...ordered(5 * MINUTE),
-        pipeline: aPipeline("running"),
-      }),
-    ).toBe(2);
+  it.each(["running", "manual"])("are not hidden by a replaced node while the pipeline is %s", (state) => {
+    const pool = { ...ordered(5 * MINUTE), pipeline: aPipeline(state) };
+    expect(onOrder([fullNodes(1), arrival("replacement")], pool)).toBe(2);
+  });
+
+  it("are not hidden by old nodes that a wider selector takes in", () => {
+    const strangers = ["x", "y"].map((name) => arrival(name, HOUR));
+    expect(onOrder([fullNodes(2), strangers], ordered(5 * MINUTE))).toBe(2);
   });
 
   it("are not hidden by a GitLab clock that is behind the cluster's", () => {
@@ -187,6 +209,14 @@ describe("nodes on order", () => {
   it("are not hidden by a lost node that the running pipeline brings back", () => {
     const pool = { ...ordered(5 * MINUTE, fullNodes(1)), pipeline: aPipeline("running") };
     expect(onOrder([fullNodes(1), arrival("back")], pool)).toBe(2);
+  });
+
+  it.each([
+    { ageMs: MINUTE, expected: 1 },
+    { ageMs: 6 * MINUTE, expected: 0 },
+  ])("are $expected when a pool that was one short got two nodes $ageMs ms ago", ({ ageMs, expected }) => {
+    const pool = { ...ordered(HOUR, fullNodes(1)), pipeline: aPipeline("succeeded", 7 * MINUTE) };
+    expect(onOrder([fullNodes(1), arrival("x", ageMs), arrival("y", ageMs)], pool)).toBe(expected);
   });
 
   it("add up over orders that overlap", () => {

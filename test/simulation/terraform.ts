@@ -51,12 +51,21 @@ export class Pipelines {
     setTimeout(
       () => {
         if (fate !== "failed" && fate !== "hollow") this.apply(commit, fate === "partial" ? 1 : Infinity);
+        if (fate === "hollow") this.writeOffRest(commit);
         gitlab.setPipelineStatus(id, fate === "failed" || fate === "partial" ? "failed" : "success");
         this.isBusy = false;
         this.next();
       },
       random.integer(10, fate === "slow" ? 400 : 60) * SECOND,
     );
+  }
+
+  /** A green pipeline after a partial delivery does not stall the pool, so what never came is as good as lost. */
+  private writeOffRest(commit) {
+    const { cluster, gitlab } = this.world;
+    const [count, ...earlier] = gitlab.commits(commit.sha).map(countIn);
+    const isPartial = cluster.nodes.size > (earlier.find((other) => other !== count) ?? count);
+    if (isPartial) this.lost = Math.max(this.lost, count - cluster.nodes.size);
   }
 
   private apply(commit, mostNew) {

@@ -126,7 +126,9 @@ class World {
       people.mergeRequest();
       // Running the pipeline again is the documented cure for a stall, and for lost nodes at the maximum.
       const isStalled = this.lines
-        .findLast(([, text]) => /stalled|Order is/.test(text))?.[1]
+        .findLast(
+          ([, text, fields]) => /stalled|Order is/.test(text) && fields.state !== "awaiting-review",
+        )?.[1]
         .includes("stalled");
       const isShort = pipelines.lost > 0 && countIn(gitlab.commits()[0]) === MAX_SIZE;
       if (pipelines.isIdle && (isStalled || isShort)) pipelines.start(gitlab.commits()[0]);
