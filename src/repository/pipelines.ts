@@ -4,7 +4,7 @@ import type { RecordedChange } from "./history.js";
 
 const APPLY_JOB = /apply|deploy|provision/i;
 const DESTROY_JOB = /destroy|deprovision|undeploy/i;
-// Any pipeline at or after the change applies it, so the best of them decides.
+// An apply at or after the change applies it, so the best of them decides.
 const BEST_FIRST: readonly PipelineState[] = ["succeeded", "running", "manual", "failed"];
 
 /** Finds out whether a change to the count has been applied. */
@@ -56,15 +56,22 @@ export class PipelineFollower {
     pipelines: Pipeline[],
     known: ReadonlyMap<string, readonly Job[]>,
   ): Promise<PipelineOutcome | undefined> {
+    const appliesIn = async ({ id, status, updatedAt }: Pipeline): Promise<Job[]> => {
+      const key = `${id} ${status} ${updatedAt}`;
+      const jobs = this.jobs.get(key) ?? known.get(key) ?? (await this.gitlab.listJobs(id));
+      this.jobs.set(key, jobs);
+      return jobs.filter(({ name }) => APPLY_JOB.test(name) && !DESTROY_JOB.test(name));
+    };
     const outcomes: PipelineOutcome[] = [];
-    for (const { id, status, updatedAt, webUrl } of pipelines.sort((a, b) => a.id - b.id)) {
+    let first: Pipeline | undefined;
+    for (const pipeline of pipelines.sort((a, b) => a.id - b.id)) {
+      const { status, updatedAt, webUrl } = pipeline;
       let state = stateOf(status);
-      if (state === "succeeded" || state === "manual") {
-        const key = `${id} ${status} ${updatedAt}`;
-        const jobs = known.get(key) ?? (await this.gitlab.listJobs(id));
-        this.jobs.set(key, jobs);
-        state = applyState(jobs) ?? state;
-      }
+      first ??= pipeline;
+      // Where we can see an apply job, a pipeline without one, such as a scheduled check, applies nothing.
+      if (pipeline !== first && state !== "failed" && (await appliesIn(pipeline)).length === 0)
+        if ((await appliesIn(first)).length > 0) continue;
+      if (state === "succeeded" || state === "manual") state = applyState(await appliesIn(pipeline)) ?? state;
       if (state) outcomes.unshift({ state, updatedAt, url: webUrl });
       // The clock for the nodes runs from the first success, whatever comes after.
       if (state === "succeeded") break;
@@ -93,8 +100,7 @@ function stateOf(status: PipelineStatus): PipelineState | undefined {
  * A pipeline is green even if an optional apply job was never started or was allowed to fail,
  * and it is blocked even if only a job after the apply is manual.
  */
-function applyState(jobs: readonly Job[]): PipelineState | undefined {
-  const applies = jobs.filter(({ name }) => APPLY_JOB.test(name) && !DESTROY_JOB.test(name));
+function applyState(applies: readonly Job[]): PipelineState | undefined {
   const states = applies.map(({ status }) => (status === "created" ? "manual" : stateOf(status)));
   return (["running", "failed", "manual", "succeeded"] as const).find((state) => states.includes(state));
 }

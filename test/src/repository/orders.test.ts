@@ -47,6 +47,19 @@ describe("an order's pipeline", () => {
     expect([await rig.orderStates(), rig.count()]).toEqual([[state], 5]);
   });
 
+  it.each([
+    { own: "failed", later: "success", name: "lint", state: "failed" },
+    { own: "failed", later: "running", name: "lint", state: "failed" },
+    { own: "running", later: "success", name: "drift-check", state: "pipeline-running" },
+    { own: "failed", later: "success", name: "apply", state: "nodes-joining" },
+  ])("whose apply is $own, then $name $later, is $state", async ({ own, later, name, state }) => {
+    const { rig, gitlab, sha } = await ordered();
+    gitlab.addPipeline({ sha, status: own, jobs: [job("apply", own)] });
+    gitlab.addPipeline({ sha: pushNote(gitlab), status: later, jobs: [job(name, later)] });
+    await rig.check();
+    expect(await rig.orderStates()).toEqual([state]);
+  });
+
   it("is not one that ran before it", async () => {
     const rig = new Rig();
     rig.gitlab.addPipeline({ sha: pushNote(rig.gitlab), status: "failed" });
