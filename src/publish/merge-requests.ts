@@ -4,6 +4,7 @@ import {
   DECLINED_MS,
   isLowering,
   isOurCommit,
+  recordedSha,
   WITHDRAWN_LINE,
   type OpenProposal,
 } from "../repository/proposals.js";
@@ -16,6 +17,13 @@ import { findPeople } from "./people.js";
 import { coolingDown, type Guard, type Intent, type Outcome } from "./publisher.js";
 
 const MOST_BRANCH_NAMES = 20;
+
+interface Branch {
+  readonly name: string;
+  readonly head?: Commit;
+  /** The description of the last request from it. */
+  readonly text: string;
+}
 
 /** Keeps one open merge request in step with the need. */
 export class MergeRequests {
@@ -51,7 +59,7 @@ export class MergeRequests {
     if (holds(head, request, view) && areAlike(parseRecords(text), request)) return unchanged;
     return {
       write: async (guard) => {
-        const commit = await this.push(open.request.sourceBranch, head, request, view, guard);
+        const commit = await this.push({ name: open.request.sourceBranch, head, text }, request, view, guard);
         guard();
         await this.gitlab.updateMergeRequest(open.request.iid, {
           description: description(this.settings.description, request, commit.sha),
@@ -64,12 +72,12 @@ export class MergeRequests {
   private async open(request: Request, view: RepositoryView, guard: Guard): Promise<Outcome> {
     const { targetBranch, title, labels, removeSourceBranch } = this.settings;
     const people = await findPeople(this.gitlab, this.settings);
-    const { name: sourceBranch, head } = await this.freeBranch(view);
-    const commit = await this.push(sourceBranch, head, request, view, guard);
+    const branch = await this.freeBranch(view);
+    const commit = await this.push(branch, request, view, guard);
     const text = description(this.settings.description, request, commit.sha);
     guard();
     const proposal = {
-      sourceBranch,
+      sourceBranch: branch.name,
       targetBranch,
       title,
       description: text,
@@ -80,18 +88,26 @@ export class MergeRequests {
     return {
       kind: "proposed",
       url: (await this.gitlab.createMergeRequest(proposal)).webUrl,
-      isNewCommit: commit !== head,
+      isNewCommit: commit !== branch.head,
     };
   }
 
   /** A leftover branch is used again, unless it holds a person's work. */
-  private async freeBranch({ pools: [first] }: RepositoryView): Promise<{ name: string; head?: Commit }> {
+  private async freeBranch({
+    pools: [first],
+    proposals: { closed, merged },
+  }: RepositoryView): Promise<Branch> {
     const { branchPrefix, targetBranch } = this.settings;
     const base = first ? branchFor(branchPrefix, targetBranch, first.spec) : branchPrefix;
     for (let attempt = 1; attempt <= MOST_BRANCH_NAMES; attempt++) {
       const name = attempt === 1 ? base : `${base}-${attempt}`;
       const head = (await this.gitlab.findBranch(name))?.head;
-      if (!head || isOurCommit(head)) return { name, head };
+      const [last] = [...(closed ? [closed] : []), ...merged]
+        .map(({ request }) => request)
+        .filter(({ sourceBranch }) => sourceBranch === name)
+        .sort((a, b) => b.iid - a.iid);
+      const text = last?.description ?? "";
+      if (!head || isOurCommit(head, text)) return { name, head, text };
     }
     throw new GitLabError(
       "rejected",
@@ -100,16 +116,15 @@ export class MergeRequests {
   }
 
   private async push(
-    branch: string,
-    head: Commit | undefined,
+    { name, head, text }: Branch,
     request: Request,
     view: RepositoryView,
     guard: Guard,
   ): Promise<Commit> {
     if (head && holds(head, request, view)) return head;
     const commit = {
-      branch,
-      message: commitMessage(request),
+      branch: name,
+      message: commitMessage(request, recordedSha(text)),
       files: applyEdits(request.edits),
       resetTo: this.settings.targetBranch,
     };

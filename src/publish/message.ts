@@ -1,4 +1,4 @@
-import { COMMIT_KEY } from "../repository/proposals.js";
+import { COMMIT_KEY, REPLACES_KEY } from "../repository/proposals.js";
 import { formatRecord, SUBJECT_PREFIX } from "../repository/record.js";
 import { recordOf, type Request } from "./edits.js";
 
@@ -19,13 +19,14 @@ export function defuse(line: string): string {
     .replaceAll("/issues/", "/issues /");
 }
 
-export function commitMessage(request: Request): string {
+export function commitMessage(request: Request, replacedSha?: string): string {
   const attributes = new Set(request.edits.map(({ pool }) => pool.spec.target.attribute));
   const isAmbiguous = attributes.size < request.edits.length;
   const changes = request.edits.map(({ pool: { spec, count }, to }) =>
     defuse(`${spec.target.attribute} from ${count} to ${to}${isAmbiguous ? ` in ${spec.name}` : ""}`),
   );
-  return [SUBJECT_PREFIX + changes.join(", "), "", ...body(request), ""].join("\n");
+  const replaces = replacedSha === undefined ? [] : [`${REPLACES_KEY}: ${replacedSha}`];
+  return [SUBJECT_PREFIX + changes.join(", "), "", ...body(request), ...replaces, ""].join("\n");
 }
 
 export function description(introduction: string, request: Request, sha: string): string {

@@ -1,9 +1,10 @@
 import type { Commit, GitLabProject, MergeRequest } from "../../gitlab/index.js";
 import { hashText } from "../../planner/collections.js";
 import type { PoolSettings } from "../settings/settings.js";
-import { parseRecords, targetOf, type OrderRecord } from "./record.js";
+import { isSameInteger, parseRecords, targetOf, type OrderRecord } from "./record.js";
 
 export const COMMIT_KEY = "Terrascaler-Commit";
+export const REPLACES_KEY = "Terrascaler-Replaces";
 export const WITHDRAWN_LINE = "Withdrawn by Terrascaler.";
 /** How long a person's closing of a request stands. */
 export const DECLINED_MS = 3600_000;
@@ -27,6 +28,14 @@ export interface Proposals {
   readonly closed?: Proposal & { readonly closedAt: number; readonly wasWithdrawn: boolean };
 }
 
+interface Search {
+  readonly prefix: string;
+  readonly targetBranch: string;
+  readonly pools: readonly PoolSettings[];
+}
+
+const ANY_OF_OUR_BRANCHES = /-[0-9a-f]{8}(-\d+)?$/;
+
 export const NO_PROPOSALS: Proposals = { merged: [] };
 
 /** The hash keeps apart the operators of several clusters in one repository. A `/` would clash with a branch named as the prefix. */
@@ -35,31 +44,45 @@ export function branchFor(prefix: string, targetBranch: string, pool: PoolSettin
   return `${prefix}-${hash.toString(16).padStart(8, "0")}`;
 }
 
-/** A person who amends or rebases our commit keeps its message but becomes its committer. */
+/** The commit that a request's description was written for. */
+export function recordedSha(description: string): string | undefined {
+  return new RegExp(`^${COMMIT_KEY}: (\\w+)`, "m").exec(description)?.[1];
+}
+
+/**
+ * The branch is written before the description, so our newest commit may only name the recorded one.
+ * An amended commit keeps its message, and so names an older one or none.
+ */
 export function isOurCommit(
   { sha, message, authorEmail, committerEmail }: Commit,
-  description = "",
+  description: string,
 ): boolean {
-  return (
-    description.includes(`${COMMIT_KEY}: ${sha}`) ||
-    (parseRecords(message).length > 0 && authorEmail === committerEmail)
-  );
+  const recorded = recordedSha(description);
+  if (sha === recorded) return true;
+  const followsRecorded = recorded === undefined || message.includes(`${REPLACES_KEY}: ${recorded}`);
+  return followsRecorded && parseRecords(message).length > 0 && authorEmail === committerEmail;
 }
 
 export function isLowering({ records }: Proposal): boolean {
   return records.some(({ from, to }) => to < from);
 }
 
-/** Ours are those from any pool's branch, so that they are still found after pools are added or reordered. */
-export async function findProposals(
-  gitlab: GitLabProject,
-  targetBranch: string,
-  branches: readonly string[],
-): Promise<Proposals> {
+/** A request must not be lost by a change of settings, since it may be one that destroys a node. */
+function isOurs({ request, records }: Proposal, { prefix, targetBranch, pools }: Search): boolean {
+  return pools.some(
+    (pool) =>
+      request.sourceBranch.startsWith(branchFor(prefix, targetBranch, pool)) ||
+      (ANY_OF_OUR_BRANCHES.test(request.sourceBranch) &&
+        records.some(({ target }) => isSameInteger(target, targetOf(pool)))),
+  );
+}
+
+export async function findProposals(gitlab: GitLabProject, search: Search): Promise<Proposals> {
+  const { targetBranch } = search;
   async function list(state: "opened" | "all"): Promise<Proposal[]> {
     return (await gitlab.listMergeRequests({ targetBranch, state }))
-      .filter(({ sourceBranch }) => branches.some((branch) => sourceBranch.startsWith(branch)))
       .map((request) => ({ request, records: parseRecords(request.description) }))
+      .filter((proposal) => isOurs(proposal, search))
       .sort((a, b) => b.request.iid - a.request.iid);
   }
   const recent = await list("all");

@@ -5,7 +5,7 @@ import type { GitLabSettings, PoolSettings } from "../settings/settings.js";
 import { readCounts } from "./counts.js";
 import { readChanges } from "./history.js";
 import { PipelineFollower } from "./pipelines.js";
-import { branchFor, findProposals, NO_PROPOSALS, type Proposals } from "./proposals.js";
+import { findProposals, NO_PROPOSALS, type Proposals } from "./proposals.js";
 import { targetOf } from "./record.js";
 import type { FileVersion, PoolView, RepositoryView } from "./view.js";
 
@@ -51,8 +51,8 @@ export class RepositoryReader {
   private async readProposals(): Promise<Proposals> {
     const { branch, mergeRequest } = this.settings;
     if (!mergeRequest) return NO_PROPOSALS;
-    const branches = this.pools.map((pool) => branchFor(mergeRequest.branchPrefix, branch, pool));
-    return findProposals(this.gitlab, branch, branches);
+    const search = { prefix: mergeRequest.branchPrefix, targetBranch: branch, pools: this.pools };
+    return findProposals(this.gitlab, search);
   }
 
   private async readPools(

@@ -38,6 +38,13 @@ export function targetOf({ file, target }: PoolSettings): string {
   return `${file}:${describeTarget(file, target)}`;
 }
 
+/** A target with no labels works only where one block fits it, so it is the same as that block's by name. */
+export function isSameInteger(a: string, b: string): boolean {
+  const withoutLabels = (target: string): string =>
+    target.replace(/:(?:(resource|data)\.[^.]+|(module|variable))\.[^.]+\./, ":$1$2.*.");
+  return a === b || a === withoutLabels(b) || b === withoutLabels(a);
+}
+
 export function formatRecord({ pool, target, from, to, baseline }: OrderRecord): string {
   const { nodes, awaited, newestAt, template, evidenceAfter } = baseline;
   const fields: Record<string, string | number> = {

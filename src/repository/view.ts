@@ -3,7 +3,7 @@ import type { Review } from "../../planner/scale-down/step.js";
 import type { PoolSettings } from "../settings/settings.js";
 import type { RecordedChange } from "./history.js";
 import { DECLINED_MS, isLowering, type Proposals } from "./proposals.js";
-import { targetOf } from "./record.js";
+import { isSameInteger, targetOf } from "./record.js";
 
 export interface FileVersion {
   readonly path: string;
@@ -36,7 +36,9 @@ export function reviewOf({ pools, proposals: { open, closed } }: RepositoryView)
   const lowered = open?.records.find(({ from, to }) => to < from)?.target;
   const lowering = closed && isLowering(closed) ? closed : undefined;
   return {
-    open: open && { lowers: pools.find(({ spec }) => targetOf(spec) === lowered)?.spec.name },
+    open: open && {
+      lowers: pools.find(({ spec }) => isSameInteger(targetOf(spec), lowered ?? ""))?.spec.name,
+    },
     loweringClosedAt: lowering?.closedAt,
     loweringDeclinedUntil: lowering && !lowering.wasWithdrawn ? lowering.closedAt + DECLINED_MS : undefined,
   };

@@ -15,7 +15,7 @@ export class Rig {
   objects = [];
   isLeader = true;
 
-  constructor(private readonly flags = []) {
+  constructor(readonly flags = []) {
     vi.useFakeTimers({ now: NOW, toFake: ["Date", "performance", "setTimeout", "clearTimeout"] });
     onTestFinished(() => void vi.useRealTimers());
     this.gitlab = new GitLabSandbox({ files: { "main.tf": mainTf(3) } });

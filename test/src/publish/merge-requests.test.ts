@@ -43,32 +43,33 @@ it("is rebuilt when the target branch moves", async () => {
   expect([gitlab.file("main.tf", branch), gitlab.mergeRequests.length]).toEqual([`# new\n${mainTf(5)}`, 1]);
 });
 
-it.each([false, true])(
-  "never overwrites a person's commit (amended: %s), open or left over",
-  async (amend) => {
-    const { rig, gitlab, request, branch } = await proposing();
-    const { sha } = gitlab.push({
-      branch,
-      amend,
-      files: { "fix.tf": "" },
-      message: amend ? gitlab.commits(branch)[0].message : "Fix",
-    });
-    for (const pods of [4, 0]) await checkWith(rig, pods);
-    expect([gitlab.commits(branch)[0].sha, request.state]).toEqual([sha, "opened"]);
-    expect(rig.logs).toContainEqual(
-      expect.objectContaining({ level: "warn", reason: expect.stringContaining("a person has pushed") }),
-    );
+it.each([
+  ["added", { message: "Fix" }],
+  ["amended", { amend: true }],
+  ["amended by its own author", { from: "main" }],
+])("never overwrites a person's commit, %s, open or left over", async (_, how) => {
+  const { rig, gitlab, request, branch } = await proposing();
+  const { sha } = gitlab.push({
+    branch,
+    files: { "fix.tf": "" },
+    message: gitlab.commits(branch)[0].message,
+    ...how,
+  });
+  for (const pods of [4, 0]) await checkWith(rig, pods);
+  expect([gitlab.commits(branch)[0].sha, request.state]).toEqual([sha, "opened"]);
+  expect(rig.logs).toContainEqual(
+    expect.objectContaining({ level: "warn", reason: expect.stringContaining("a person has pushed") }),
+  );
 
-    gitlab.closeMergeRequest(1);
-    await checkWith(rig, 4);
-    await checkWith(rig, 5);
-    expect([gitlab.commits(branch)[0].sha, rig.count(`${branch}-2`), gitlab.mergeRequests.length]).toEqual([
-      sha,
-      8,
-      2,
-    ]);
-  },
-);
+  gitlab.closeMergeRequest(1);
+  await checkWith(rig, 4);
+  await checkWith(rig, 5);
+  expect([gitlab.commits(branch)[0].sha, rig.count(`${branch}-2`), gitlab.mergeRequests.length]).toEqual([
+    sha,
+    8,
+    2,
+  ]);
+});
 
 it.each([
   { when: "59 minutes later", afterMs: 59 * MINUTE, pods: 2, requests: 1 },
@@ -96,6 +97,38 @@ describe.each(["merge", "squash", "fast-forward"])("once in by %s", (method) => 
     await rig.check();
     expect([await rig.orderStates(), gitlab.mergeRequests.length]).toEqual([["overdue"], 1]);
   });
+});
+
+it.each([
+  ["no block labels", ["--block-labels="]],
+  ["another branch prefix", ["--gitlab-mr-branch-prefix=scaling"]],
+])("is still found after a restart with %s", async (_, flags) => {
+  const { rig, gitlab, branch } = await proposing();
+  rig.flags.push(...flags);
+  await checkWith(rig, 4);
+  expect([rig.count(branch), gitlab.mergeRequests.length]).toEqual([7, 1]);
+  await checkWith(rig, 0);
+  expect(gitlab.mergeRequests[0].state).toBe("closed");
+});
+
+it("leaves alone the request of an operator for another module", async () => {
+  const { rig, gitlab, request } = await proposing();
+  gitlab.push({
+    files: { "main.tf": `${mainTf(3)}module "other" {\n  worker_count = 3\n}\n` },
+    message: "Add",
+  });
+  rig.flags.push("--block-labels=other");
+  await checkWith(rig, 1);
+  expect([request.state, gitlab.mergeRequests.length]).toEqual(["opened", 2]);
+});
+
+it("goes on after a fault between the push and the description", async () => {
+  const { rig, gitlab, branch } = await proposing();
+  gitlab.intercept = ({ method }, proceed) => (method === "PUT" ? json(500, {}) : proceed());
+  for (const pods of [3, 4]) await expect(checkWith(rig, pods)).rejects.toThrow(/merge request/);
+  gitlab.intercept = undefined;
+  await checkWith(rig, 5);
+  expect(rig.count(branch)).toBe(8);
 });
 
 it("finishes opening a request whose branch was pushed before a fault", async () => {
