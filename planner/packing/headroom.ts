@@ -6,7 +6,7 @@ import type { Host } from "../board/host.js";
 import type { Work } from "../work.js";
 import { dominantShare } from "./batches.js";
 import { unitsOn, type Layout, type Units } from "./layout.js";
-import { inQueueOrder, oneByOne, replay, together } from "./replay.js";
+import { likelyQueues, oneByOne, replay, together } from "./replay.js";
 
 // Small pods ahead of a node-sized one can take a node each before it has one to itself.
 // Past this share of the tight order, a second pipeline is cheaper than the nodes.
@@ -30,13 +30,13 @@ export function* withHeadroom(layout: Layout): Work<Units> {
     if (host) homes.set(pod, host);
   }
   const familyOf = (pod: Pod): Supply[] | undefined => familyByPool.get(homes.get(pod)?.pool ?? "");
-  const queue = inQueueOrder([...homes.keys()]);
+  const queues = likelyQueues([...homes.keys()]);
   const planned = new Map(families.map((family) => [family, sum(family, nodesAdded)]));
   const hopeful = new Set(families.filter((family) => family.some((supply) => supply.units > 0)));
 
   let units = tight;
   for (;;) {
-    const stuck = yield* stuckPods(layout, units, queue, (pod) => hopeful.has(familyOf(pod) ?? []));
+    const stuck = yield* stuckPods(layout, units, queues, (pod) => hopeful.has(familyOf(pod) ?? []));
     if (stuck.length === 0) return units;
     const abandoned: Supply[] = [];
     for (const [family = [], pods] of groupBy(stuck, familyOf)) {
@@ -57,11 +57,12 @@ function nodesAdded({ added }: Supply): number {
 function* stuckPods(
   layout: Layout,
   units: Units,
-  queue: readonly Pod[],
+  queues: readonly (readonly Pod[])[],
   matters: (pod: Pod) => boolean,
 ): Work<Pod[]> {
   const candidates = new Map(layout.batches.map(({ pods, candidates }) => [pods[0]?.shape, candidates]));
-  for (const arrival of [oneByOne, together]) {
+  const trials = queues.flatMap((queue) => [oneByOne, together].map((arrival) => ({ queue, arrival })));
+  for (const { queue, arrival } of trials) {
     const hosts = layout.arrange(units);
     // Nodes that were ordered before come from an earlier pipeline, and take their pods before ours join.
     const earlier = hosts.filter(({ stage }) => stage !== "new");

@@ -1,6 +1,6 @@
 import type { Host } from "../board/host.js";
 import type { Pod, PodShape } from "../cluster.js";
-import { addCount, compareText, remember } from "../collections.js";
+import { addCount, compareText, hashText, remember } from "../collections.js";
 import { FULL, isLasting } from "../rules/misfit.js";
 import type { Check } from "../rules/rule.js";
 import type { Scene } from "../scene.js";
@@ -11,12 +11,33 @@ import { bestHost } from "./scoring.js";
 // In a large cluster the scheduler stops looking once it has found this many feasible nodes, or somewhat more.
 const SAMPLE_SIZE = 100;
 const PODS_PER_STEP = 100;
+const QUEUE_VARIANTS = 3;
+const MOST_PLACES_OFF = 5;
+// Beyond this, further replays would slow the plan down.
+const LONGEST_VARIED_QUEUE = 1000;
 
 /** Picks a host for each pod of one shape in turn. */
 type Picker = (pod: Pod, check: Check) => Host | undefined;
 export type Arrival = (candidates: readonly Host[], hosts: readonly Host[]) => Picker;
 
-export function inQueueOrder(pods: readonly Pod[]): Pod[] {
+/** The scheduler's queue can only be inferred, and pods often stand a few places from where they seem to. */
+export function likelyQueues(pods: readonly Pod[]): Pod[][] {
+  const queue = inQueueOrder(pods);
+  const variants = queue.length > LONGEST_VARIED_QUEUE ? 0 : QUEUE_VARIANTS;
+  return [queue, ...Array.from({ length: variants }, (_, variant) => jostled(queue, variant))];
+}
+
+function jostled(queue: readonly Pod[], variant: number): Pod[] {
+  return queue
+    .map((pod, index) => ({
+      pod,
+      place: index + ((hashText(`${index} ${variant} jostle`) % 100) / 100) * MOST_PLACES_OFF,
+    }))
+    .sort((a, b) => b.pod.shape.priority - a.pod.shape.priority || a.place - b.place)
+    .map(({ pod }) => pod);
+}
+
+function inQueueOrder(pods: readonly Pod[]): Pod[] {
   return pods.toSorted(
     (a, b) =>
       b.shape.priority - a.shape.priority ||
