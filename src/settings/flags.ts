@@ -55,7 +55,7 @@ const POOL = {
 // prettier-ignore
 const TEMPLATE = {
   "template-cpu": { parse: k8s.positiveQuantity("cpu"), default: "2", help: "CPU that it offers" },
-  "template-memory": { parse: k8s.positiveQuantity("memory"), default: "8Gi", help: "Memory that it offers" },
+  "template-memory": { parse: k8s.nodeMemory, default: "8Gi", help: "Memory that it offers" },
   "template-pods": { parse: is.integer(1), default: "110", help: "Pods that it can run" },
   "template-resources": { parse: k8s.extraResources, help: "Comma list of other resources, such as nvidia.com/gpu=1" },
   "template-labels": { parse: k8s.labels, help: "Comma list of its key=value labels" },

@@ -36,6 +36,11 @@ export function positiveQuantity(resource: string): Parse<number> {
   return (text) => quantity(resource)(text) || refuse(text, "above zero");
 }
 
+export const nodeMemory: Parse<number> = (text) => {
+  const bytes = positiveQuantity("memory")(text);
+  return bytes >= 1e6 ? bytes : refuse(text, "a node's memory with its unit, such as 16Gi");
+};
+
 export const extraResourceName: Parse<string> = (text) => {
   if (["cpu", "memory", "pods"].includes(text)) throw new ValueError(`${text} has a setting of its own`);
   return qualifiedName(text);

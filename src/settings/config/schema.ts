@@ -39,7 +39,7 @@ const nodeIndex = section({
 
 const template = section({
   cpu: quantity(k8s.positiveQuantity("cpu")).describe("CPU that it offers"),
-  memory: quantity(k8s.positiveQuantity("memory")).describe("Memory that it offers"),
+  memory: quantity(k8s.nodeMemory).describe("Memory that it offers"),
   pods: count(1).describe("Pods that it can run"),
   resources: z
     .record(parsed(k8s.extraResourceName), quantity(k8s.quantity("other")))

@@ -239,6 +239,7 @@ describe("values", () => {
     ["--max-size=", '--max-size: "" is not a whole number'],
     ["--max-size=0x10", '--max-size: "0x10" is not a whole number'],
     ["--template-cpu=0", '--template-cpu: "0" is not above zero'],
+    ["--template-memory=16", '--template-memory: "16" is not a node\'s memory with its unit'],
     ["--template-memory=8GB", '--template-memory: "8GB" is not a quantity'],
     ["--template-resources=cpu=4", "--template-resources: cpu has a setting of its own"],
     ["--template-taints=a=b", '--template-taints: "a=b" is not a taint'],
