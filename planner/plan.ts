@@ -38,6 +38,7 @@ export interface PoolPlan {
   /** What a new node has free after DaemonSets. */
   readonly newNodeRoom: Resources;
   readonly corrections: readonly string[];
+  readonly isSelectorSuspect: boolean;
   /** To be stored with the raise. */
   readonly baseline: Baseline;
 }
@@ -91,7 +92,7 @@ function seatNominee(pod: Pod, { hosts, board }: Scene): Verdict | undefined {
 }
 
 function poolPlan(supply: Supply, { forMinimum, forPods, forScheduler }: Sizing): PoolPlan {
-  const { count, members, order, newNode, baseline } = supply.pool;
+  const { count, members, order, newNode, baseline, isSelectorSuspect } = supply.pool;
   const [minimum = 0, pods = 0, scheduler = 0] = [forMinimum, forPods, forScheduler].map((units) =>
     units.get(supply),
   );
@@ -110,6 +111,7 @@ function poolPlan(supply: Supply, { forMinimum, forPods, forScheduler }: Sizing)
       Object.keys(sample.allocatable).map((name) => [name, Math.max(0, sample.free(name))]),
     ),
     corrections: newNode.corrections,
+    isSelectorSuspect,
     baseline: { ...baseline, awaited: baseline.awaited + supply.added.length },
   };
 }

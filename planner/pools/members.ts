@@ -23,7 +23,10 @@ export interface Member {
 }
 
 export function belongsTo(labels: Labels, { nodeSelector }: PoolSpec): boolean {
-  if (Object.keys(nodeSelector).length > 0) return hasLabels(labels, nodeSelector);
+  return Object.keys(nodeSelector).length > 0 ? hasLabels(labels, nodeSelector) : isWorker(labels);
+}
+
+export function isWorker(labels: Labels): boolean {
   return CONTROL_PLANE_LABELS.every((key) => labelOf(labels, key) === undefined);
 }
 

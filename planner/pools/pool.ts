@@ -1,8 +1,9 @@
 import type { Node, Snapshot } from "../cluster.js";
 import { groupBy } from "../collections.js";
 import type { Policy } from "../policy.js";
+import { isBeingRemoved } from "../scale-down/step.js";
 import { CLOCK_SLACK_MS, type Baseline, type PoolRecord } from "./history.js";
-import { belongsTo, classifyMembers, nodesIn, type Member } from "./members.js";
+import { belongsTo, classifyMembers, isWorker, nodesIn, type Member } from "./members.js";
 import { modelNewNode, templateDigest, type NewNode } from "./new-node.js";
 import { followOrder, nodesOnOrder, type Order } from "./order.js";
 
@@ -18,6 +19,8 @@ export interface Pool extends PoolRecord {
   readonly members: readonly Member[];
   readonly order?: Order;
   readonly newNode: NewNode;
+  /** The count has nodes and the selector finds none, though it is not coming up from zero and some workers have no pool. */
+  readonly isSelectorSuspect: boolean;
   /** What an order for no further node would record now. */
   readonly baseline: Baseline;
 }
@@ -27,6 +30,7 @@ export function surveyPools({ snapshot, pools, policy, now }: Inputs): Pool[] {
   const nodesByPool = groupBy(snapshot.nodes, (node) =>
     pools.find(({ spec }) => belongsTo(node.labels, spec)),
   );
+  const hasStrays = nodesByPool.get(undefined)?.some(({ labels }) => isWorker(labels)) ?? false;
   return pools.map((record) => {
     const { spec } = record;
     const isOutOfCount = (node: Node): boolean => wasRemovalWritten(node, record);
@@ -44,21 +48,24 @@ export function surveyPools({ snapshot, pools, policy, now }: Inputs): Pool[] {
       evidenceAfter,
     };
     const newNode = modelNewNode(spec, { workers, arrivals, storage: snapshot.storage }, policy);
-    return { ...record, members, order, newNode, baseline };
+    const isSelectorSuspect =
+      hasStrays && members.length === 0 && record.count > 0 && (order?.change.from ?? 1) > 0;
+    return { ...record, members, order, newNode, baseline, isSelectorSuspect };
   });
 }
 
-/** The lower count has reached the branch, even if it was raised again since: a pipeline may yet destroy the node. */
-export function wasRemovalWritten({ removal }: Node, { count, changes }: PoolRecord): boolean {
-  if (removal?.phase !== "writing") return false;
+/** A lower count, ours or a person's, has reached the branch, even if it was raised again since: a pipeline may yet destroy the node. */
+export function wasRemovalWritten(node: Node, { count, changes }: PoolRecord): boolean {
+  const { removal } = node;
+  if (!removal || !isBeingRemoved(node)) return false;
   return (
     count < removal.count ||
-    changes.some(({ from, to, at }) => to < (from ?? 0) && at > removal.since - CLOCK_SLACK_MS)
+    changes.some(({ to, at }) => to < removal.count && at > removal.since - CLOCK_SLACK_MS)
   );
 }
 
-export function isBackInCount({ removal }: Node, { count }: PoolRecord): boolean {
-  return removal?.phase === "writing" && count >= removal.count;
+export function isBackInCount(node: Node, { count }: PoolRecord): boolean {
+  return isBeingRemoved(node) && count >= (node.removal?.count ?? Infinity);
 }
 
 /** An order whose nodes have not come yet inherits the evidence of the one before. */

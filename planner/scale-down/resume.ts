@@ -1,4 +1,4 @@
-import type { Node } from "../cluster.js";
+import type { Node, Pod } from "../cluster.js";
 import { formatDuration } from "../duration.js";
 import { CLOCK_SLACK_MS, nodesPerUnit } from "../pools/history.js";
 import { isBackInCount, wasRemovalWritten, type Pool } from "../pools/pool.js";
@@ -20,13 +20,11 @@ export function stepToResume(
   situation: Situation,
 ): RemovalStep {
   if (marked.some((node) => wasRemovalWritten(node, pool))) return afterWrite(marked, pool, situation);
-  const { snapshot, plan, policy, review, now } = situation;
+  const { plan, policy, review, now } = situation;
   const step = { pool: pool.spec.name, nodes: marked };
   const since = Math.max(...marked.map(({ removal }) => removal?.since ?? now));
   const objection = objectionTo(marked, pool, rehearsal, situation);
-  const pods = snapshot.pods.filter(
-    (pod) => marked.some(({ name }) => name === pod.nodeName) && !isTiedToNode(pod),
-  );
+  const pods = residentsOf(marked, situation);
   const baseline = { ...pool.baseline, awaited: -nodesPerUnit(pool.spec) };
   const lower: RemovalStep = { ...step, kind: "lower", count: pool.count, baseline, reason: "it is drained" };
 
@@ -66,6 +64,10 @@ export function stepToResume(
   };
 }
 
+function residentsOf(nodes: readonly Node[], { snapshot }: Situation): Pod[] {
+  return snapshot.pods.filter((pod) => nodes.some(({ name }) => name === pod.nodeName) && !isTiedToNode(pod));
+}
+
 function objectionTo(
   marked: readonly Node[],
   pool: Pool,
@@ -87,7 +89,8 @@ function objectionTo(
 }
 
 /** Even with the count raised again, the nodes are safe only once the pipeline of that raise has ended. */
-function afterWrite(marked: readonly Node[], pool: Pool, { now }: Situation): RemovalStep {
+function afterWrite(marked: readonly Node[], pool: Pool, situation: Situation): RemovalStep {
+  const { now, policy } = situation;
   const { spec, order } = pool;
   const step = { pool: spec.name, nodes: marked };
   const isApplied = order?.pipeline?.state === "succeeded" || now >= (order?.deadline ?? Infinity);
@@ -100,5 +103,15 @@ function afterWrite(marked: readonly Node[], pool: Pool, { now }: Situation): Re
       isFailure: false,
       reason: "the count was raised again",
     };
+  const open = marked.filter(({ isCordoned }) => !isCordoned);
+  if (open.length > 0 && policy.scaleDown.enabled) {
+    const reason = "a pipeline may destroy it. To keep it, raise the count and let that pipeline end";
+    return { ...step, kind: "cordon-again", nodes: open, reason };
+  }
+  // A person lowered the count before the drain was done.
+  const undrained = marked.filter((node) => node.removal?.phase === "draining" && !isBackInCount(node, pool));
+  const pods = residentsOf(undrained, situation).filter(({ deletesAt }) => deletesAt === undefined);
+  if (pods.length > 0 && policy.scaleDown.enabled)
+    return { ...step, kind: "evict", pods, reason: "it is out of the count already" };
   return { ...step, kind: "follow", reason: "the pipeline is to destroy it" };
 }

@@ -23,7 +23,7 @@ export type RemovalStep = {
   readonly nodes: readonly Node[];
   readonly reason: string;
 } & (
-  | { readonly kind: "refuse" | "hold" | "follow" | "forget" }
+  | { readonly kind: "refuse" | "hold" | "follow" | "forget" | "cordon-again" }
   | { readonly kind: "wait"; readonly until?: number }
   | { readonly kind: "note-unneeded" | "cordon"; readonly count: number }
   | { readonly kind: "evict"; readonly pods: readonly Pod[] }

@@ -6,7 +6,7 @@ import { surveyPools, type Pool } from "../../planner/pools/pool.js";
 import { formatResource } from "../../planner/quantity.js";
 import { lastNodesOf } from "../../planner/scale-down/last-nodes.js";
 import { plural } from "../../planner/words.js";
-import { STALL_CURE } from "../report/orders.js";
+import { SELECTOR_CURE, STALL_CURE } from "../report/orders.js";
 import type { Finding, Findings } from "./finding.js";
 
 // Beyond this share, a difference from the template is another machine and not the system's reserve.
@@ -16,7 +16,7 @@ type Line = readonly [Finding["status"], string];
 
 export function examinePools(inputs: Inputs, findings: Findings): void {
   for (const pool of surveyPools(inputs)) {
-    const lines = [examineNodes(pool), ...examineTemplate(pool), ...examineOrder(pool)];
+    const lines = [examineNodes(pool), ...examineTemplate(pool), ...examineOrder(pool), ...examineSize(pool)];
     if (inputs.policy.scaleDown.enabled && pool.spec.enabled) lines.push(examineIndexes(pool));
     for (const [status, text] of lines) findings.add(status, `pool ${pool.spec.name}`, text);
   }
@@ -31,13 +31,13 @@ export function examinePools(inputs: Inputs, findings: Findings): void {
     );
 }
 
-function examineNodes({ spec, count, members, order }: Pool): Line {
+function examineNodes({ spec, count, members, order, isSelectorSuspect }: Pool): Line {
   const expected = count * nodesPerUnit(spec);
   const coming = nodesOnOrder(order);
   const facts = `the selector matches ${plural(members.length, "node")}${coming > 0 ? `, with ${coming} on order,` : ""} and the count stands for ${expected}`;
+  if (isSelectorSuspect || (expected > 0 && members.length + coming === 0))
+    return ["FAIL", `${facts}. ${SELECTOR_CURE}`];
   if (members.length + coming === expected) return ["ok", facts];
-  if (members.length + coming === 0)
-    return ["FAIL", `${facts}. Set the node selector to labels that the workers have.`];
   if (members.length + coming > expected)
     return ["warn", `${facts}. Narrow the node selector to the workers that the count makes.`];
   return ["warn", `${facts}. Run the pipeline to replace lost nodes, or widen the node selector.`];
@@ -79,6 +79,13 @@ function examineOrder({ order }: Pool): Line[] {
       "FAIL",
       `is stalled, as its last order is ${order.state} (${order.pipeline?.url ?? order.change.url}). ${STALL_CURE}`,
     ],
+  ];
+}
+
+function examineSize({ spec, count }: Pool): Line[] {
+  if (count < spec.maxSize) return [];
+  return [
+    ["warn", `cannot grow, as its count is ${count} and its maximum ${spec.maxSize}. Raise the maximum.`],
   ];
 }
 

@@ -69,7 +69,7 @@ async function examineBranch(
     findings.add(
       "ok",
       "branch",
-      `${branch} of ${project} is there, and merge requests need no right to push to it`,
+      `${branch} of ${project} is there. Merge requests need the Developer role, which is not checked`,
     );
   else if (found.canPush) findings.add("ok", "branch", `the token may push to ${branch} of ${project}`);
   else

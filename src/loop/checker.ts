@@ -124,7 +124,7 @@ export class Checker {
 }
 
 function needsFreshView({ kind }: RemovalStep): boolean {
-  return kind === "cordon" || kind === "give-back";
+  return kind === "cordon" || kind === "cordon-again" || kind === "give-back";
 }
 
 function writesToCluster(step: RemovalStep): boolean {

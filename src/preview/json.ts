@@ -2,7 +2,7 @@ import { compareText } from "../../planner/collections.js";
 import { ordersOf } from "../report/orders.js";
 import { workloadOf } from "../report/workloads.js";
 import { diffOf } from "./diff.js";
-import type { Preview } from "./preview.js";
+import { warningsOf, type Preview } from "./preview.js";
 
 /** Scripts are written against these keys, so each is spelled out here, and none may be renamed or dropped. */
 export function asJson({ plan, view, request, steps, nodes, action, notes }: Preview): string {
@@ -33,7 +33,7 @@ export function asJson({ plan, view, request, steps, nodes, action, notes }: Pre
       bootingNodes: pool.bootingNodes,
       nodesOnOrder: pool.nodesOnOrder,
       newNodeRoom: pool.newNodeRoom,
-      warnings: pool.corrections,
+      warnings: warningsOf(pool),
       orders: ordersOf(pool, view)
         .filter(({ from }) => from !== undefined)
         .map(({ state, from, to, placedAt, url, outstanding, isStalling }) => ({

@@ -1,6 +1,7 @@
-import type { NodeReport } from "../../planner/index.js";
+import type { NodeReport, PoolPlan } from "../../planner/index.js";
 import type { Decision } from "../loop/decision.js";
 import type { Intent } from "../publish/publisher.js";
+import { SELECTOR_CURE } from "../report/orders.js";
 import { describeDelay } from "../report/outcome.js";
 
 /** All that `terrascaler plan` has found out. */
@@ -14,6 +15,10 @@ export interface Preview extends Decision {
 export interface Action {
   readonly kind: "none" | "change" | "withdraw" | "wait";
   readonly reason: string;
+}
+
+export function warningsOf({ isSelectorSuspect, corrections }: PoolPlan): string[] {
+  return [...(isSelectorSuspect ? [`the selector matches no node. ${SELECTOR_CURE}`] : []), ...corrections];
 }
 
 export function actionOf({ request }: Decision, intent: Intent | undefined): Action {

@@ -30,6 +30,9 @@ async function readDumps(paths: readonly string[], notes: string[]): Promise<Sna
   const builder = new SnapshotBuilder();
   await readClusterDumps(paths, builder);
   const snapshot = builder.build();
+  for (const kind of ["nodes", "pods"] as const)
+    if (snapshot[kind].length === 0)
+      notes.push(`The dump has no ${kind}. If the cluster has some, use kubectl get nodes,pods -A -o json.`);
   if (!snapshot.storage && snapshot.pods.some(({ claims }) => claims.length > 0))
     notes.push(
       "The dump has no claims, so volumes are not considered. Add pvc,pv,storageclasses,csinodes to it.",

@@ -5,7 +5,7 @@ import { describeChoices, describeRaise } from "../publish/reasons.js";
 import { ordersOf, STALL_CURE } from "../report/orders.js";
 import { byWorkload, describeWorkload } from "../report/workloads.js";
 import { diffOf } from "./diff.js";
-import type { Preview } from "./preview.js";
+import { warningsOf, type Preview } from "./preview.js";
 
 const NODES_LISTED = 50;
 
@@ -42,7 +42,7 @@ function section(title: string, lines: readonly string[]): string[] {
 }
 
 function poolSection(pool: PoolPlan, { view }: Preview): string[] {
-  const { name, current, desired, corrections } = pool;
+  const { name, current, desired } = pool;
   const orders = ordersOf(pool, view)
     .filter(({ from }) => from !== undefined)
     .flatMap(({ from = 0, to, state, url, isStalling }) => [
@@ -53,7 +53,7 @@ function poolSection(pool: PoolPlan, { view }: Preview): string[] {
   return section(title, [
     ...describeRaise(pool),
     ...orders,
-    ...corrections.map((correction) => `warning: ${correction}`),
+    ...warningsOf(pool).map((warning) => `warning: ${warning}`),
   ]);
 }
 

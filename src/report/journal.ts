@@ -5,7 +5,7 @@ import type { CheckResult } from "../loop/checker.js";
 import type { Edit } from "../publish/edits.js";
 import { Conditions, type Condition } from "./conditions.js";
 import type { Fields, Log } from "./log.js";
-import { ordersOf, STALL_CURE, type OrderStatus } from "./orders.js";
+import { ordersOf, SELECTOR_CURE, STALL_CURE, type OrderStatus } from "./orders.js";
 import { describeDelay } from "./outcome.js";
 import { byWorkload, describeWorkload } from "./workloads.js";
 
@@ -14,6 +14,7 @@ const STEP_MESSAGES: Partial<Record<RemovalStep["kind"], string>> = {
   "note-unneeded": "Node is unneeded",
   forget: "Node is needed again",
   cordon: "Draining node",
+  "cordon-again": "Cordoned node again",
   "give-back": "Gave node back",
 };
 
@@ -56,8 +57,9 @@ export class Journal {
 
   stepped({ kind, pool, nodes, reason }: RemovalStep): void {
     const message = STEP_MESSAGES[kind];
+    const level = kind === "cordon-again" ? "warn" : "info";
     if (message !== undefined)
-      for (const { name } of nodes) this.log("info", message, { pool, node: name, reason });
+      for (const { name } of nodes) this.log(level, message, { pool, node: name, reason });
   }
 }
 
@@ -80,6 +82,15 @@ function waiting({ plan }: CheckResult): string[] {
 function poolConditions({ plan, view }: CheckResult): Condition[] {
   return plan.pools.flatMap((pool) => [
     ...ordersOf(pool, view).map((order) => orderCondition(pool.name, order)),
+    ...(pool.isSelectorSuspect
+      ? [
+          {
+            level: "warn",
+            message: "The selector matches no node",
+            fields: { pool: pool.name, cure: SELECTOR_CURE },
+          } as const,
+        ]
+      : []),
     ...pool.corrections.map((correction): Condition => ({
       level: "warn",
       message: "The template is corrected",

@@ -41,6 +41,8 @@ export function nodeNotices(step: RemovalStep): Notice[] {
     step.nodes.map((node) => ({ object: nodeReference(node), ...words }));
   if (step.kind === "cordon")
     return about({ reason: "ScaleDown", type: "Normal", message: `Draining the node, as ${step.reason}` });
+  if (step.kind === "cordon-again")
+    return about({ reason: "ScaleDown", type: "Warning", message: `Cordoned again, as ${step.reason}` });
   if (step.kind !== "give-back") return [];
   return about({
     reason: "ScaleDownFailed",

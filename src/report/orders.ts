@@ -3,6 +3,7 @@ import { stalls, type Order, type OrderState } from "../../planner/pools/order.j
 import type { RepositoryView } from "../repository/view.js";
 import { targetOf } from "../repository/record.js";
 
+export const SELECTOR_CURE = "Set the node selector to labels that the workers have.";
 export const STALL_CURE = "Make the pipeline deliver the nodes, or change the count by hand.";
 
 /** An order as people are shown it. */

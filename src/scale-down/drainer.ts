@@ -33,6 +33,8 @@ export class Drainer {
           { phase: "draining", since, count: step.count, cordoned: !node.isCordoned },
           true,
         );
+      else if (step.kind === "cordon-again")
+        await this.mark(node, node.removal && { ...node.removal, cordoned: true }, true);
       else if (step.kind === "give-back") await this.giveBack(node, step.isFailure);
     }
   }

@@ -273,6 +273,30 @@ describe("the next step", () => {
       step: "follow",
     },
     {
+      why: "a person's lower count during the drain",
+      last: [marked("draining", HOUR), on("w-1")],
+      pool: { ...lowered, pipeline: aPipeline("running") },
+      step: "evict",
+    },
+    {
+      why: "a person's lower count and its revert during the drain",
+      last: [marked("draining", HOUR), on("w-1")],
+      pool: { ...restored, pipeline: aPipeline("running") },
+      step: "follow",
+    },
+    {
+      why: "the removal of the node before it a moment ago",
+      last: marked("draining", MINUTE),
+      pool: { changes: [aChange(3, 2, MINUTE)] },
+      step: "lower",
+    },
+    {
+      why: "an uncordon after the lower count",
+      last: marked("writing", HOUR, { cordoned: false }),
+      pool: { ...lowered, pipeline: aPipeline("manual") },
+      step: "cordon-again",
+    },
+    {
       why: "a revert not yet applied",
       last: marked("writing", HOUR),
       pool: { ...restored, pipeline: aPipeline("running") },

@@ -61,6 +61,19 @@ it.each([
     code: 1,
   },
   {
+    fault: "the same, with a count that is new",
+    arrange: ({ gitlab }) => gitlab.push({ files: { "new.tf": gitlab.file("main.tf") }, message: "Move" }),
+    args: ["--node-selector=pool=none", "--file=new.tf"],
+    line: /FAIL +pool default +the selector matches 0 nodes/,
+    code: 1,
+  },
+  {
+    fault: "a pool at its maximum",
+    args: ["--max-size=3"],
+    line: /warn +pool default +cannot grow/,
+    code: 0,
+  },
+  {
     fault: "a template unlike the workers",
     args: ["--template-cpu=2"],
     line: /warn +pool default +the template declares 2 CPU.*4 CPU/,
