@@ -46,12 +46,18 @@ function* tryFamily(
   const rollback = scene.board.checkpoint();
   const open = openerFor(scene, family);
   const hosts: Host[] = [];
-  yield* firstFit(scene, batches, [], (check) => {
+  const samples = family.flatMap((supply) => supply.samples);
+  // The others would only walk past every new host.
+  const hopeful = batches.filter(
+    ({ pods: [pod], candidates }) =>
+      candidates.length > 0 || (pod && samples.some((sample) => couldTake(sample, scene.judge(pod)))),
+  );
+  yield* firstFit(scene, hopeful, [], (check) => {
     const opened = open(check);
     hosts.push(...opened);
     return opened;
   });
-  const pods = batches.flatMap((batch) => batch.pods.filter((pod) => scene.board.seatOf(pod)));
+  const pods = hopeful.flatMap((batch) => batch.pods.filter((pod) => scene.board.seatOf(pod)));
   const offer = hosts.length > 0 ? scoreTrial({ family, hosts, pods }, scene.policy.expanders) : undefined;
   rollback();
   return offer;

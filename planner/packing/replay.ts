@@ -55,26 +55,38 @@ export const oneByOne: Arrival = (candidates, hosts) => {
 
 /** All nodes are there at once, and each pod takes the best of a moving sample of them. */
 export const together: Arrival = (candidates, hosts) => {
-  const ring: (Host | undefined)[] = [...candidates, ...hosts];
   const siblings = new Map<Host | string, number>();
-  let position = -1;
+  let lap: readonly Host[] | undefined;
+  let position = 0;
+  // A host that refuses for good is left out of the next lap.
+  let nextLap: Host[] = [];
   return (pod, check) => {
     const { cpu = 0, memory = 0 } = pod.shape.requests;
     const feasible: Host[] = [];
-    for (let step = 0; step < ring.length && feasible.length < SAMPLE_SIZE; step++) {
-      // Shapes start at different places, or they would all crowd the first hosts.
-      position = (position < 0 ? pod.sequence * SAMPLE_SIZE : position + 1) % ring.length;
-      const host = ring[position];
-      if (!host) continue;
+    // Shapes start at different places, or they would all crowd the first hosts.
+    lap ??= rotated([...candidates, ...hosts], pod.sequence * SAMPLE_SIZE);
+    for (
+      let left = lap.length - position + nextLap.length;
+      left > 0 && feasible.length < SAMPLE_SIZE;
+      left--
+    ) {
+      if (position === lap.length) [lap, nextLap, position] = [nextLap, [], 0];
+      const host = lap[position++];
+      if (!host) break;
       const misfit = host.isTooFullFor(cpu, memory) ? FULL : check(host);
       if (!misfit) feasible.push(host);
-      else if (isLasting(misfit)) ring[position] = undefined;
+      if (!misfit || !isLasting(misfit)) nextLap.push(host);
     }
     const best = bestHost(pod, feasible, siblings);
     for (const place of [best, best?.zone]) if (place) addCount(siblings, place, 1);
     return best;
   };
 };
+
+function rotated(hosts: readonly Host[], places: number): Host[] {
+  const start = places % hosts.length;
+  return [...hosts.slice(start), ...hosts.slice(0, start)];
+}
 
 /** Places the queue as kube-scheduler would, and returns the pods that stay pending. */
 export function* replay(
