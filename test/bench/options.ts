@@ -11,7 +11,8 @@ export function readOptions(argv: string[]) {
     .options({
       nodes: { type: "number", default: FULL_SIZE, describe: "Pods, burst and packing case scale with it" },
       "churn-minutes": { type: "number", default: 30, describe: "0 skips the churn" },
-      "idle-seconds": { type: "number", default: 120, describe: "How long idle CPU is measured" },
+      // Long enough that it hardly matters whether a full garbage collection falls into it.
+      "idle-seconds": { type: "number", default: 600, describe: "How long idle CPU is measured" },
       only: {
         type: "string",
         default: PARTS.join(),
