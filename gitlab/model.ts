@@ -108,7 +108,13 @@ export interface Job {
   readonly webUrl: string;
 }
 
+export interface Member {
+  /** Has the Developer role or a higher one. */
+  readonly mayPushBranches: boolean;
+}
+
 export interface TokenDescription {
+  readonly userId?: number;
   readonly scopes: readonly string[];
   readonly expiresAt?: number;
 }

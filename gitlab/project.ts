@@ -195,15 +195,14 @@ export class GitLabProject {
     return candidates.find((member) => member.username.toLowerCase() === username.toLowerCase())?.id;
   }
 
-  async isMember(id: number): Promise<boolean> {
-    const member = await this.#api.read({
+  findMember(id: number): Promise<model.Member | undefined> {
+    return this.#api.read({
       operation: "find-member",
       purpose: `look up the member with id ${id}`,
       send: (options) => new ProjectMembers(options).show(this.#id, id, { includeInherited: true }),
       schema: schemas.optionalMember,
       isAbsence: isMissingMember,
     });
-    return member !== undefined;
   }
 
   /** The newest 20, newest first. `sha` must be given in full. */

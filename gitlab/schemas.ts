@@ -5,6 +5,7 @@ import {
   type Branch,
   type Commit,
   type Job,
+  type Member,
   type MergeRequest,
   type Pipeline,
   type PipelineStatus,
@@ -99,9 +100,12 @@ export const mergeRequestsWithoutForks = z
 
 export const note = z.object({ id: z.number() });
 
-const member = z.object({ id: z.number(), username: z.string() });
-export const members = z.array(member);
-export const optionalMember = member.optional();
+const DEVELOPER_LEVEL = 30;
+export const members = z.array(z.object({ id: z.number(), username: z.string() }));
+export const optionalMember = z
+  .object({ access_level: z.number() })
+  .transform((raw): Member => ({ mayPushBranches: raw.access_level >= DEVELOPER_LEVEL }))
+  .optional();
 
 export const pipelines = z.array(
   z
@@ -124,8 +128,12 @@ export const jobs = z.array(
 
 /** `expires_at` is a date, and the token stops working at that day's start in UTC. */
 export const optionalToken = z
-  .object({ scopes: z.array(z.string()), expires_at: optionalTime })
-  .transform((raw): TokenDescription => ({ scopes: raw.scopes, expiresAt: raw.expires_at }))
+  .object({ user_id: z.number().optional(), scopes: z.array(z.string()), expires_at: optionalTime })
+  .transform((raw): TokenDescription => ({
+    userId: raw.user_id,
+    scopes: raw.scopes,
+    expiresAt: raw.expires_at,
+  }))
   .optional();
 
 export const noContent = z.null().optional();

@@ -20,7 +20,10 @@ export async function examineRepository(
     if (!(await findings.attempt("branch", () => examineBranch(gitlab, settings, findings))))
       return undefined;
     const { mergeRequest } = settings;
-    if (mergeRequest) await findings.attempt("people", () => examinePeople(gitlab, mergeRequest, findings));
+    if (mergeRequest) {
+      await findings.attempt("role", () => examineRole(gitlab, findings));
+      await findings.attempt("people", () => examinePeople(gitlab, mergeRequest, findings));
+    }
     const found: boolean[] = [];
     for (const pool of pools)
       found.push(
@@ -65,12 +68,7 @@ async function examineBranch(
 ): Promise<boolean> {
   const found = await gitlab.findBranch(branch);
   if (!found) findings.add("FAIL", "branch", `${project} has no branch ${branch}. Correct --gitlab-branch.`);
-  else if (mergeRequest)
-    findings.add(
-      "ok",
-      "branch",
-      `${branch} of ${project} is there. Merge requests need the Developer role, which is not checked`,
-    );
+  else if (mergeRequest) findings.add("ok", "branch", `${branch} of ${project} is there`);
   else if (found.canPush) findings.add("ok", "branch", `the token may push to ${branch} of ${project}`);
   else
     findings.add(
@@ -81,6 +79,25 @@ async function examineBranch(
   return found !== undefined;
 }
 
+/** A merge request's branch is not there yet, so GitLab cannot be asked whether the token may push to it. */
+async function examineRole(gitlab: GitLabProject, findings: Findings): Promise<void> {
+  const userId = (await gitlab.describeToken())?.userId;
+  const member = userId === undefined ? undefined : await gitlab.findMember(userId);
+  if (!member)
+    findings.add(
+      "warn",
+      "role",
+      "cannot find the token's user among the members. See for yourself that it has the Developer role.",
+    );
+  else if (member.mayPushBranches) findings.add("ok", "role", "the token may open merge requests");
+  else
+    findings.add(
+      "FAIL",
+      "role",
+      "the token may not push a merge request's branch. Give it the Developer role.",
+    );
+}
+
 async function examinePeople(
   gitlab: GitLabProject,
   settings: MergeRequestSettings,
@@ -89,7 +106,7 @@ async function examinePeople(
   const { assigneeIds, reviewerIds } = await findPeople(gitlab, settings);
   const strangers: number[] = [];
   for (const id of new Set([...settings.assigneeIds, ...settings.reviewerIds]))
-    if (!(await gitlab.isMember(id))) strangers.push(id);
+    if (!(await gitlab.findMember(id))) strangers.push(id);
   if (strangers.length > 0)
     findings.add(
       "FAIL",

@@ -98,6 +98,7 @@ describe("members", () => {
 
   it("knows an inherited member from a stranger", async () => {
     const { gitlab } = await overHttp({ members });
-    expect([await gitlab.isMember(7), await gitlab.isMember(8)]).toEqual([true, false]);
+    expect(await gitlab.findMember(7)).toEqual({ mayPushBranches: true });
+    expect(await gitlab.findMember(8)).toBeUndefined();
   });
 });

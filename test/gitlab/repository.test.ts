@@ -103,7 +103,7 @@ describe("branches", () => {
     for (const call of [
       () => gitlab.findBranch("x"),
       () => gitlab.deleteBranch("x"),
-      () => gitlab.isMember(1),
+      () => gitlab.findMember(1),
     ]) {
       expect((await failureOf(call())).message).toContain("--gitlab-project");
     }

@@ -1,15 +1,19 @@
 import { inspect } from "node:util";
 import { describe, expect, it } from "vitest";
 import { json } from "../sandbox/gitlab/index.js";
+import { TOKEN_USER_ID } from "../sandbox/gitlab/project.js";
 import { failureOf, FILE, inMemory, overHttp } from "./setup.js";
 
 describe("the token", () => {
   it("is described with its scopes and expiry, where GitLab will", async () => {
     const { sandbox, gitlab } = await overHttp();
-    expect(await gitlab.describeToken()).toEqual({ scopes: ["api"] });
+    expect(await gitlab.describeToken()).toEqual({ userId: TOKEN_USER_ID, scopes: ["api"] });
 
     Object.assign(sandbox.rules, { tokenScopes: ["read_api"], tokenExpiresAt: Date.UTC(2999, 0, 2) });
-    expect(await gitlab.describeToken()).toEqual({ scopes: ["read_api"], expiresAt: Date.UTC(2999, 0, 2) });
+    expect(await gitlab.describeToken()).toMatchObject({
+      scopes: ["read_api"],
+      expiresAt: Date.UTC(2999, 0, 2),
+    });
 
     sandbox.rules.describesToken = false;
     expect(await gitlab.describeToken()).toBeUndefined();

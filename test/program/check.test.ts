@@ -55,6 +55,27 @@ it.each([
     code: 1,
   },
   {
+    fault: "the same, where merge requests need no such right",
+    arrange: ({ gitlab }) => gitlab.rules.protectedBranches.add("main"),
+    args: ["--gitlab-merge-request"],
+    line: /ok +role/,
+    code: 0,
+  },
+  {
+    fault: "a Reporter's token for merge requests",
+    arrange: ({ gitlab }) => (gitlab.rules.tokenAccessLevel = 20),
+    args: ["--gitlab-merge-request"],
+    line: /FAIL +role .*Developer/,
+    code: 1,
+  },
+  {
+    fault: "a token whose role cannot be told",
+    arrange: ({ gitlab }) => (gitlab.rules.describesToken = false),
+    args: ["--gitlab-merge-request"],
+    line: /warn +role .*Developer/,
+    code: 0,
+  },
+  {
     fault: "a selector that matches nothing",
     args: ["--node-selector=pool=none"],
     line: /FAIL +pool default +the selector matches 0 nodes/,

@@ -1,4 +1,4 @@
-import type { SandboxMember } from "./project.js";
+import { DEVELOPER_LEVEL, TOKEN_USER_ID, type SandboxMember } from "./project.js";
 import { json, paged, refuse, type Context } from "./replies.js";
 
 export function listMembers(context: Context) {
@@ -10,6 +10,10 @@ export function listMembers(context: Context) {
 }
 
 export function getMember(context: Context) {
+  if (context.id === String(TOKEN_USER_ID)) {
+    const bot = present({ id: TOKEN_USER_ID, username: "project_bot" });
+    return json(200, { ...bot, access_level: context.project.rules.tokenAccessLevel });
+  }
   const member = visibleMembers(context).find(({ id }) => String(id) === context.id);
   return member ? json(200, present(member)) : refuse(404, "404 Not found");
 }
@@ -19,5 +23,5 @@ function visibleMembers({ project, url }: Context) {
 }
 
 function present({ id, username, name = username }: SandboxMember) {
-  return { id, username, name, state: "active", access_level: 30 };
+  return { id, username, name, state: "active", access_level: DEVELOPER_LEVEL };
 }

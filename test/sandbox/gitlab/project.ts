@@ -7,6 +7,9 @@ export const PROJECT_ID = 42;
 export const TOKEN_USER_EMAIL = "terrascaler@example.com";
 export const PERSON_EMAIL = "person@example.com";
 
+export const TOKEN_USER_ID = 9000;
+export const DEVELOPER_LEVEL = 30;
+
 export interface SandboxMember {
   id: number;
   username: string;
@@ -66,6 +69,8 @@ export interface Rules {
   tokenRevoked: boolean;
   /** False for the kinds of token that `/personal_access_tokens/self` turns down. */
   describesToken: boolean;
+  /** What the list of members says of the token's user. It has no bearing on what the token may do. */
+  tokenAccessLevel: number;
   /** Branches that the token may not push to. The main branch refuses a force push regardless. */
   readonly protectedBranches: Set<string>;
   commitMessagePattern?: RegExp;
@@ -85,6 +90,7 @@ export class Project {
     tokenScopes: ["api"],
     tokenRevoked: false,
     describesToken: true,
+    tokenAccessLevel: DEVELOPER_LEVEL,
     protectedBranches: new Set(),
     moved: false,
   };

@@ -7,7 +7,7 @@ import {
   updateMergeRequest,
 } from "./merge-request-routes.js";
 import { listJobs, listPipelines } from "./pipeline-routes.js";
-import { PROJECT_ID, type Project, type Rules } from "./project.js";
+import { PROJECT_ID, TOKEN_USER_ID, type Project, type Rules } from "./project.js";
 import { isoTime, json, refuse, type Context } from "./replies.js";
 import { createCommit, deleteBranch, getBranch, getFile, listCommits } from "./repository-routes.js";
 
@@ -108,6 +108,7 @@ function describeToken({ describesToken, tokenScopes, tokenExpiresAt }: Rules) {
   const expires_at = isoTime(tokenExpiresAt)?.slice(0, 10) ?? null;
   return json(200, {
     id: 1,
+    user_id: TOKEN_USER_ID,
     name: "terrascaler",
     scopes: tokenScopes,
     active: true,
