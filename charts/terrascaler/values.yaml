@@ -161,11 +161,12 @@ serviceAccount:
 rbac:
   create: true
 
-# Memory grows with the number of pods in the cluster.
+# The request suits up to 500 nodes and 15,000 pods, and the limit up to 5,000 and 150,000.
+# docs/performance.md has the request for each size.
 resources:
   requests:
     cpu: 100m
-    memory: 192Mi
+    memory: 256Mi
   limits:
     memory: 640Mi
 
