@@ -1,6 +1,7 @@
 import type { Host } from "../board/host.js";
 import type { Pod, Resources } from "../cluster.js";
 import { compareText, groupBy } from "../collections.js";
+import type { Supply } from "../pools/supply.js";
 import { isLasting } from "../rules/misfit.js";
 import type { Check } from "../rules/rule.js";
 import type { Scene } from "../scene.js";
@@ -12,10 +13,12 @@ export interface Batch {
   readonly candidates: readonly Host[];
 }
 
-/** Whether a host like this one could ever take the pod. */
-export function couldTake(sample: Host, check: Check): boolean {
-  const misfit = check(sample);
-  return !misfit || !isLasting(misfit);
+/** Whether a new node of this pool could ever take the pod. */
+export function couldTake({ samples }: Supply, check: Check): boolean {
+  return samples.some((sample) => {
+    const misfit = check(sample);
+    return !misfit || !isLasting(misfit);
+  });
 }
 
 /** The pod's largest share of a node of this size. */
@@ -41,9 +44,7 @@ export function toBatches(pods: readonly Pod[], { supplies, judge }: Scene): Bat
   const ranked = [...groupBy(byName, (pod) => pod.shape).values()].flatMap((replicas) => {
     const [first] = replicas;
     if (!first) return [];
-    const choices = supplies.filter(({ samples }) =>
-      samples.some((sample) => couldTake(sample, judge(first))),
-    ).length;
+    const choices = supplies.filter((supply) => couldTake(supply, judge(first))).length;
     return { replicas, choices, priority: first.shape.priority, size: dominantShare(first, largest) };
   });
   ranked.sort((a, b) => a.choices - b.choices || b.size - a.size || b.priority - a.priority);

@@ -46,11 +46,10 @@ function* tryFamily(
   const rollback = scene.board.checkpoint();
   const open = openerFor(scene, family);
   const hosts: Host[] = [];
-  const samples = family.flatMap((supply) => supply.samples);
   // The others would only walk past every new host.
   const hopeful = batches.filter(
     ({ pods: [pod], candidates }) =>
-      candidates.length > 0 || (pod && samples.some((sample) => couldTake(sample, scene.judge(pod)))),
+      candidates.length > 0 || (pod && family.some((supply) => couldTake(supply, scene.judge(pod)))),
   );
   yield* firstFit(scene, hopeful, [], (check) => {
     const opened = open(check);
@@ -67,7 +66,7 @@ function* tryFamily(
 function openerFor({ board }: Scene, family: readonly Supply[]): Opener {
   return (check) => {
     for (const supply of family.toSorted((a, b) => a.nodeCount - b.nodeCount)) {
-      if (!supply.samples.some((sample) => couldTake(sample, check))) continue;
+      if (!couldTake(supply, check)) continue;
       const rollback = board.checkpoint();
       const opened: Host[] = [];
       // A pod that needs the third zone in turn costs the two nodes before it as well.
