@@ -16,12 +16,13 @@ export async function examineRepository(
   if (!gitlab) return undefined;
   try {
     // Without these two, every later line would only repeat the same error.
-    if (!(await findings.attempt("token", () => examineToken(gitlab, findings)))) return undefined;
+    const owner = await findings.attempt("token", () => examineToken(gitlab, findings));
+    if (!owner) return undefined;
     if (!(await findings.attempt("branch", () => examineBranch(gitlab, settings, findings))))
       return undefined;
     const { mergeRequest } = settings;
     if (mergeRequest) {
-      await findings.attempt("role", () => examineRole(gitlab, findings));
+      await findings.attempt("role", () => examineRole(gitlab, owner.userId, findings));
       await findings.attempt("people", () => examinePeople(gitlab, mergeRequest, findings));
     }
     const found: boolean[] = [];
@@ -36,7 +37,7 @@ export async function examineRepository(
   }
 }
 
-async function examineToken(gitlab: GitLabProject, findings: Findings): Promise<true> {
+async function examineToken(gitlab: GitLabProject, findings: Findings): Promise<{ userId?: number }> {
   const token = await gitlab.describeToken();
   const expiresAt = token?.expiresAt;
   const expiry =
@@ -58,7 +59,7 @@ async function examineToken(gitlab: GitLabProject, findings: Findings): Promise<
   else if ((expiresAt ?? Infinity) - Date.now() < EXPIRY_WARNING_MS)
     findings.add("warn", "token", `${expiry}. Rotate it.`);
   else findings.add("ok", "token", `has the api scope and ${expiry}`);
-  return true;
+  return { userId: token?.userId };
 }
 
 async function examineBranch(
@@ -80,8 +81,11 @@ async function examineBranch(
 }
 
 /** A merge request's branch is not there yet, so GitLab cannot be asked whether the token may push to it. */
-async function examineRole(gitlab: GitLabProject, findings: Findings): Promise<void> {
-  const userId = (await gitlab.describeToken())?.userId;
+async function examineRole(
+  gitlab: GitLabProject,
+  userId: number | undefined,
+  findings: Findings,
+): Promise<void> {
   const member = userId === undefined ? undefined : await gitlab.findMember(userId);
   if (!member)
     findings.add(
