@@ -10,7 +10,8 @@ describe("the token", () => {
     expect(await gitlab.describeToken()).toEqual({ userId: TOKEN_USER_ID, scopes: ["api"] });
 
     Object.assign(sandbox.rules, { tokenScopes: ["read_api"], tokenExpiresAt: Date.UTC(2999, 0, 2) });
-    expect(await gitlab.describeToken()).toMatchObject({
+    expect(await gitlab.describeToken()).toEqual({
+      userId: TOKEN_USER_ID,
       scopes: ["read_api"],
       expiresAt: Date.UTC(2999, 0, 2),
     });
