@@ -173,6 +173,10 @@ export interface Volume {
   /** Its required node affinity, with its zone and region labels added to every term. */
   readonly nodeAffinity?: readonly NodeTerm[];
   readonly csiDriver?: string;
+  /** It is a `local` or `hostPath` volume, so its data is on a node's own disk. */
+  readonly isLocal: boolean;
+  /** It is claimed, or its claim is gone and its reclaim policy keeps the data. */
+  readonly holdsData: boolean;
 }
 
 export interface StorageClass {

@@ -71,7 +71,15 @@ export function slimVolume(raw: unknown): Volume {
     name: text(metadata.name),
     nodeAffinity: nodeAffinity && affinities.share(nodeAffinity),
     csiDriver: optionalText(object(spec.csi).driver) ?? MIGRATED.find(({ source }) => spec[source])?.driver,
+    isLocal: Boolean(spec.local ?? spec.hostPath),
+    holdsData: holdsData(spec, text(object(object(raw).status).phase)),
   };
+}
+
+function holdsData(spec: Raw, phase: string): boolean {
+  if (phase === "Released" || phase === "Failed")
+    return !["Delete", "Recycle"].includes(text(spec.persistentVolumeReclaimPolicy));
+  return phase === "Bound" || Boolean(spec.claimRef);
 }
 
 export function slimStorageClass(raw: unknown): StorageClass {

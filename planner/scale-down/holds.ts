@@ -1,10 +1,18 @@
 import type { Host } from "../board/host.js";
-import type { DisruptionBudget, Pod } from "../cluster.js";
+import type { DisruptionBudget, Pod, Snapshot } from "../cluster.js";
 import { sum } from "../collections.js";
 import { isDaemon } from "../eligibility.js";
 import type { Policy } from "../policy.js";
 import { isDevice } from "../pools/members.js";
 import { matchesSelector } from "../selectors.js";
+
+/** Why no node may go, when the snapshot lacks something that could hold one. */
+export function describeUnseen({ budgets, storage }: Snapshot): string | undefined {
+  if (!storage) return "the role cannot list volumes, so it is not known whether a node holds data";
+  if (!budgets)
+    return "the role cannot list disruption budgets, so it is not known whether a pod may be evicted";
+  return undefined;
+}
 
 /** It lives and dies with its node, so it is neither evicted nor moved. */
 export function isTiedToNode(pod: Pod): boolean {

@@ -7,7 +7,9 @@ import type { Pool } from "../pools/pool.js";
 import { spareShortfall } from "../pools/spare.js";
 import type { Scene } from "../scene.js";
 import { percent } from "../words.js";
+import { LocalVolumes } from "./local-volumes.js";
 import { needsNewHome, podHold, utilizationOf } from "./holds.js";
+import { isBeingRemoved } from "./step.js";
 
 /** Takes nodes off the board one after another, so that two never count on the same free room. */
 export class Rehearsal {
@@ -16,10 +18,12 @@ export class Rehearsal {
   private readonly budgets: ReadonlyMap<string, DisruptionBudget[]>;
   private readonly utilizations: ReadonlyMap<string, number>;
   private readonly destinations: readonly Host[];
+  private readonly localVolumes: LocalVolumes;
   private position = 0;
 
   constructor(private readonly scene: Scene) {
     this.budgets = groupBy(scene.board.snapshot.budgets ?? [], ({ namespace }) => namespace);
+    this.localVolumes = new LocalVolumes(scene.board.snapshot);
     const members = [...scene.hosts.values()].filter((host) => host.pool !== undefined);
     this.utilizations = new Map(members.map((host) => [host.name, utilizationOf(host, scene.policy)]));
     // Busy nodes first, as they are the ones that stay.
@@ -36,6 +40,7 @@ export class Rehearsal {
     const rollback = this.scene.board.checkpoint();
     const hold =
       this.nodeHold(nodes, isDraining) ??
+      this.dataHold(nodes) ??
       this.sizeHold(nodes, pool) ??
       this.evacuate(nodes, pool, isDraining);
     if (hold !== undefined) {
@@ -56,6 +61,18 @@ export class Rehearsal {
         return `node ${node.name} is not ready`;
       if (utilization >= threshold && !isDraining)
         return `node ${node.name} is not under ${percent(threshold)} used`;
+    }
+    return undefined;
+  }
+
+  private dataHold(nodes: readonly Node[]): string | undefined {
+    const stays = (node: Node): boolean => {
+      const host = this.scene.hosts.get(node.name);
+      return node.isReady && !isBeingRemoved(node) && !nodes.includes(node) && !(host && this.gone.has(host));
+    };
+    for (const node of nodes) {
+      const volume = this.localVolumes.lostWith(node, stays);
+      if (volume) return `node ${node.name} holds the data of PersistentVolume ${volume.name}`;
     }
     return undefined;
   }

@@ -4,7 +4,7 @@ import { CLOCK_SLACK_MS, nodesPerUnit } from "../pools/history.js";
 import { isBackInCount, wasRemovalWritten, type Pool } from "../pools/pool.js";
 import { isRefused } from "../verdict.js";
 import { plural } from "../words.js";
-import { isTiedToNode } from "./holds.js";
+import { describeUnseen, isTiedToNode } from "./holds.js";
 import { lastNodesOf } from "./last-nodes.js";
 import type { Rehearsal } from "./rehearsal.js";
 import { waitingPods, type RemovalStep, type Situation } from "./step.js";
@@ -72,7 +72,7 @@ function objectionTo(
   marked: readonly Node[],
   pool: Pool,
   rehearsal: Rehearsal,
-  { plan, policy }: Situation,
+  { snapshot, plan, policy }: Situation,
 ): string | undefined {
   if (!policy.scaleDown.enabled) return "scale-down was switched off";
   if (marked.some(({ removal }) => removal?.count !== pool.count)) return "the count was changed";
@@ -85,7 +85,7 @@ function objectionTo(
   if ("refusal" in last) return last.refusal;
   if (last.nodes.length !== marked.length || last.nodes.some((node) => !marked.includes(node)))
     return "the marked nodes are not the ones that Terraform would destroy";
-  return rehearsal.tryRemoving(marked, pool, true);
+  return describeUnseen(snapshot) ?? rehearsal.tryRemoving(marked, pool, true);
 }
 
 /** Even with the count raised again, the nodes are safe only once the pipeline of that raise has ended. */

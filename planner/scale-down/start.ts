@@ -2,6 +2,7 @@ import { formatDuration } from "../duration.js";
 import { isOpen } from "../pools/order.js";
 import type { Pool } from "../pools/pool.js";
 import { plural } from "../words.js";
+import { describeUnseen } from "./holds.js";
 import { lastNodesOf } from "./last-nodes.js";
 import type { Rehearsal } from "./rehearsal.js";
 import { waitingPods, type RemovalStep, type Situation } from "./step.js";
@@ -11,8 +12,8 @@ export function stepToStart(pool: Pool, rehearsal: Rehearsal, situation: Situati
   const { snapshot, policy, now } = situation;
   const { scaleDown } = policy;
   const { count } = pool;
-  const blind = !snapshot.budgets || !snapshot.storage;
-  const last = blind ? { refusal: "the role cannot list disruption budgets and volumes" } : lastNodesOf(pool);
+  const unseen = describeUnseen(snapshot);
+  const last = unseen === undefined ? lastNodesOf(pool) : { refusal: unseen };
   const nodes = "nodes" in last ? last.nodes : [];
   const step = { pool: pool.spec.name, nodes };
   const hold =
