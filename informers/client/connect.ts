@@ -1,10 +1,11 @@
 import { formatDuration } from "../../planner/duration.js";
 import type { KubeApi, KubeRequest, WatchRequest } from "../api.js";
-import { KubeApiError, messageOf } from "../errors.js";
+import { hasStatus, KubeApiError, messageOf } from "../errors.js";
 import { parseJson } from "../slim/raw.js";
 import { Connections, type Credentials } from "./connections.js";
 import { exchange } from "./exchange.js";
 import { findTarget, type Target } from "./kubeconfig.js";
+import { TargetSource } from "./target-source.js";
 import { watchOnce } from "./watch.js";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
@@ -23,14 +24,16 @@ interface Call {
 class Client implements KubeApi {
   readonly server: string;
   readonly namespace: string;
+  readonly #source: TargetSource;
   readonly #connections: Connections;
   readonly #cancels = new Set<() => void>();
   #isClosed = false;
 
-  constructor({ config, server, namespace }: Target) {
-    this.server = server;
-    this.namespace = namespace;
-    this.#connections = new Connections(config);
+  constructor(target: Target) {
+    this.server = target.server;
+    this.namespace = target.namespace;
+    this.#source = new TargetSource(target);
+    this.#connections = new Connections(this.#source);
   }
 
   async request(request: KubeRequest): Promise<unknown> {
@@ -91,7 +94,7 @@ class Client implements KubeApi {
       clearTimeout(timer);
       timer = setTimeout(() => {
         controller.abort(new Error(`timed out after ${formatDuration(limitMs)}`));
-        this.#connections.reset();
+        this.#connections.dropIdle();
       }, limitMs);
     };
     this.#cancels.add(cancel);
@@ -100,22 +103,42 @@ class Client implements KubeApi {
     try {
       if (this.#isClosed || outer?.aborted) cancel();
       signal.throwIfAborted();
-      const credentials = await Promise.race([this.#connections.credentials(), whenAborted(signal)]);
-      signal.throwIfAborted();
-      return await run({ credentials, signal, restartTimer });
+      return await this.#authenticated(signal, (credentials) => run({ credentials, signal, restartTimer }));
     } catch (error) {
       const cause: unknown = signal.aborted ? signal.reason : error;
       // node-fetch quotes the URL, whose query changes and would make each failure look like a new one.
       const reason = messageOf(cause).replace(/^request to \S+ failed, reason: /, "");
-      throw new KubeApiError(`${action} failed: ${reason}`, cause instanceof KubeApiError ? cause : {});
+      const note = this.#source.problem ? ` (${this.#source.problem})` : "";
+      throw new KubeApiError(
+        `${action} failed: ${reason}${note}`,
+        cause instanceof KubeApiError ? cause : {},
+      );
     } finally {
       clearTimeout(timer);
       outer?.removeEventListener("abort", cancel);
       this.#cancels.delete(cancel);
     }
   }
+
+  /** A request that got a 401 was not carried out, so even a write may be sent again with new credentials. */
+  async #authenticated<T>(signal: AbortSignal, send: (credentials: Credentials) => Promise<T>): Promise<T> {
+    const credentials = await unlessAborted(this.#connections.credentials(), signal);
+    try {
+      return await send(credentials);
+    } catch (error) {
+      if (!hasStatus(error, 401)) throw error;
+      const renewed = await unlessAborted(this.#connections.replace(credentials), signal);
+      if (!renewed) throw error;
+      return send(renewed);
+    }
+  }
 }
 
-function whenAborted(signal: AbortSignal): Promise<never> {
-  return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason as Error)));
+async function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  const aborted = new Promise<never>((_, reject) => {
+    signal.addEventListener("abort", () => reject(signal.reason as Error));
+  });
+  const result = await Promise.race([work, aborted]);
+  signal.throwIfAborted();
+  return result;
 }

@@ -1,22 +1,26 @@
-import type { Agent, OutgoingHttpHeaders } from "node:http";
-import type { RequestOptions } from "node:https";
+import type { OutgoingHttpHeaders } from "node:http";
+import type { Agent, RequestOptions } from "node:https";
 import { isDeepStrictEqual } from "node:util";
-import type { KubeConfig } from "@kubernetes/client-node";
 import { KubeApiError, messageOf } from "../errors.js";
+import { impersonationHeaders } from "./impersonation.js";
+import { type Identity, Login } from "./login.js";
+import type { TargetSource } from "./target-source.js";
 
 export interface Credentials {
   readonly agent: Agent;
   readonly headers: OutgoingHttpHeaders;
+  readonly identity: Identity;
 }
 
-/** Fresh credentials from client-node for every request, over connections that are kept. */
+/** Current credentials for every request, over connections that are kept. */
 export class Connections {
-  readonly #config: KubeConfig;
-  #kept?: { readonly agent: Agent; readonly certificates: unknown };
+  readonly #source: TargetSource;
+  readonly #login = new Login();
+  #kept?: { readonly agent: Agent; readonly settings: unknown };
   #loading?: Promise<Credentials>;
 
-  constructor(config: KubeConfig) {
-    this.#config = config;
+  constructor(source: TargetSource) {
+    this.#source = source;
   }
 
   /** Callers share one load, or a login plugin would start once for every informer. */
@@ -24,33 +28,55 @@ export class Connections {
     return (this.#loading ??= this.#load().finally(() => (this.#loading = undefined)));
   }
 
-  /** After a timeout: the idle connections may lead to the same dead peer, and a plugin may hang for good. */
-  reset(): void {
-    this.#loading = undefined;
+  /** After a 401: other credentials, if there are any. */
+  async replace(refused: Credentials): Promise<Credentials | undefined> {
+    this.#login.forget(refused.identity);
+    const next = await this.credentials();
+    const isSame = next.agent === refused.agent && isDeepStrictEqual(next.headers, refused.headers);
+    return isSame ? undefined : next;
+  }
+
+  /** After a timeout, the idle connections may lead to the same dead peer. */
+  dropIdle(): void {
     for (const socket of Object.values(this.#kept?.agent.freeSockets ?? {}).flat()) socket?.destroy();
   }
 
   close(): void {
+    this.#login.close();
     this.#kept?.agent.destroy();
   }
 
   async #load(): Promise<Credentials> {
-    const options: RequestOptions = {};
+    const { access, config } = this.#source.current();
     try {
-      await this.#config.applyToHTTPSOptions(options);
+      const identity = await this.#login.identify(access);
+      const options: RequestOptions = { cert: identity.cert, key: identity.key };
+      await config.applyToHTTPSOptions(options);
+      const headers = {
+        "User-Agent": "terrascaler",
+        Accept: "application/json",
+        ...(options.auth && { Authorization: `Basic ${Buffer.from(options.auth).toString("base64")}` }),
+        ...(options.headers as OutgoingHttpHeaders),
+        ...(identity.token && { Authorization: `Bearer ${identity.token}` }),
+        ...impersonationHeaders(access.user),
+      };
+      const settings = [access.cluster, options.ca, options.cert, options.key];
+      return { agent: this.#keep(options.agent as Agent, settings), headers, identity };
     } catch (error) {
-      // A JSON parser quotes its input, which here is a plugin's credential.
-      const reason = error instanceof SyntaxError ? "the exec plugin did not print JSON" : messageOf(error);
+      // A JSON parser quotes its input, which here is an auth provider's credential.
+      const reason = error instanceof SyntaxError ? "the auth provider did not print JSON" : messageOf(error);
       throw new KubeApiError(`cannot get credentials: ${reason.trim()}`);
     }
-    // client-node makes an agent for each request. One serves until the certificates in it are rotated.
-    const certificates = [options.ca, options.cert, options.key];
-    if (!this.#kept || !isDeepStrictEqual(this.#kept.certificates, certificates)) {
-      this.reset();
-      this.#kept = { agent: Object.assign(options.agent as Agent, { keepAlive: true }), certificates };
-    }
-    const basic = options.auth && { Authorization: `Basic ${Buffer.from(options.auth).toString("base64")}` };
-    const headers = { "User-Agent": "terrascaler", Accept: "application/json", ...basic };
-    return { agent: this.#kept.agent, headers: { ...headers, ...(options.headers as OutgoingHttpHeaders) } };
+  }
+
+  /** client-node makes an agent for each request. One serves until the settings in it change. */
+  #keep(agent: Agent, settings: unknown): Agent {
+    if (this.#kept && isDeepStrictEqual(this.#kept.settings, settings)) return this.#kept.agent;
+    this.dropIdle();
+    if (this.#kept) Object.assign(this.#kept.agent, { keepAlive: false });
+    // Go trusts every certificate in the CA file. OpenSSL would ask for the root above an intermediate.
+    agent.options.allowPartialTrustChain = true;
+    this.#kept = { agent: Object.assign(agent, { keepAlive: true }), settings };
+    return agent;
   }
 }

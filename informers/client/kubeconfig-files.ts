@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { loadYaml } from "@kubernetes/client-node";
 import { KubeApiError, messageOf } from "../errors.js";
@@ -11,6 +11,17 @@ export interface Access {
   readonly cluster: Raw;
   readonly user: Raw;
   readonly namespace?: string;
+  /** Absent for a pod's service account. */
+  readonly origin?: {
+    readonly paths: readonly string[];
+    readonly context: string;
+    readonly userFile?: string;
+  };
+}
+
+interface Entry {
+  readonly fields: Raw;
+  readonly file: string;
 }
 
 interface File {
@@ -21,35 +32,61 @@ interface File {
 /**
  * Merges as kubectl does, which client-node does not: missing and empty files are passed over,
  * and the first file to set a name or the current context wins.
+ * The `preferred` context is taken if it exists, else the current one.
  */
-export function readCurrentContext(paths: readonly string[]): Access {
+export function readContext(paths: readonly string[], preferred?: string): Access {
   const where = `the kubeconfig ${paths.join(", ")}`;
   const files = paths.filter((path) => existsSync(path)).map((path) => ({ path, content: readFile(path) }));
   if (files.length === 0) throw new KubeApiError(`Cannot find ${where}. Check --kubeconfig or KUBECONFIG.`);
 
-  const current = files.map(({ content }) => text(content["current-context"])).find(Boolean);
+  const current =
+    preferred && findEntry(files, "context", preferred)
+      ? preferred
+      : files.map(({ content }) => text(content["current-context"])).find(Boolean);
   if (!current) {
     throw new KubeApiError(
       `No current-context is set in ${where}. Set one with "kubectl config use-context".`,
     );
   }
-  const find = (section: string, name: string): Raw => {
+  const find = (section: string, name: string): Entry => {
     const entry = findEntry(files, section, name);
     if (entry) return entry;
     throw new KubeApiError(`There is no ${section} "${name}" in ${where}. See "kubectl config view".`);
   };
-  const context = find("context", current);
+  const context = find("context", current).fields;
+  const cluster = find("cluster", text(context.cluster));
+  const user = context.user ? find("user", text(context.user)) : undefined;
   return {
-    cluster: find("cluster", text(context.cluster)),
-    user: context.user ? find("user", text(context.user)) : {},
+    cluster: cluster.fields,
+    user: user?.fields ?? {},
     namespace: optionalText(context.namespace),
+    origin: { paths, context: current, userFile: user?.file },
   };
 }
 
-function findEntry(files: readonly File[], section: string, name: string): Raw | undefined {
+/** Changes the value after each key, and no other byte. A file that cannot be written, such as a Secret's, is left. */
+export function replaceSecrets(
+  path: string,
+  changes: readonly { key: string; from: string; to: string }[],
+): void {
+  try {
+    let source = readFileSync(path, "latin1");
+    for (const { key, from, to } of changes) {
+      const value = new RegExp(`(${key}["']?\\s*:\\s*)(["']?)([^\\s"',}]+)\\2`, "g");
+      source = source.replace(value, (whole, start: string, _, old: string) =>
+        old === from ? start + JSON.stringify(to) : whole,
+      );
+    }
+    writeFileSync(path, source, "latin1");
+  } catch (error) {
+    if (!["EROFS", "EACCES", "EPERM"].includes(text(object(error).code))) throw error;
+  }
+}
+
+function findEntry(files: readonly File[], section: string, name: string): Entry | undefined {
   for (const { path, content } of files) {
     const entry = objects(content[`${section}s`]).find((candidate) => text(candidate.name) === name);
-    if (entry) return withAbsolutePaths(object(entry[section]), dirname(path));
+    if (entry) return { fields: withAbsolutePaths(object(entry[section]), dirname(path)), file: path };
   }
   return undefined;
 }

@@ -1,14 +1,12 @@
 import { existsSync, readFileSync } from "node:fs";
-import type { RequestOptions } from "node:https";
 import { isIPv6 } from "node:net";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 import { KubeConfig } from "@kubernetes/client-node";
 import { KubeApiError } from "../errors.js";
 import { object, text } from "../slim/raw.js";
-import { type Access, readCurrentContext } from "./kubeconfig-files.js";
+import { type Access, readContext } from "./kubeconfig-files.js";
 
-const TOKEN_FILE_PROVIDER = "terrascaler-token-file";
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
 /** Where credentials are looked for when no kubeconfig is given. */
@@ -19,6 +17,7 @@ export interface Surroundings {
 }
 
 export interface Target {
+  readonly access: Access;
   readonly config: KubeConfig;
   readonly server: string;
   readonly namespace: string;
@@ -32,9 +31,12 @@ const THIS_PROCESS: Surroundings = {
 
 export function findTarget(kubeconfig: string | undefined, surroundings = THIS_PROCESS): Target {
   const paths = kubeconfig?.split(delimiter).filter(Boolean) ?? [];
-  const access = paths.length > 0 ? readCurrentContext(paths) : defaultAccess(surroundings);
+  return toTarget(paths.length > 0 ? readContext(paths) : defaultAccess(surroundings));
+}
+
+export function toTarget(access: Access): Target {
   const server = text(access.cluster.server).replace(/\/+$/, "");
-  return { config: toKubeConfig(access, server), server, namespace: access.namespace ?? "default" };
+  return { access, config: toKubeConfig(access, server), server, namespace: access.namespace ?? "default" };
 }
 
 function defaultAccess({ env, home, serviceAccountFolder }: Surroundings): Access {
@@ -52,7 +54,7 @@ function defaultAccess({ env, home, serviceAccountFolder }: Surroundings): Acces
     };
   }
   const own = join(home(), ".kube", "config");
-  if (existsSync(own)) return readCurrentContext([own]);
+  if (existsSync(own)) return readContext([own]);
   throw new KubeApiError(
     host
       ? `This pod has no service account token at ${tokenFile}. Set automountServiceAccountToken: true.`
@@ -75,21 +77,16 @@ function toKubeConfig(access: Access, server: string): KubeConfig {
     // client-node speaks plain HTTP only with this, and `kubectl proxy` serves nothing else.
     cluster["insecure-skip-tls-verify"] = true;
   }
-  const { tokenFile } = access.user;
-  const user = tokenFile
-    ? { ...access.user, token: undefined, "auth-provider": { name: TOKEN_FILE_PROVIDER } }
-    : access.user;
+  // client-node is left the certificates, basic authentication and the auth providers that `Login` lacks.
+  const provider = access.user["auth-provider"];
+  const user = {
+    ...access.user,
+    token: undefined,
+    exec: undefined,
+    "auth-provider": object(provider).name === "oidc" ? undefined : provider,
+  };
 
   const config = new KubeConfig();
-  // client-node ignores a kubeconfig's tokenFile, and is up to a minute late on a rotated token.
-  config.addAuthenticator({
-    isAuthProvider: ({ authProvider }) => object(authProvider).name === TOKEN_FILE_PROVIDER,
-    applyAuthentication: (_, options: RequestOptions) => {
-      const token = readFileSync(text(tokenFile), "utf8").trim();
-      options.headers = { ...object(options.headers), Authorization: `Bearer ${token}` };
-      return Promise.resolve();
-    },
-  });
   config.loadFromString(
     JSON.stringify({
       clusters: [{ name: "cluster", cluster }],

@@ -1,4 +1,5 @@
-import type { Agent, ClientRequest } from "node:http";
+import type { ClientRequest } from "node:http";
+import type { Agent } from "node:https";
 import { KubeConfig, Watch } from "@kubernetes/client-node";
 import type { WatchRequest } from "../api.js";
 import { integer, object } from "../slim/raw.js";
@@ -63,10 +64,12 @@ function watchConfig(
 ): KubeConfig {
   const agent = Object.create(credentials.agent) as RequestTaker;
   agent.addRequest = (request, options) => {
+    // Set here, because node-fetch would join the values of a repeated header, such as Impersonate-Group.
+    for (const [name, value = ""] of Object.entries(credentials.headers)) request.setHeader(name, value);
     (credentials.agent as RequestTaker).addRequest(request, options);
     onRequest(request);
   };
-  const headers = { ...credentials.headers, Connection: "close" };
+  const headers = { Connection: "close" };
   const config = new KubeConfig();
   config.loadFromClusterAndUser({ name: "cluster", server, skipTLSVerify: false }, { name: "user" });
   config.applyToFetchOptions = () =>

@@ -1,9 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { rawPod } from "../../sandbox/kubernetes/objects.js";
 import { aCluster, connectTo, temporaryFolder } from "../cluster.js";
-import { selfSignedCertificate } from "./certificate.js";
+import { issueCertificate, selfSignedCertificate } from "./certificate.js";
+import { anApiServer, aProxy } from "./servers.js";
 
 it("trusts only the kubeconfig's authority, in requests and watches, and follows its rotation", async () => {
   const tls = selfSignedCertificate();
@@ -40,4 +41,48 @@ it("trusts only the kubeconfig's authority, in requests and watches, and follows
   expect(sandbox.connections).toBe(refused + 1);
   await watch();
   expect(events).toEqual(["ADDED"]);
+});
+
+describe("a server under an intermediate authority", () => {
+  const root = issueCertificate({ isAuthority: true });
+  const intermediate = issueCertificate({ issuer: root, isAuthority: true });
+  const sibling = issueCertificate({ issuer: root, isAuthority: true });
+  const leaf = issueCertificate({ issuer: intermediate });
+
+  async function trusting(ca: string, cluster = {}) {
+    const server = await anApiServer({ key: leaf.key, cert: leaf.cert + intermediate.cert });
+    return server.connect({}, { "certificate-authority-data": btoa(ca), ...cluster });
+  }
+
+  it.each([
+    ["the root", root.cert],
+    ["the intermediate alone", intermediate.cert],
+    ["its own certificate alone", leaf.cert],
+    [
+      "a bundle with a BOM and CRLF",
+      `\xef\xbb\xbf${sibling.cert}${intermediate.cert}`.replaceAll("\n", "\r\n"),
+    ],
+  ])("is trusted through %s", async (_, ca) => {
+    const client = await trusting(ca);
+    await expect(client.get()).resolves.toEqual({});
+    await expect(client.watch()).resolves.toBeUndefined();
+  });
+
+  it("is trusted through the intermediate behind a proxy", async () => {
+    const proxy = await aProxy();
+    const client = await trusting(intermediate.cert, { "proxy-url": proxy.url });
+    await client.get();
+    expect(proxy.tunnels).toHaveLength(1);
+  });
+
+  it("is not trusted through another intermediate of the same root", async () => {
+    const client = await trusting(sibling.cert);
+    await expect(client.get()).rejects.toThrow("certificate");
+    await expect(client.watch()).rejects.toThrow("certificate");
+  });
+
+  it("must still have the name that is asked for", async () => {
+    const client = await trusting(intermediate.cert, { "tls-server-name": "other.invalid" });
+    await expect(client.get()).rejects.toThrow("other.invalid");
+  });
 });
