@@ -1,6 +1,7 @@
-// What the HCL and the JSON parser both produce. Every `start` is an index into the source's text.
+// What the HCL, JSON and YAML parsers produce. Every `start` is an index into the source's text.
 // Collections open on demand, so that no walk has to be as deep as the file.
 // Keys, labels and contents are in Unicode's composed form (NFC), in which Terraform compares strings.
+import type { Term } from "./term.js";
 
 export type Value = Mapping | List | Literal | Expression;
 
@@ -40,12 +41,16 @@ export interface Expression {
   readonly kind: "expression";
   readonly start: number;
   readonly text: string;
+  /** Its syntax, or the value that a YAML alias stands for. */
+  readonly meaning: () => Term | Value;
 }
 
 export interface Block {
   readonly type: string;
   readonly labels: readonly string[];
   readonly body: Mapping;
+  /** As written, in HCL only. Searching it is far cheaper than opening the body. */
+  readonly text?: string;
 }
 
 export interface Document {
@@ -78,5 +83,5 @@ export function blocksIn(value: Value): Mapping[] {
 }
 
 export function isWholeNumber(value: Value): value is Literal {
-  return value.kind === "literal" && /^(\d+|"\d+")$/.test(value.text);
+  return value.kind === "literal" && /^(\d+|"\d+"|'\d+')$/.test(value.text);
 }

@@ -1,8 +1,9 @@
 // The wording of refusals. A file may hold secrets, so these show its names, and no value but the one asked for.
 import { formatAddress, type Address } from "./address.js";
 import { formatPath, quote, quoteIfNeeded, type Step } from "./attribute-path.js";
-import { blocksIn, type Block, type Document, type Entry, type Value } from "./document.js";
-import { lineAt, type Source } from "./source.js";
+import { adviseOnCollection, adviseOnExpression, describesOneMachine, ONE_MACHINE } from "./advice.js";
+import { blocksIn, type Block, type Document, type Entry, type Value } from "../syntax/document.js";
+import { lineAt, type Source } from "../syntax/source.js";
 
 const MAX_LISTED = 12;
 const MAX_QUOTED_LENGTH = 60;
@@ -33,7 +34,7 @@ export function explainMissingStep(
   const isList = holders.some(({ kind }) => kind === "list");
 
   if (holders.every(({ kind }) => kind === "literal")) {
-    return [`${place} is a single value.`, "End --attribute there."];
+    return [`${place} is a single value.`, "End --attribute there if that is the number of workers."];
   }
   if (step.kind === "match" && items.length > 0) {
     const contents = entriesOf(items).flatMap(({ key, value }) =>
@@ -48,14 +49,19 @@ export function explainMissingStep(
       "Match a literal field, or pick by position.",
     ];
   }
+  if (isList && items.length > 0 && items.every(describesOneMachine)) {
+    return [`${place} is a list of ${items.length}.`, ONE_MACHINE];
+  }
   if (isList && (step.kind !== "key" || holders.flatMap(blocksIn).length === 0)) {
     return [
       `${place} is a list of ${items.length}.`,
       "Pick an item by position, from [0], or by a field, as in [name=batch].",
     ];
   }
-  const cure = step.kind === "key" ? "Correct --attribute, or add it to the file." : "Pick by key.";
-  return [`${place} has no ${formatPath([step])}. It holds ${describeKeys(holders)}.`, cure];
+  const problem = `${place} has no ${formatPath([step])}. It holds ${describeKeys(holders)}.`;
+  if (position > 0 && holders.every(describesOneMachine)) return [problem, ONE_MACHINE];
+  const cure = "Correct --attribute; `terrascaler init` finds the number of workers.";
+  return [problem, step.kind === "key" ? cure : "Pick by key."];
 }
 
 export function explainAmbiguity(
@@ -90,26 +96,14 @@ export function explainNotANumber(address: Address, value: Value): string {
   const name = formatAddress(address);
   switch (value.kind) {
     case "mapping":
-      return `${name} is not a number: it holds ${describeKeys([value])}. Extend --attribute to one of them.`;
+      return `${name} is not a number: it holds ${describeKeys([value])}. ${adviseOnCollection(address, value)}`;
     case "list":
-      return `${name} is not a number but a list of ${value.items().length}. Extend --attribute with a position such as [0] or a field such as [name=batch].`;
+      return `${name} is not a number but a list of ${value.items().length}. ${adviseOnCollection(address, value)}`;
     case "literal":
       return `${name} is ${shorten(value.text)}, not a whole number. Write it in digits alone, such as 3 or "3".`;
     case "expression":
-      return `${name} comes from ${shorten(value.text)}, which is not a literal whole number. ${cureForExpression(value.text)}`;
+      return `${name} comes from ${shorten(value.text)}, which is not a literal whole number. ${adviseOnExpression(value.text)}`;
   }
-}
-
-function cureForExpression(text: string): string {
-  const [, scope, name = ""] = /^(?:"\$\{)?(var|local)\.([\p{ID_Continue}-]+)/u.exec(text) ?? [];
-  if (scope === "var") {
-    return (
-      `Point at the .tfvars file that sets it, with --attribute=${name}, ` +
-      `or at its default, with --block-type=variable --block-labels=${name} --attribute=default.`
-    );
-  }
-  if (scope === "local") return `Point at its definition, with --block-type=locals --attribute=${name}.`;
-  return "Write plain digits there, or move the number to a local or a variable and point at that.";
 }
 
 function headerOf({ type, labels }: Pick<Block, "type" | "labels">): string {

@@ -1,8 +1,15 @@
 import { formatAddress, type Address } from "./address.js";
 import { formatPath, keyStep, type Step } from "./attribute-path.js";
-import { blocksIn, isBlock, isWholeNumber, type Document, type Literal, type Value } from "./document.js";
+import {
+  blocksIn,
+  isBlock,
+  isWholeNumber,
+  type Document,
+  type Literal,
+  type Value,
+} from "../syntax/document.js";
 import { explainAmbiguity, explainMissingBlock, explainMissingStep, explainNotANumber } from "./explain.js";
-import { lineAt, refusal, type Source } from "./source.js";
+import { lineAt, refusal, type Source } from "../syntax/source.js";
 import { suggestTarget } from "./suggest.js";
 
 /** Finds the one literal whole number that the address names, or says why there is none. */

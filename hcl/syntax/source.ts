@@ -9,10 +9,15 @@ export interface SourceFile {
   readonly bytes: Buffer;
 }
 
-/** A decoded file. Both parsers give positions as indexes into `text`, which are not byte offsets. */
+/** A decoded file. The parsers give positions as indexes into `text`, which are not byte offsets. */
 export interface Source {
   readonly path: string;
   readonly text: string;
+}
+
+export interface Place {
+  readonly source: Source;
+  readonly start: number;
 }
 
 /** Takes only UTF-8 and keeps a BOM, so the text encodes back to the very same bytes. */

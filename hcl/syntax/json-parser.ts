@@ -1,6 +1,8 @@
 import { visit } from "jsonc-parser";
 import { blocksIn, LABEL_COUNTS, type Block, type Document, type Entry, type Value } from "./document.js";
+import { once } from "./once.js";
 import { refusal, type Source } from "./source.js";
+import { parseTerm } from "./term-parser.js";
 
 /** Far beyond any real file, and far within the stack. */
 const MAX_DEPTH = 500;
@@ -106,5 +108,11 @@ function readRoot(source: Source, dialect: Dialect): Value {
 function scalar(value: unknown, start: number, text: string, dialect: Dialect): Value {
   const content = typeof value === "string" ? value.normalize() : text;
   const isTemplate = dialect === "configuration" && /(?<!\$)\$\{|(?<!%)%\{/.test(content);
-  return isTemplate ? { kind: "expression", start, text } : { kind: "literal", start, text, content };
+  if (!isTemplate) return { kind: "literal", start, text, content };
+  return {
+    kind: "expression",
+    start,
+    text,
+    meaning: once(() => parseTerm(`<<END_OF_JSON\n${content}\nEND_OF_JSON`, start)),
+  };
 }

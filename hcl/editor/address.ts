@@ -1,5 +1,6 @@
 import { formatPath, keyStep, parsePath, quote, type Step } from "./attribute-path.js";
-import { LABEL_COUNTS } from "./document.js";
+import { LABEL_COUNTS } from "../syntax/document.js";
+import { isDataFile } from "../syntax/parse.js";
 
 export interface Target {
   /** Empty for the top level of the file. */
@@ -16,13 +17,9 @@ export interface Address {
   readonly steps: readonly Step[];
 }
 
-export function isVariablesFile(path: string): boolean {
-  return /\.tfvars(\.json)?$/i.test(path);
-}
-
 export function addressOf(path: string, { blockType, blockLabels, attribute }: Target): Address {
   const steps = parsePath(attribute);
-  if (blockType === "" || isVariablesFile(path)) return { type: "", labels: [], steps };
+  if (blockType === "" || isDataFile(path)) return { type: "", labels: [], steps };
   // Terragrunt's `inputs` looks like a block, and an environment variable cannot say "no block type".
   if (blockType === "inputs" && /\.hcl(\.json)?$/i.test(path)) {
     return { type: "", labels: [], steps: [keyStep(blockType), ...steps] };
@@ -40,4 +37,13 @@ function formatBlock(type: string, labels: readonly string[]): string {
   const name = formatPath([keyStep(type)]);
   if (labels.length === LABEL_COUNTS.get(type)) return formatPath(labels.map(keyStep), name);
   return labels.length === 0 ? `${name}.*` : `${name}(${labels.map(quote).join(",")})`;
+}
+
+/** The names that the user chose on the way to a value. A resource's type is not one of them. */
+export function namesIn({ type, labels, steps }: Address): string[] {
+  const keys = steps.flatMap((step) => {
+    if (step.kind === "index") return [];
+    return step.kind === "key" ? step.key : step.content;
+  });
+  return [...labels.slice(type === "resource" ? 1 : 0), ...keys.slice(type === "variable" ? 1 : 0)];
 }

@@ -1,8 +1,8 @@
-import { isVariablesFile } from "./address.js";
 import type { Document } from "./document.js";
 import { parseHcl } from "./hcl-parser.js";
 import { parseJson } from "./json-parser.js";
 import type { Source } from "./source.js";
+import { parseYaml } from "./yaml-parser.js";
 
 const MAX_REMEMBERED = 8;
 
@@ -21,7 +21,13 @@ export function parse(source: Source): Document {
   return parsed.document;
 }
 
+/** A file of plain values, which has no blocks. */
+export function isDataFile(path: string): boolean {
+  return /\.(tfvars|tfvars\.json|ya?ml)$/i.test(path);
+}
+
 function parseByName(source: Source): Document {
+  if (/\.ya?ml$/i.test(source.path)) return parseYaml(source);
   if (!/\.json$/i.test(source.path)) return parseHcl(source);
-  return parseJson(source, isVariablesFile(source.path) ? "variables" : "configuration");
+  return parseJson(source, isDataFile(source.path) ? "variables" : "configuration");
 }

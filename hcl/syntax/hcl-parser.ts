@@ -1,9 +1,9 @@
 import type { Block, Document, Entry, Mapping, Value } from "./document.js";
+import { partsOf, partsOfType, soleTerm, textOf, unquote } from "./nodes.js";
+import { once } from "./once.js";
 import { refusal, type Source } from "./source.js";
 import { parseSyntaxTree, type SyntaxNode } from "./syntax-tree.js";
-
-const ESCAPE = /\\u[\da-fA-F]{4}|\\U(?:000[\da-fA-F]|0010)[\da-fA-F]{4}|\\.|\$\$\{|%%\{/g;
-const CONTROL_CHARACTERS: Readonly<Record<string, string>> = { "\\n": "\n", "\\r": "\r", "\\t": "\t" };
+import { readTerm } from "./term-parser.js";
 
 interface Body {
   readonly attributes: readonly Entry[];
@@ -37,7 +37,8 @@ function readBlock(source: Source, block: SyntaxNode): Block {
   requireOneLine(source, header);
   const [type = "", ...labels] = header.slice(0, -1).map((name) => unquote(textOf(source, name)));
   const body = parts.find((part) => part.type === "body");
-  return { type, labels, body: blockMapping(block.startIndex, () => entriesOf(readBody(source, body))) };
+  const entries = (): Entry[] => entriesOf(readBody(source, body));
+  return { type, labels, body: blockMapping(block.startIndex, entries), text: textOf(source, block) };
 }
 
 /** Blocks of one type become one entry, and their labels become keys, as in Terraform's JSON. */
@@ -95,28 +96,18 @@ function readValue(source: Source, expression: SyntaxNode): Value {
     const text = textOf(source, term);
     return { kind: "literal", start: term.startIndex, text, content: unquote(text) };
   }
-  return { kind: "expression", start, text: textOf(source, expression) };
+  return {
+    kind: "expression",
+    start,
+    text: textOf(source, expression),
+    meaning: once(() => readTerm(source, expression)),
+  };
 }
 
 function readObject(source: Source, object: SyntaxNode): Entry[] {
   const items = partsOfType(object, "object_elem");
   requireSeparators(source, items, /[\n,]/);
   return items.map((item) => readPair(source, item));
-}
-
-/** In `{ a = 1 }.a` and `[1, 2][0]` the accessor is the collection's sibling, not its parent. */
-function soleTerm(node: SyntaxNode): SyntaxNode | undefined {
-  const parts = partsOf(node);
-  return parts.length === 1 ? parts[0] : undefined;
-}
-
-/** Comments are nodes too, and may stand between any two others. */
-function partsOf(node: SyntaxNode): SyntaxNode[] {
-  return node.children.filter(({ type }) => type !== "comment");
-}
-
-function partsOfType(node: SyntaxNode, type: string): SyntaxNode[] {
-  return node.children.filter((child) => child.type === type);
 }
 
 // The grammar ignores line breaks and Terraform does not, hence the next two checks.
@@ -144,22 +135,4 @@ function gapsBetween(source: Source, nodes: readonly SyntaxNode[]): { start: num
     const gap = source.text.slice(start, nodes[position + 1]?.startIndex);
     return { start, text: gap.replace(/\/\*[^]*?\*\/|(?:#|\/\/)[^\n]*/g, "") };
   });
-}
-
-function textOf(source: Source, node: SyntaxNode): string {
-  return source.text.slice(node.startIndex, node.endIndex);
-}
-
-function unquote(text: string): string {
-  if (!text.startsWith('"')) return text.normalize();
-  const content = text.slice(1, -1).replace(ESCAPE, (escape) => {
-    if (escape.length > 3) return String.fromCodePoint(Number.parseInt(escape.slice(2), 16));
-    return CONTROL_CHARACTERS[escape] ?? escape.slice(1);
-  });
-  return content.normalize();
-}
-
-function once<Result>(compute: () => Result[]): () => Result[] {
-  let result: Result[] | undefined;
-  return () => (result ??= compute());
 }

@@ -1,4 +1,4 @@
-import { TargetError } from "./target-error.js";
+import { TargetError } from "../syntax/target-error.js";
 
 export type Step =
   | { readonly kind: "key"; readonly key: string }
