@@ -8,7 +8,7 @@ const LAYERS = ["planner", "hcl", "gitlab", "informers", "src", "test", "charts"
 function layer(folder, { folders = [], packages }) {
   const forbidden = LAYERS.filter((name) => name !== folder && !folders.includes(name));
   const patterns = [
-    { regex: `^(\\.\\./)+(${forbidden.join("|")})/`, message: `See the layout in docs/development.md.` },
+    { regex: `^(\\.\\./)+(${forbidden.join("|")})/`, message: `See the layout in docs/architecture.md.` },
   ];
   if (packages) {
     const allowed = ["\\.", ...packages].join("|");
@@ -20,6 +20,7 @@ function layer(folder, { folders = [], packages }) {
 export default defineConfig(
   { ignores: ["dist/"] },
   js.configs.recommended,
+  { files: ["*.cjs"], languageOptions: { sourceType: "commonjs" } },
   { files: ["test/**", "charts/**", "*.ts"], extends: [tseslint.configs.recommended] },
   {
     files: ["{planner,hcl,gitlab,informers,src}/**/*.ts"],
@@ -36,7 +37,9 @@ export default defineConfig(
     },
   },
   layer("planner", { packages: [] }),
-  layer("hcl", { packages: ["node:", "tree-sitter", "@tree-sitter-grammars/"] }),
+  layer("hcl", {
+    packages: ["node:", "tree-sitter", "@tree-sitter-grammars/", "jsonc-parser", "yaml", "diff", "ignore"],
+  }),
   layer("gitlab", { packages: ["node:", "@gitbeaker/", "undici", "zod"] }),
   layer("informers", { folders: ["planner"], packages: ["node:", "@kubernetes/client-node", "zod"] }),
   layer("src", { folders: ["planner", "hcl", "gitlab", "informers"] }),

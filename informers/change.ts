@@ -1,4 +1,4 @@
-import type { Node, Pod } from "../planner/cluster.js";
+import type { Node, Pod } from "../planner/index.js";
 
 /** Changes are told only while the cache is synced; `synced` stands for all that happened before it. */
 export type Change =

@@ -1,9 +1,9 @@
 import { setMaxListeners } from "node:events";
-import type { Snapshot } from "../planner/cluster.js";
-import type { KubeApi } from "./api.js";
+import type { Snapshot } from "../planner/index.js";
 import type { Change } from "./change.js";
+import type { KubeApi } from "./client/api.js";
 import { Informer } from "./informer.js";
-import { type ResourceName, RESOURCES } from "./resources.js";
+import { RESOURCES, type ResourceName } from "./slim/resources.js";
 import { Stores } from "./slim/stores.js";
 import { DEFAULT_TIMING, type Timing } from "./timing.js";
 
@@ -13,7 +13,7 @@ export interface CacheListener {
   onProblem(resource: string, problem: string): void;
   onRecovered(resource: string): void;
   /** With every optional resource that we may not see, whenever that set changes, also to none. */
-  onBlind(resources: readonly string[]): void;
+  onForbidden(resources: readonly string[]): void;
 }
 
 export interface CacheStatus {
@@ -31,7 +31,7 @@ export class ClusterCache {
   readonly #informers = new Map<ResourceName, Informer>();
   #running?: AbortController;
   #isSynced = false;
-  #blind: readonly ResourceName[] = [];
+  #forbidden: readonly ResourceName[] = [];
 
   constructor(api: KubeApi, listener: CacheListener, timing: Partial<Timing> = {}) {
     this.#listener = listener;
@@ -71,7 +71,7 @@ export class ClusterCache {
   }
 
   snapshot(): Snapshot {
-    return this.#stores.snapshot((resource) => this.#informers.get(resource)?.state !== "blind");
+    return this.#stores.snapshot((resource) => this.#informers.get(resource)?.state !== "forbidden");
   }
 
   status(): CacheStatus[] {
@@ -100,10 +100,12 @@ export class ClusterCache {
     const informers = [...this.#informers];
     this.#isSynced = informers.every(([, { state }]) => state !== "syncing");
     if (!this.#isSynced) return;
-    const blind = informers.filter(([, { state }]) => state === "blind").map(([resource]) => resource);
-    if (blind.join() !== this.#blind.join()) {
-      this.#blind = blind;
-      this.#listener.onBlind(blind);
+    const forbidden = informers
+      .filter(([, { state }]) => state === "forbidden")
+      .map(([resource]) => resource);
+    if (forbidden.join() !== this.#forbidden.join()) {
+      this.#forbidden = forbidden;
+      this.#listener.onForbidden(forbidden);
     }
     this.#listener.onChange({ kind: wasSynced ? "other" : "synced" });
   }

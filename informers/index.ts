@@ -1,7 +1,17 @@
-export type { KubeApi } from "./api.js";
+import type { KubeApi } from "./client/api.js";
+
 export type { Change } from "./change.js";
-export { connect } from "./client/connect.js";
+export type { KubeApi } from "./client/api.js";
+export { hasStatus, messageOf } from "./client/errors.js";
 export { ClusterCache } from "./cluster-cache.js";
-export { KubeApiError } from "./errors.js";
 export { listSnapshot } from "./list-snapshot.js";
-export { RESOURCES } from "./resources.js";
+export { slimNode } from "./slim/node.js";
+export { slimPod } from "./slim/pod.js";
+export { RESOURCES } from "./slim/resources.js";
+export { SnapshotBuilder } from "./slim/snapshot-builder.js";
+export { slimClaim } from "./slim/storage.js";
+
+/** Loads the Kubernetes client on demand. That takes most of a second, which `--help` and offline commands are spared. */
+export async function connect(options: { readonly kubeconfig?: string }): Promise<KubeApi> {
+  return (await import("./client/connect.js")).connect(options);
+}

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { KubeApi } from "./api.js";
-import { hasStatus, KubeApiError, messageOf } from "./errors.js";
+import type { KubeApi } from "./client/api.js";
+import { hasStatus, KubeApiError, messageOf } from "./client/errors.js";
 import { filterOf, listAll, pathOf } from "./list.js";
-import type { Resource } from "./resources.js";
+import type { Resource } from "./slim/resources.js";
 import { object, text } from "./slim/raw.js";
 import type { Store } from "./slim/store.js";
 import { backoffMs, type Timing } from "./timing.js";
@@ -29,7 +29,7 @@ interface InformerOptions {
  * on most errors, retries the others without a pause, and holds a copy of each object's metadata.
  */
 export class Informer {
-  state: "syncing" | "synced" | "blind" = "syncing";
+  state: "syncing" | "synced" | "forbidden" = "syncing";
   relists = 0;
   readonly #options: InformerOptions;
   #resourceVersion = "";
@@ -115,12 +115,12 @@ export class Informer {
       this.#resourceVersion = "";
       this.#failures = 0;
       store.clear();
-      this.#enter("blind");
+      this.#enter("forbidden");
       return timing.blindRetryMs;
     }
     this.#failures++;
     if (hasStatus(error, ...LOST_PLACE)) this.#resourceVersion = "";
-    if (this.state !== "blind") {
+    if (this.state !== "forbidden") {
       this.#enter("syncing");
       // History expires in the ordinary course of things; only a list that does not help is a problem.
       if (this.#failures > 1 || !hasStatus(error, 410)) this.#report(messageOf(error));

@@ -1,16 +1,16 @@
 import { setMaxListeners } from "node:events";
-import type { Snapshot } from "../planner/cluster.js";
-import type { KubeApi } from "./api.js";
-import { hasStatus } from "./errors.js";
+import type { Snapshot } from "../planner/index.js";
+import type { KubeApi } from "./client/api.js";
+import { hasStatus } from "./client/errors.js";
 import { listAll } from "./list.js";
-import { type Resource, RESOURCES } from "./resources.js";
+import { RESOURCES, type Resource } from "./slim/resources.js";
 import { Stores } from "./slim/stores.js";
 import { DEFAULT_TIMING } from "./timing.js";
 
 const MOST_EXPIRED_TRIES = 3;
 
-/** Reads the cluster once, with no watch. `blind` names the optional resources that we may not see. */
-export async function listSnapshot(api: KubeApi): Promise<{ snapshot: Snapshot; blind: string[] }> {
+/** Reads the cluster once, with no watch. `forbidden` names the optional resources that we may not see. */
+export async function listSnapshot(api: KubeApi): Promise<{ snapshot: Snapshot; forbidden: string[] }> {
   const stores = new Stores();
   const controller = new AbortController();
   const { signal } = controller;
@@ -31,8 +31,8 @@ export async function listSnapshot(api: KubeApi): Promise<{ snapshot: Snapshot; 
 
   try {
     const seen = await Promise.all(RESOURCES.map((resource) => read(resource, MOST_EXPIRED_TRIES)));
-    const blind = RESOURCES.filter((_, index) => !seen[index]).map(({ name }) => name);
-    return { snapshot: stores.snapshot((resource) => !blind.includes(resource)), blind };
+    const forbidden = RESOURCES.filter((_, index) => !seen[index]).map(({ name }) => name);
+    return { snapshot: stores.snapshot((resource) => !forbidden.includes(resource)), forbidden };
   } finally {
     // One failure settles the matter, and the other lists would only keep the process alive.
     controller.abort();

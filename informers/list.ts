@@ -1,8 +1,8 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
-import type { KubeApi } from "./api.js";
-import { hasStatus, KubeApiError } from "./errors.js";
+import type { KubeApi } from "./client/api.js";
+import { hasStatus, KubeApiError } from "./client/errors.js";
 import { type Page, readPage } from "./page.js";
-import type { Resource } from "./resources.js";
+import type { Resource } from "./slim/resources.js";
 import { text } from "./slim/raw.js";
 
 const PAGE_SIZE = 500;

@@ -1,4 +1,4 @@
-import { KubeApiError } from "./errors.js";
+import { KubeApiError } from "./client/errors.js";
 import { list, object, parseJson, type Raw } from "./slim/raw.js";
 
 const ITEMS = ',"items":[';

@@ -1,5 +1,60 @@
-export { planScaling, type Plan, type PoolPlan } from "./plan.js";
-export type { Inputs } from "./pools/pool.js";
-export { decideRemovals, type Removals } from "./scale-down/decide.js";
+export {
+  REMOVAL_ANNOTATION,
+  REMOVAL_PHASES,
+  type AffinityTerm,
+  type Claim,
+  type DaemonSet,
+  type DisruptionBudget,
+  type HostPort,
+  type Labels,
+  type Node,
+  type NodeTerm,
+  type Pod,
+  type PodShape,
+  type RemovalMark,
+  type Requirement,
+  type Resources,
+  type Selector,
+  type Snapshot,
+  type SpreadConstraint,
+  type Storage,
+  type StorageClass,
+  type Taint,
+  type Toleration,
+  type Volume,
+  type Workload,
+} from "./model/cluster.js";
+export { compareText, groupBy, hashText, sum } from "./model/collections.js";
+export { formatDuration, parseDuration } from "./model/duration.js";
+export { isBeingRemoved, nodesIn } from "./model/nodes.js";
+export { isTiedToNode } from "./model/pods.js";
+export { EXPANDERS, nodesPerUnit, type Limit, type Policy, type PoolSpec } from "./model/policy.js";
+export { formatResource, isDevice, parseQuantity } from "./model/quantity.js";
+export {
+  isEligible,
+  isRefused,
+  VERDICT_KINDS,
+  type PodVerdict,
+  type Verdict,
+  type VerdictKind,
+} from "./model/verdict.js";
+export { percent, plural } from "./model/words.js";
+export { finish, type Work } from "./model/work.js";
+export {
+  CLOCK_SLACK_MS,
+  MEMORY_MS,
+  type Baseline,
+  type CountChange,
+  type PipelineOutcome,
+  type PipelineState,
+  type PoolRecord,
+} from "./orders/history.js";
+export { isOpen, nodesOnOrder, ORDER_STATES, stalls, type Order, type OrderState } from "./orders/order.js";
+export { planScaling, type Plan } from "./plan.js";
+export { belongsTo } from "./pools/members.js";
+export { resolvePools, type Inputs, type Pool } from "./pools/pool.js";
+export { lastNodesOf } from "./scale-down/last-nodes.js";
 export { reportRemovable, type NodeReport } from "./scale-down/report.js";
-export { finish, type Work } from "./work.js";
+export type { RemovalStep, Review } from "./scale-down/step.js";
+export { countsFrom, whyIneligible } from "./scale-up/eligibility.js";
+export type { PoolPlan } from "./scale-up/plan-scale-up.js";

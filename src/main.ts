@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { messageOf } from "../informers/errors.js";
+import { messageOf } from "../informers/index.js";
 import { parseCommand, SettingsError } from "./settings/index.js";
 import type { Command } from "./settings/settings.js";
 
@@ -10,13 +10,13 @@ async function execute(command: Command): Promise<number> {
       console.log(command.text);
       return 0;
     case "plan":
-      return (await import("./commands/plan.js")).plan(command.settings);
+      return (await import("./commands/plan/index.js")).plan(command.settings);
     case "check":
-      return (await import("./commands/check.js")).check(command.settings);
+      return (await import("./commands/check/index.js")).check(command.settings);
     case "run": {
       const stop = new AbortController();
       for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stop.abort());
-      return (await import("./commands/run.js")).run(command.settings, stop.signal);
+      return (await import("./commands/run/index.js")).run(command.settings, stop.signal);
     }
   }
 }

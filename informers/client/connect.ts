@@ -1,8 +1,8 @@
-import { formatDuration } from "../../planner/duration.js";
-import type { KubeApi, KubeRequest, WatchRequest } from "../api.js";
-import { hasStatus, KubeApiError, messageOf } from "../errors.js";
+import { formatDuration } from "../../planner/index.js";
 import { parseJson } from "../slim/raw.js";
+import type { KubeApi, KubeRequest, WatchRequest } from "./api.js";
 import { Connections, type Credentials } from "./connections.js";
+import { hasStatus, KubeApiError, messageOf } from "./errors.js";
 import { exchange } from "./exchange.js";
 import { findTarget, type Target } from "./kubeconfig.js";
 import { TargetSource } from "./target-source.js";

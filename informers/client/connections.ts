@@ -1,9 +1,9 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { Agent, RequestOptions } from "node:https";
 import { isDeepStrictEqual } from "node:util";
-import { KubeApiError, messageOf } from "../errors.js";
+import { KubeApiError, messageOf } from "./errors.js";
 import { impersonationHeaders } from "./impersonation.js";
-import { type Identity, Login } from "./login.js";
+import { Login, type Identity } from "./login.js";
 import type { TargetSource } from "./target-source.js";
 
 export interface Credentials {

@@ -2,7 +2,7 @@ import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
-import type { KubeRequest } from "../api.js";
+import type { KubeRequest } from "./api.js";
 import { parseJson } from "../slim/raw.js";
 import type { Credentials } from "./connections.js";
 import { refusal } from "./refusal.js";

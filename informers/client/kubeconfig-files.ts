@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { loadYaml } from "@kubernetes/client-node";
-import { KubeApiError, messageOf } from "../errors.js";
+import { KubeApiError, messageOf } from "./errors.js";
 import { integer, isObject, object, objects, optionalText, type Raw, text } from "../slim/raw.js";
 
 const PATH_FIELDS = ["certificate-authority", "client-certificate", "client-key", "tokenFile"];

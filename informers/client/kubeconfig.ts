@@ -3,7 +3,7 @@ import { isIPv6 } from "node:net";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 import { KubeConfig } from "@kubernetes/client-node";
-import { KubeApiError } from "../errors.js";
+import { KubeApiError } from "./errors.js";
 import { object, text } from "../slim/raw.js";
 import { type Access, readContext } from "./kubeconfig-files.js";
 

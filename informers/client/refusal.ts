@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import { KubeApiError } from "../errors.js";
+import { KubeApiError } from "./errors.js";
 import { integer, object, text } from "../slim/raw.js";
 
 const LONGEST_RETRY_AFTER_MS = 60_000;

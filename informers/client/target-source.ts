@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
-import { messageOf } from "../errors.js";
+import { messageOf } from "./errors.js";
 import { readContext } from "./kubeconfig-files.js";
-import { type Target, toTarget } from "./kubeconfig.js";
+import { toTarget, type Target } from "./kubeconfig.js";
 
 /**
  * Follows a kubeconfig as it is rotated, but never to another server: the caches would mix two clusters,

@@ -1,7 +1,7 @@
 import type { ClientRequest } from "node:http";
 import type { Agent } from "node:https";
 import { KubeConfig, Watch } from "@kubernetes/client-node";
-import type { WatchRequest } from "../api.js";
+import type { WatchRequest } from "./api.js";
 import { integer, object } from "../slim/raw.js";
 import type { Credentials } from "./connections.js";
 import { refusal } from "./refusal.js";

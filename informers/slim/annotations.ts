@@ -1,5 +1,5 @@
-import { parseDuration } from "../../planner/duration.js";
-import { type Raw, text } from "./raw.js";
+import { parseDuration } from "../../planner/index.js";
+import { text, type Raw } from "./raw.js";
 
 // Cluster Autoscaler's and Karpenter's annotations, which people's manifests carry already.
 const SCALE_UP_DELAY = "cluster-autoscaler.kubernetes.io/pod-scale-up-delay";

@@ -1,4 +1,4 @@
-import type { DisruptionBudget } from "../../planner/cluster.js";
+import type { DisruptionBudget } from "../../planner/index.js";
 import { integer, namespaceOf, object, text } from "./raw.js";
 import { slimSelector } from "./selectors.js";
 

@@ -1,6 +1,6 @@
-import type { DaemonSet } from "../../planner/cluster.js";
+import type { DaemonSet } from "../../planner/index.js";
 import { slimLabels } from "./maps.js";
-import { list, namespaceOf, object, type Raw, text } from "./raw.js";
+import { list, namespaceOf, object, text, type Raw } from "./raw.js";
 import { slimShape } from "./shape.js";
 
 /** The DaemonSet controller gives these to every pod, whatever the template says. */

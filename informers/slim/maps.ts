@@ -1,14 +1,13 @@
-import type { Labels, Resources } from "../../planner/cluster.js";
-import { parseQuantity } from "../../planner/quantity.js";
-import { Pool } from "./pool.js";
+import { parseQuantity, type Labels, type Resources } from "../../planner/index.js";
+import { Interner } from "./interner.js";
 import { object, text } from "./raw.js";
 
 export type Amounts = Record<string, number>;
 
 const MOST_REMEMBERED_QUANTITIES = 4096;
 
-const labelSets = new Pool<Labels>();
-const resourceMaps = new Pool<Resources>();
+const labelSets = new Interner<Labels>();
+const resourceMaps = new Interner<Resources>();
 const millicores = new Map<string, number | undefined>();
 const units = new Map<string, number | undefined>();
 

@@ -1,13 +1,13 @@
 import {
-  type Node,
   REMOVAL_ANNOTATION,
   REMOVAL_PHASES,
+  type Node,
   type RemovalMark,
   type Taint,
-} from "../../planner/cluster.js";
+} from "../../planner/index.js";
 import { isReserved } from "./annotations.js";
 import { readAmounts, shareResources, slimLabels } from "./maps.js";
-import { conditionOf, integer, object, objects, parseJson, type Raw, text, time } from "./raw.js";
+import { conditionOf, integer, object, objects, parseJson, text, time, type Raw } from "./raw.js";
 
 const EFFECTS = ["NoSchedule", "PreferNoSchedule", "NoExecute"] as const;
 

@@ -1,4 +1,4 @@
-import type { Labels, Pod, Workload } from "../../planner/cluster.js";
+import type { Labels, Pod, Workload } from "../../planner/index.js";
 import { slimLabels } from "./maps.js";
 import {
   conditionOf,
@@ -8,9 +8,9 @@ import {
   object,
   objects,
   optionalText,
-  type Raw,
   text,
   time,
+  type Raw,
 } from "./raw.js";
 import { slimShape } from "./shape.js";
 

@@ -1,5 +1,5 @@
-import type { Resources } from "../../planner/cluster.js";
-import { type Amounts, readAmounts, sortAmounts } from "./maps.js";
+import type { Resources } from "../../planner/index.js";
+import { readAmounts, sortAmounts, type Amounts } from "./maps.js";
 import { conditionOf, isObject, object, objects, type Raw } from "./raw.js";
 
 const POD_LEVEL_RESOURCE = /^(cpu$|memory$|hugepages-)/;

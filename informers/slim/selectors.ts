@@ -1,5 +1,5 @@
-import type { NodeTerm, Requirement, Selector } from "../../planner/cluster.js";
-import { isObject, list, object, objects, type Raw, text } from "./raw.js";
+import type { NodeTerm, Requirement, Selector } from "../../planner/index.js";
+import { isObject, list, object, objects, text, type Raw } from "./raw.js";
 
 const OPERATORS = ["In", "NotIn", "Exists", "DoesNotExist", "Gt", "Lt"] as const;
 

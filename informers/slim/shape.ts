@@ -1,8 +1,8 @@
-import type { HostPort, Labels, PodShape, Toleration, Workload } from "../../planner/cluster.js";
+import type { HostPort, Labels, PodShape, Toleration, Workload } from "../../planner/index.js";
 import { isSafeToEvict, isSafeToLose, scaleUpDelayMs } from "./annotations.js";
+import { Interner } from "./interner.js";
 import { readLabels } from "./maps.js";
-import { Pool } from "./pool.js";
-import { integer, isObject, list, NONE, object, objects, type Raw, text } from "./raw.js";
+import { integer, isObject, list, NONE, object, objects, text, type Raw } from "./raw.js";
 import { isSidecar, podRequests } from "./requests.js";
 import { slimNodeTerms } from "./selectors.js";
 import { slimAffinity, slimSpread } from "./topology.js";
@@ -21,7 +21,7 @@ const INLINE_DISKS = new Set([
   "vsphereVolume",
 ]);
 
-const shapes = new Pool<PodShape>();
+const shapes = new Interner<PodShape>();
 
 interface ShapeSource {
   readonly namespace: string;

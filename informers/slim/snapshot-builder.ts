@@ -1,6 +1,6 @@
-import type { Snapshot } from "../../planner/cluster.js";
-import { type ResourceName, RESOURCES } from "../resources.js";
+import type { Snapshot } from "../../planner/index.js";
 import { object, text } from "./raw.js";
+import { RESOURCES, type ResourceName } from "./resources.js";
 import { Stores } from "./stores.js";
 
 /** Builds a snapshot from loose objects. An optional part is present once an object of its kind was added. */

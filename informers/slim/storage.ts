@@ -1,7 +1,7 @@
-import type { Claim, NodeTerm, Requirement, Resources, StorageClass, Volume } from "../../planner/cluster.js";
-import { type Amounts, shareResources } from "./maps.js";
-import { Pool } from "./pool.js";
-import { integer, list, namespaceOf, object, objects, optionalText, type Raw, text } from "./raw.js";
+import type { Claim, NodeTerm, Requirement, Resources, StorageClass, Volume } from "../../planner/index.js";
+import { Interner } from "./interner.js";
+import { shareResources, type Amounts } from "./maps.js";
+import { integer, list, namespaceOf, object, objects, optionalText, text, type Raw } from "./raw.js";
 import { slimNodeTerms } from "./selectors.js";
 
 /** A volume's label, and the node's label that it is held against. Old volumes still carry the beta ones. */
@@ -30,7 +30,7 @@ const MIGRATED = [
   { source: "vsphereVolume", plugin: "kubernetes.io/vsphere-volume", driver: "csi.vsphere.vmware.com" },
 ];
 
-const affinities = new Pool<readonly NodeTerm[]>();
+const affinities = new Interner<readonly NodeTerm[]>();
 
 export function slimClaim(raw: unknown): Claim {
   const metadata = object(object(raw).metadata);

@@ -1,11 +1,11 @@
-import type { Labels, Node, Pod, Snapshot } from "../../planner/cluster.js";
-import type { ResourceName } from "../resources.js";
+import type { Labels, Node, Pod, Snapshot } from "../../planner/index.js";
 import { slimBudget } from "./budget.js";
 import { slimDaemonSet } from "./daemon-set.js";
 import { slimLabels } from "./maps.js";
 import { slimNode } from "./node.js";
 import { slimPod } from "./pod.js";
 import { namespaceOf, object, text } from "./raw.js";
+import type { ResourceName } from "./resources.js";
 import { slimAttachLimits, slimClaim, slimStorageClass, slimVolume } from "./storage.js";
 import { Store } from "./store.js";
 

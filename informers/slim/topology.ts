@@ -1,6 +1,6 @@
-import type { AffinityTerm, Labels, Selector, SpreadConstraint } from "../../planner/cluster.js";
+import type { AffinityTerm, Labels, Selector, SpreadConstraint } from "../../planner/index.js";
 import { isEqual } from "./equality.js";
-import { integer, list, NONE, object, objects, type Raw, text } from "./raw.js";
+import { integer, list, NONE, object, objects, text, type Raw } from "./raw.js";
 import { slimSelector } from "./selectors.js";
 
 export function slimAffinity(raw: unknown, namespace: string, labels: Labels): readonly AffinityTerm[] {

@@ -1,6 +1,8 @@
-import type { Labels, Node, Taint } from "../cluster.js";
-import type { Policy, PoolSpec } from "../policy.js";
-import { hasLabels, labelOf } from "../selectors.js";
+import type { Labels, Node, Taint } from "../model/cluster.js";
+import type { Member, NodeState } from "../model/nodes.js";
+import type { Policy, PoolSpec } from "../model/policy.js";
+import { isDevice } from "../model/quantity.js";
+import { hasLabels, labelOf } from "../model/selectors.js";
 
 const CONTROL_PLANE_LABELS = ["node-role.kubernetes.io/control-plane", "node-role.kubernetes.io/master"];
 const STARTUP_TAINTS = [
@@ -10,17 +12,6 @@ const STARTUP_TAINTS = [
   "node.cilium.io/agent-not-ready",
 ];
 const STARTUP_TAINT_PREFIXES = ["startup-taint.cluster-autoscaler.kubernetes.io/", "readiness.k8s.io/"];
-
-/**
- * `live` has started and is Ready. `stillborn` ran out of time before it did. `down` was live once.
- * `leaving` is out of the count already.
- */
-export type NodeState = "live" | "booting" | "stillborn" | "down" | "leaving";
-
-export interface Member {
-  readonly node: Node;
-  readonly state: NodeState;
-}
 
 export function belongsTo(labels: Labels, { nodeSelector }: PoolSpec): boolean {
   return Object.keys(nodeSelector).length > 0 ? hasLabels(labels, nodeSelector) : isWorker(labels);
@@ -38,15 +29,6 @@ export function isStartupTaint({ key }: Taint, { startupTaints }: Policy): boole
   );
 }
 
-/** GPUs and the like, which a device plugin lists some time after the node is Ready. */
-export function isDevice(resource: string): boolean {
-  return resource.includes("/");
-}
-
-export function nodesIn(members: readonly Member[], state: NodeState): Node[] {
-  return members.filter((member) => member.state === state).map(({ node }) => node);
-}
-
 export function classifyMembers(
   nodes: readonly Node[],
   { spec, isOutOfCount }: { spec: PoolSpec; isOutOfCount: (node: Node) => boolean },
@@ -61,13 +43,13 @@ export function classifyMembers(
   );
 
   function stateOf(node: Node): NodeState {
-    const isDoomed = node.taints.some(({ key }) => key === "ToBeDeletedByClusterAutoscaler");
-    if (node.isDeleting || isDoomed || isOutOfCount(node)) return "leaving";
+    const isToBeDeleted = node.taints.some(({ key }) => key === "ToBeDeletedByClusterAutoscaler");
+    if (node.isDeleting || isToBeDeleted || isOutOfCount(node)) return "leaving";
     const hasStarted = node.isReady && !node.taints.some((taint) => isStartupTaint(taint, policy));
     if (now < startupEnds(node))
       return hasStarted && devices.every((name) => node.allocatable[name]) ? "live" : "booting";
     if (hasStarted) return "live";
-    return node.readinessChangedAt < startupEnds(node) ? "stillborn" : "down";
+    return node.readinessChangedAt < startupEnds(node) ? "failed-to-start" : "down";
   }
   return nodes.map((node) => ({ node, state: stateOf(node) }));
 }
@@ -79,10 +61,10 @@ function expectedDevices(
   isSettled: (node: Node) => boolean,
 ): string[] {
   const settled = ready.filter(isSettled);
-  const witnesses =
+  const sources =
     settled.length > 0 ? settled : ready.toSorted((a, b) => a.createdAt - b.createdAt).slice(0, 1);
-  const shared = Object.keys(witnesses[0]?.allocatable ?? {}).filter((name) =>
-    witnesses.every((node) => node.allocatable[name]),
+  const shared = Object.keys(sources[0]?.allocatable ?? {}).filter((name) =>
+    sources.every((node) => node.allocatable[name]),
   );
   return [...Object.keys(template.resources).filter((name) => template.resources[name]), ...shared].filter(
     isDevice,

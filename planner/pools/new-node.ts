@@ -1,17 +1,17 @@
-import type { Machine } from "../board/host.js";
-import type { Labels, Node, Resources, Storage, Taint } from "../cluster.js";
-import { hashText } from "../collections.js";
-import type { Policy, PoolSpec } from "../policy.js";
-import { formatAmount, formatResource } from "../quantity.js";
-import { describeTaint } from "../rules/misfit.js";
-import { HOSTNAME_LABEL, labelOf } from "../selectors.js";
-import { isDevice, isStartupTaint } from "./members.js";
+import type { Labels, Node, Resources, Storage, Taint } from "../model/cluster.js";
+import { hashText } from "../model/collections.js";
+import { describeTaint } from "../model/nodes.js";
+import type { Policy, PoolSpec } from "../model/policy.js";
+import { formatAmount, formatResource, isDevice } from "../model/quantity.js";
+import { HOSTNAME_LABEL, labelOf } from "../model/selectors.js";
+import type { NodeProperties } from "../scheduler/cluster/node-info.js";
+import { isStartupTaint } from "./members.js";
 
 // Live workers within this share of the declared size are the same machine, less the system's reserve.
 const RESERVE_SHARE = 0.2;
 
 /** What the next node of a pool will be, as far as can be known. */
-export interface NewNode extends Omit<Machine, "name"> {
+export interface NewNode extends Omit<NodeProperties, "name"> {
   /** Where it differs from the template, and on what evidence. */
   readonly corrections: readonly string[];
 }
@@ -62,9 +62,9 @@ function modelResources(
     const amount = seen.length > 0 ? Math.min(declared, Math.max(...seen)) : declared;
     resources[name] = amount;
     if (amount === declared) continue;
-    const witnesses = arrivals.length > 0 ? "the nodes of the last order" : "live workers";
+    const sources = arrivals.length > 0 ? "the nodes of the last order" : "live workers";
     corrections.push(
-      `the template declares ${formatResource(name, declared)}, but ${witnesses} offer ${formatAmount(name, amount)}`,
+      `the template declares ${formatResource(name, declared)}, but ${sources} offer ${formatAmount(name, amount)}`,
     );
   }
   return resources;

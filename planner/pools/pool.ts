@@ -1,11 +1,11 @@
-import type { Node, Snapshot } from "../cluster.js";
-import { groupBy } from "../collections.js";
-import type { Policy } from "../policy.js";
-import { isBeingRemoved } from "../scale-down/step.js";
-import { CLOCK_SLACK_MS, type Baseline, type PoolRecord } from "./history.js";
-import { belongsTo, classifyMembers, isWorker, nodesIn, type Member } from "./members.js";
+import type { Node, Snapshot } from "../model/cluster.js";
+import { groupBy } from "../model/collections.js";
+import { isBeingRemoved, nodesIn, type Member } from "../model/nodes.js";
+import type { Policy } from "../model/policy.js";
+import { CLOCK_SLACK_MS, type Baseline, type PoolRecord } from "../orders/history.js";
+import { followOrder, nodesOnOrder, type Order } from "../orders/order.js";
+import { belongsTo, classifyMembers, isWorker } from "./members.js";
 import { modelNewNode, templateDigest, type NewNode } from "./new-node.js";
-import { followOrder, nodesOnOrder, type Order } from "./order.js";
 
 export interface Inputs {
   readonly snapshot: Snapshot;
@@ -26,11 +26,11 @@ export interface Pool extends PoolRecord {
 }
 
 /** A node that several selectors match belongs to the first of those pools. */
-export function surveyPools({ snapshot, pools, policy, now }: Inputs): Pool[] {
+export function resolvePools({ snapshot, pools, policy, now }: Inputs): Pool[] {
   const nodesByPool = groupBy(snapshot.nodes, (node) =>
     pools.find(({ spec }) => belongsTo(node.labels, spec)),
   );
-  const hasStrays = nodesByPool.get(undefined)?.some(({ labels }) => isWorker(labels)) ?? false;
+  const hasWorkersOfNoPool = nodesByPool.get(undefined)?.some(({ labels }) => isWorker(labels)) ?? false;
   return pools.map((record) => {
     const { spec } = record;
     const isOutOfCount = (node: Node): boolean => wasRemovalWritten(node, record);
@@ -49,7 +49,7 @@ export function surveyPools({ snapshot, pools, policy, now }: Inputs): Pool[] {
     };
     const newNode = modelNewNode(spec, { workers, arrivals, storage: snapshot.storage }, policy);
     const isSelectorSuspect =
-      hasStrays && members.length === 0 && record.count > 0 && (order?.change.from ?? 1) > 0;
+      hasWorkersOfNoPool && members.length === 0 && record.count > 0 && (order?.change.from ?? 1) > 0;
     return { ...record, members, order, newNode, baseline, isSelectorSuspect };
   });
 }

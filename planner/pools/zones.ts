@@ -1,7 +1,6 @@
-import { addCount } from "../collections.js";
-import type { PoolSpec } from "../policy.js";
-import { labelOf, ZONE_LABEL } from "../selectors.js";
-import { nodesPerUnit } from "./history.js";
+import { addCount } from "../model/collections.js";
+import { nodesPerUnit, type PoolSpec } from "../model/policy.js";
+import { labelOf, ZONE_LABEL } from "../model/selectors.js";
 import type { Pool } from "./pool.js";
 
 /** The zone of the pool's node at this position, counted from zero. */

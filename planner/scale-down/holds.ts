@@ -1,10 +1,10 @@
-import type { Host } from "../board/host.js";
-import type { DisruptionBudget, Pod, Snapshot } from "../cluster.js";
-import { sum } from "../collections.js";
-import { isDaemon } from "../eligibility.js";
-import type { Policy } from "../policy.js";
-import { isDevice } from "../pools/members.js";
-import { matchesSelector } from "../selectors.js";
+import type { DisruptionBudget, Pod, Snapshot } from "../model/cluster.js";
+import { sum } from "../model/collections.js";
+import { isTiedToNode } from "../model/pods.js";
+import type { Policy } from "../model/policy.js";
+import { isDevice } from "../model/quantity.js";
+import { matchesSelector } from "../model/selectors.js";
+import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 
 /** Why no node may go, when the snapshot lacks something that could hold one. */
 export function describeUnseen({ budgets, storage }: Snapshot): string | undefined {
@@ -14,22 +14,17 @@ export function describeUnseen({ budgets, storage }: Snapshot): string | undefin
   return undefined;
 }
 
-/** It lives and dies with its node, so it is neither evicted nor moved. */
-export function isTiedToNode(pod: Pod): boolean {
-  return isDaemon(pod) || pod.shape.isMirror;
-}
-
-export function needsNewHome(pod: Pod, { priorityCutoff }: Policy): boolean {
+export function needsRescheduling(pod: Pod, { priorityCutoff }: Policy): boolean {
   return !isTiedToNode(pod) && pod.deletesAt === undefined && pod.shape.priority >= priorityCutoff;
 }
 
-/** The largest requested share of the host's CPU, memory or any device. */
-export function utilizationOf(host: Host, policy: Policy): number {
-  const counted = host.pods.filter(
+/** The largest requested share of the node's CPU, memory or any device. */
+export function utilizationOf(nodeInfo: NodeInfo, policy: Policy): number {
+  const counted = nodeInfo.pods.filter(
     (pod) =>
-      needsNewHome(pod, policy) || (isTiedToNode(pod) && !policy.scaleDown.ignoreDaemonSetsUtilization),
+      needsRescheduling(pod, policy) || (isTiedToNode(pod) && !policy.scaleDown.ignoreDaemonSetsUtilization),
   );
-  const shares = Object.entries(host.allocatable)
+  const shares = Object.entries(nodeInfo.allocatable)
     .filter(([name, amount]) => amount > 0 && (name === "cpu" || name === "memory" || isDevice(name)))
     .map(([name, amount]) => sum(counted, ({ shape }) => shape.requests[name] ?? 0) / amount);
   return Math.max(0, ...shares);

@@ -1,9 +1,9 @@
-import type { Node } from "../cluster.js";
-import { groupBy } from "../collections.js";
-import type { NodeIndex } from "../policy.js";
+import type { Node } from "../model/cluster.js";
+import { groupBy } from "../model/collections.js";
+import type { NodeIndex } from "../model/policy.js";
 import type { Pool } from "../pools/pool.js";
-import { labelOf, ZONE_LABEL } from "../selectors.js";
-import { plural } from "../words.js";
+import { labelOf, ZONE_LABEL } from "../model/selectors.js";
+import { plural } from "../model/words.js";
 
 export type LastNodes = { readonly nodes: readonly Node[] } | { readonly refusal: string };
 

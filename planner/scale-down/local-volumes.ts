@@ -1,6 +1,6 @@
-import type { Node, NodeTerm, Snapshot, Volume } from "../cluster.js";
-import { groupBy, remember } from "../collections.js";
-import { labelOf, matchesNodeTerms } from "../selectors.js";
+import type { Node, NodeTerm, Snapshot, Volume } from "../model/cluster.js";
+import { groupBy, remember } from "../model/collections.js";
+import { labelOf, matchesNodeTerms } from "../model/selectors.js";
 
 // A network disk is tied to one of these, and outlives every node in it.
 const PLACE_KEY = /(zone|region|location)$/;

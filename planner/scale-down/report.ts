@@ -1,12 +1,12 @@
-import type { Node } from "../cluster.js";
-import { setAside } from "../eligibility.js";
-import { toBatches } from "../packing/batches.js";
-import { firstFit } from "../packing/first-fit.js";
+import type { Node } from "../model/cluster.js";
+import { whyIneligible } from "../scale-up/eligibility.js";
+import { toPodGroups } from "../scale-up/pod-groups.js";
+import { firstFit } from "../scale-up/first-fit.js";
 import type { Inputs, Pool } from "../pools/pool.js";
-import { setScene } from "../scene.js";
-import type { Work } from "../work.js";
+import { createSimulation } from "../simulation/simulation.js";
+import type { Work } from "../model/work.js";
 import { lastNodesOf } from "./last-nodes.js";
-import { Rehearsal } from "./rehearsal.js";
+import { RemovalSimulator } from "./removal-simulator.js";
 
 export interface NodeReport {
   readonly name: string;
@@ -21,14 +21,14 @@ export interface NodeReport {
 /** Which workers could go, all of them at once, whether or not Terraform can single them out. */
 export function* reportRemovable(inputs: Inputs): Work<NodeReport[]> {
   const { snapshot, policy, now } = inputs;
-  const scene = yield* setScene(inputs);
-  const rehearsal = new Rehearsal(scene);
-  const waiting = scene.pending.filter((pod) => !setAside(pod, snapshot, policy, now));
-  yield* firstFit(scene, toBatches(waiting, scene), scene.ready);
+  const simulation = yield* createSimulation(inputs);
+  const simulator = new RemovalSimulator(simulation);
+  const waiting = simulation.pending.filter((pod) => !whyIneligible(pod, snapshot, policy, now));
+  yield* firstFit(simulation, toPodGroups(waiting, simulation), simulation.ready);
 
   const last: { pool: Pool; nodes: readonly Node[]; isLast: boolean }[] = [];
   const others: typeof last = [];
-  for (const { pool } of scene.supplies) {
+  for (const { pool } of simulation.groups) {
     const found = lastNodesOf(pool);
     const nodes = "nodes" in found ? found.nodes : [];
     if (nodes.length > 0) last.push({ pool, nodes, isLast: true });
@@ -36,16 +36,16 @@ export function* reportRemovable(inputs: Inputs): Work<NodeReport[]> {
       if (state !== "leaving" && !nodes.includes(node)) others.push({ pool, nodes: [node], isLast: false });
   }
   const idleness = ({ nodes: [node] }: (typeof last)[number]): number =>
-    node ? rehearsal.utilization(node) : 0;
+    node ? simulator.utilization(node) : 0;
 
   const reports: NodeReport[] = [];
   for (const { pool, nodes, isLast } of [...last, ...others.sort((a, b) => idleness(a) - idleness(b))]) {
-    const hold = rehearsal.tryRemoving(nodes, pool);
+    const hold = simulator.tryRemoving(nodes, pool);
     for (const node of nodes)
       reports.push({
         name: node.name,
         pool: pool.spec.name,
-        utilization: rehearsal.utilization(node),
+        utilization: simulator.utilization(node),
         isLast,
         hold,
       });

@@ -1,13 +1,15 @@
-import type { Node, Pod } from "../cluster.js";
-import { formatDuration } from "../duration.js";
-import { CLOCK_SLACK_MS, nodesPerUnit } from "../pools/history.js";
+import type { Node, Pod } from "../model/cluster.js";
+import { formatDuration } from "../model/duration.js";
+import { isTiedToNode } from "../model/pods.js";
+import { nodesPerUnit } from "../model/policy.js";
+import { isRefused } from "../model/verdict.js";
+import { plural } from "../model/words.js";
+import { CLOCK_SLACK_MS } from "../orders/history.js";
 import { isBackInCount, wasRemovalWritten, type Pool } from "../pools/pool.js";
-import { isRefused } from "../verdict.js";
-import { plural } from "../words.js";
-import { describeUnseen, isTiedToNode } from "./holds.js";
+import { describeUnseen } from "./holds.js";
 import { lastNodesOf } from "./last-nodes.js";
-import type { Rehearsal } from "./rehearsal.js";
-import { waitingPods, type RemovalStep, type Situation } from "./step.js";
+import type { RemovalSimulator } from "./removal-simulator.js";
+import { waitingPods, type RemovalStep, type ScaleDownInputs } from "./step.js";
 
 // A write whose answer was lost can still land. GitLab ends a request well within this time.
 const WRITE_SETTLES_MS = 2 * 60_000;
@@ -16,15 +18,15 @@ const WRITE_SETTLES_MS = 2 * 60_000;
 export function stepToResume(
   marked: readonly Node[],
   pool: Pool,
-  rehearsal: Rehearsal,
-  situation: Situation,
+  simulator: RemovalSimulator,
+  inputs: ScaleDownInputs,
 ): RemovalStep {
-  if (marked.some((node) => wasRemovalWritten(node, pool))) return afterWrite(marked, pool, situation);
-  const { plan, policy, review, now } = situation;
+  if (marked.some((node) => wasRemovalWritten(node, pool))) return afterWrite(marked, pool, inputs);
+  const { plan, policy, review, now } = inputs;
   const step = { pool: pool.spec.name, nodes: marked };
   const since = Math.max(...marked.map(({ removal }) => removal?.since ?? now));
-  const objection = objectionTo(marked, pool, rehearsal, situation);
-  const pods = residentsOf(marked, situation);
+  const objection = objectionTo(marked, pool, simulator, inputs);
+  const pods = podsToEvictFrom(marked, inputs);
   const baseline = { ...pool.baseline, awaited: -nodesPerUnit(pool.spec) };
   const lower: RemovalStep = { ...step, kind: "lower", count: pool.count, baseline, reason: "it is drained" };
 
@@ -64,15 +66,15 @@ export function stepToResume(
   };
 }
 
-function residentsOf(nodes: readonly Node[], { snapshot }: Situation): Pod[] {
+function podsToEvictFrom(nodes: readonly Node[], { snapshot }: ScaleDownInputs): Pod[] {
   return snapshot.pods.filter((pod) => nodes.some(({ name }) => name === pod.nodeName) && !isTiedToNode(pod));
 }
 
 function objectionTo(
   marked: readonly Node[],
   pool: Pool,
-  rehearsal: Rehearsal,
-  { snapshot, plan, policy }: Situation,
+  simulator: RemovalSimulator,
+  { snapshot, plan, policy }: ScaleDownInputs,
 ): string | undefined {
   if (!policy.scaleDown.enabled) return "scale-down was switched off";
   if (marked.some(({ removal }) => removal?.count !== pool.count)) return "the count was changed";
@@ -85,21 +87,21 @@ function objectionTo(
   if ("refusal" in last) return last.refusal;
   if (last.nodes.length !== marked.length || last.nodes.some((node) => !marked.includes(node)))
     return "the marked nodes are not the ones that Terraform would destroy";
-  return describeUnseen(snapshot) ?? rehearsal.tryRemoving(marked, pool, true);
+  return describeUnseen(snapshot) ?? simulator.tryRemoving(marked, pool, true);
 }
 
 /** Even with the count raised again, the nodes are safe only once the pipeline of that raise has ended. */
-function afterWrite(marked: readonly Node[], pool: Pool, situation: Situation): RemovalStep {
-  const { now, policy } = situation;
+function afterWrite(marked: readonly Node[], pool: Pool, inputs: ScaleDownInputs): RemovalStep {
+  const { now, policy } = inputs;
   const { spec, order } = pool;
   const step = { pool: spec.name, nodes: marked };
   const isApplied = order?.pipeline?.state === "succeeded" || now >= (order?.deadline ?? Infinity);
-  const survivors = marked.filter((node) => node.isReady && isBackInCount(node, pool));
-  if (isApplied && survivors.length > 0)
+  const stillReady = marked.filter((node) => node.isReady && isBackInCount(node, pool));
+  if (isApplied && stillReady.length > 0)
     return {
       ...step,
       kind: "give-back",
-      nodes: survivors,
+      nodes: stillReady,
       isFailure: false,
       reason: "the count was raised again",
     };
@@ -110,7 +112,7 @@ function afterWrite(marked: readonly Node[], pool: Pool, situation: Situation): 
   }
   // A person lowered the count before the drain was done.
   const undrained = marked.filter((node) => node.removal?.phase === "draining" && !isBackInCount(node, pool));
-  const pods = residentsOf(undrained, situation).filter(({ deletesAt }) => deletesAt === undefined);
+  const pods = podsToEvictFrom(undrained, inputs).filter(({ deletesAt }) => deletesAt === undefined);
   if (pods.length > 0 && policy.scaleDown.enabled)
     return { ...step, kind: "evict", pods, reason: "it is out of the count already" };
   return { ...step, kind: "follow", reason: "the pipeline is to destroy it" };

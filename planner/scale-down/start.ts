@@ -1,15 +1,15 @@
-import { formatDuration } from "../duration.js";
-import { isOpen } from "../pools/order.js";
+import { formatDuration } from "../model/duration.js";
+import { isOpen } from "../orders/order.js";
 import type { Pool } from "../pools/pool.js";
-import { plural } from "../words.js";
+import { plural } from "../model/words.js";
 import { describeUnseen } from "./holds.js";
 import { lastNodesOf } from "./last-nodes.js";
-import type { Rehearsal } from "./rehearsal.js";
-import { waitingPods, type RemovalStep, type Situation } from "./step.js";
+import type { RemovalSimulator } from "./removal-simulator.js";
+import { waitingPods, type RemovalStep, type ScaleDownInputs } from "./step.js";
 
 /** The next step for a pool that no node is leaving. */
-export function stepToStart(pool: Pool, rehearsal: Rehearsal, situation: Situation): RemovalStep {
-  const { snapshot, policy, now } = situation;
+export function stepToStart(pool: Pool, simulator: RemovalSimulator, inputs: ScaleDownInputs): RemovalStep {
+  const { snapshot, policy, now } = inputs;
   const { scaleDown } = policy;
   const { count } = pool;
   const unseen = describeUnseen(snapshot);
@@ -21,7 +21,7 @@ export function stepToStart(pool: Pool, rehearsal: Rehearsal, situation: Situati
       ? last.refusal
       : nodes.length === 0
         ? "the pool has no node"
-        : rehearsal.tryRemoving(nodes, pool);
+        : simulator.tryRemoving(nodes, pool);
 
   const noted = pool.members.map(({ node }) => node).filter(({ removal }) => removal?.phase === "unneeded");
   const outdated = noted.filter((node) => hold !== undefined || !nodes.includes(node));
@@ -49,16 +49,13 @@ export function stepToStart(pool: Pool, rehearsal: Rehearsal, situation: Situati
       Math.max(...noted.map(({ removal }) => removal?.since ?? now)) + scaleDown.unneededTimeMs,
       `it must stay unneeded for ${formatDuration(scaleDown.unneededTimeMs)}`,
     ],
-    [lastChangeAt(situation, 1) + scaleDown.delayAfterAddMs, "a count was raised a short time ago"],
-    [lastChangeAt(situation, -1) + scaleDown.delayAfterDeleteMs, "a count was lowered a short time ago"],
-    [
-      situation.review.loweringDeclinedUntil ?? -Infinity,
-      "a person closed the last request to remove a node",
-    ],
+    [lastChangeAt(inputs, 1) + scaleDown.delayAfterAddMs, "a count was raised a short time ago"],
+    [lastChangeAt(inputs, -1) + scaleDown.delayAfterDeleteMs, "a count was lowered a short time ago"],
+    [inputs.review.loweringDeclinedUntil ?? -Infinity, "a person closed the last request to remove a node"],
   ];
   const delay = delays.find(([until]) => now < until);
   if (delay) return { ...step, kind: "wait", until: delay[0], reason: delay[1] };
-  const unrest = unrestIn(situation);
+  const unrest = whyNotNow(inputs);
   if (unrest !== undefined) return { ...step, kind: "wait", reason: unrest };
   return {
     ...step,
@@ -68,14 +65,14 @@ export function stepToStart(pool: Pool, rehearsal: Rehearsal, situation: Situati
   };
 }
 
-function lastChangeAt({ pools }: Situation, direction: 1 | -1): number {
+function lastChangeAt({ pools }: ScaleDownInputs, direction: 1 | -1): number {
   const changes = pools
     .flatMap(({ changes }) => changes)
     .filter(({ from, to }) => Math.sign(to - (from ?? to)) === direction);
   return Math.max(...changes.map(({ at }) => at));
 }
 
-function unrestIn({ plan, review }: Situation): string | undefined {
+function whyNotNow({ plan, review }: ScaleDownInputs): string | undefined {
   const waiting = waitingPods(plan);
   if (waiting > 0) return `the cluster has ${plural(waiting, "pending pod")}`;
   const isOrdering = plan.pools.some(

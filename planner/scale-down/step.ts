@@ -1,6 +1,6 @@
-import type { Node, Pod } from "../cluster.js";
-import type { Plan } from "../plan.js";
-import type { Baseline } from "../pools/history.js";
+import type { Node, Pod } from "../model/cluster.js";
+import type { ScaleUpPlan } from "../scale-up/plan-scale-up.js";
+import type { Baseline } from "../orders/history.js";
 import type { Inputs } from "../pools/pool.js";
 
 /** What became of our merge requests. All is absent in direct mode. */
@@ -12,8 +12,8 @@ export interface Review {
   readonly loweringDeclinedUntil?: number;
 }
 
-export interface Situation extends Inputs {
-  readonly plan: Plan;
+export interface ScaleDownInputs extends Inputs {
+  readonly plan: ScaleUpPlan;
   readonly review: Review;
 }
 
@@ -32,11 +32,7 @@ export type RemovalStep = {
   | { readonly kind: "give-back"; readonly isFailure: boolean }
 );
 
-export function isBeingRemoved({ removal }: Node): boolean {
-  return removal?.phase === "draining" || removal?.phase === "writing";
-}
-
-export function waitingPods({ pods }: Plan): number {
+export function waitingPods({ pods }: ScaleUpPlan): number {
   return pods.filter(
     ({ verdict }) => !["gated", "terminating", "daemon-set", "low-priority"].includes(verdict.kind),
   ).length;

@@ -1,7 +1,6 @@
-import type { KubeApi } from "../../informers/api.js";
-import { hasStatus, messageOf } from "../../informers/errors.js";
-import { hashText } from "../../planner/collections.js";
-import { Alarm } from "../loop/alarm.js";
+import { hasStatus, messageOf, type KubeApi } from "../../informers/index.js";
+import { hashText } from "../../planner/index.js";
+import { DeadlineTimer } from "../timing/deadline-timer.js";
 import { Conditions } from "./conditions.js";
 import type { Log } from "./log.js";
 
@@ -13,7 +12,7 @@ const PAUSE_AFTER_ERROR_MS = 60_000;
 const LONGEST_MESSAGE = 1024;
 const TIMEOUT_MS = 5000;
 
-export interface Notice {
+export interface EventMessage {
   readonly object: {
     readonly kind: string;
     readonly namespace?: string;
@@ -27,12 +26,12 @@ export interface Notice {
 
 /** Writes Kubernetes events in the background, once each and at a bounded rate. It never fails its caller. */
 export class EventWriter {
-  private readonly alarm = new Alarm(() => this.send());
+  private readonly deadline = new DeadlineTimer(() => this.send());
   private readonly conditions: Conditions;
   /** By event name. */
   private readonly sentAt = new Map<string, number>();
-  private standing: Notice[] = [];
-  private passing: Notice[] = [];
+  private standing: EventMessage[] = [];
+  private passing: EventMessage[] = [];
   /** When the rate limit will have recovered in full. */
   private restedAt = 0;
   private sending?: Promise<void>;
@@ -46,14 +45,14 @@ export class EventWriter {
   }
 
   /** Replaces the standing notices that are not sent yet, which may no longer be true. */
-  state(notices: readonly Notice[]): void {
+  state(events: readonly EventMessage[]): void {
     for (const [name, at] of this.sentAt) if (Date.now() - at > OFFER_AGAIN_MS) this.sentAt.delete(name);
-    this.standing = notices.toReversed();
+    this.standing = events.toReversed();
     this.send();
   }
 
-  announce(notices: readonly Notice[]): void {
-    this.passing = [...notices, ...this.passing].slice(0, 10 * BURST);
+  announce(events: readonly EventMessage[]): void {
+    this.passing = [...events, ...this.passing].slice(0, 10 * BURST);
     this.send();
   }
 
@@ -61,7 +60,7 @@ export class EventWriter {
   async stop(): Promise<void> {
     this.isStopped = true;
     await this.sending;
-    this.alarm.set(Infinity);
+    this.deadline.set(Infinity);
   }
 
   private send(): void {
@@ -74,20 +73,20 @@ export class EventWriter {
     for (let budget = BURST; ;) {
       const nextAt = this.restedAt - (BURST - 1) * MS_PER_EVENT;
       if (this.passing.length + this.standing.length > 0 && (Date.now() < nextAt || budget === 0)) {
-        this.alarm.set(nextAt);
+        this.deadline.set(nextAt);
         return;
       }
-      const notice = this.passing.pop() ?? this.standing.pop();
-      if (!notice) return;
-      const name = nameOf(notice);
+      const event = this.passing.pop() ?? this.standing.pop();
+      if (!event) return;
+      const name = nameOf(event);
       if (this.sentAt.has(name)) continue;
       budget--;
       this.restedAt = Math.max(this.restedAt, Date.now()) + MS_PER_EVENT;
-      await this.post(name, notice);
+      await this.post(name, event);
     }
   }
 
-  private async post(name: string, { object, reason, type, message }: Notice): Promise<void> {
+  private async post(name: string, { object, reason, type, message }: EventMessage): Promise<void> {
     const namespace = object.namespace ?? "default";
     const now = new Date().toISOString();
     const body = {
@@ -126,7 +125,7 @@ export class EventWriter {
 }
 
 /** Made from the content, so that the API server itself refuses a repeat after a restart. */
-function nameOf({ object, reason, message }: Notice): string {
+function nameOf({ object, reason, message }: EventMessage): string {
   const stem = object.name.slice(0, 200).replace(/[^a-z0-9]+$/, "");
   return `${stem}.${hashText(`${object.uid} ${reason} ${message}`).toString(16)}`;
 }

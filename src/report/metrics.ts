@@ -1,5 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
-import { GITLAB_ERROR_KINDS } from "../../gitlab/errors.js";
+import { GITLAB_ERROR_KINDS } from "../../gitlab/index.js";
 
 const PREFIX = "terrascaler_";
 

@@ -1,7 +1,6 @@
-import type { PoolPlan } from "../../planner/index.js";
-import { stalls, type Order, type OrderState } from "../../planner/pools/order.js";
-import type { RepositoryView } from "../repository/view.js";
-import { targetOf } from "../repository/record.js";
+import { stalls, type Order, type OrderState, type PoolPlan } from "../../planner/index.js";
+import { targetOf } from "../repository/read/record.js";
+import type { RepositoryState } from "../repository/read/state.js";
 
 export const SELECTOR_CURE = "Set the node selector to labels that the workers have.";
 export const STALL_CURE = "Make the pipeline deliver the nodes, or change the count by hand.";
@@ -22,7 +21,7 @@ export interface OrderStatus {
 /** The pool's last change in Git, and the request for its next one. */
 export function ordersOf(
   { name, order }: PoolPlan,
-  { pools, proposals: { open } }: RepositoryView,
+  { pools, proposals: { open } }: RepositoryState,
 ): OrderStatus[] {
   const spec = pools.find((pool) => pool.spec.name === name)?.spec;
   const proposed = spec && open?.records.find(({ target }) => target === targetOf(spec));

@@ -1,4 +1,4 @@
-import type { CheckResult } from "../loop/checker.js";
+import type { CheckResult } from "./result.js";
 
 /** Why a change that the plan wants is not being made, if that is so. */
 export function describeDelay(outcome: CheckResult["outcome"]): string | undefined {

@@ -1,26 +1,26 @@
-import { messageOf } from "../../informers/errors.js";
+import { messageOf } from "../../informers/index.js";
 import { reportRemovable } from "../../planner/index.js";
-import { Alarm } from "../loop/alarm.js";
-import type { Cluster } from "../loop/checker.js";
-import type { Decision } from "../loop/decision.js";
-import { inSlices } from "../loop/slices.js";
+import type { ClusterReader } from "../cluster/reader.js";
+import { DeadlineTimer } from "../timing/deadline-timer.js";
+import { inSlices } from "../timing/slices.js";
 import type { Log } from "./log.js";
 import type { Metrics } from "./metrics.js";
+import type { Decision } from "./result.js";
 
 // It moves every pod of every idle node, so in a large cluster it rests this many times as long as it ran.
 const REST_FACTOR = 20;
 
 /** Keeps the count of removable nodes up to date, beside the loop so that no order ever waits for it. */
 export class RemovableGauge {
-  private readonly alarm = new Alarm(() => void this.measure());
-  private basis?: Pick<Decision, "view" | "policy">;
+  private readonly deadline = new DeadlineTimer(() => void this.measure());
+  private basis?: Pick<Decision, "repository" | "policy">;
   private isOutdated = true;
   /** Infinity while it runs, and once it is stopped. */
   private restsUntil = 0;
   private isStopped = false;
 
   constructor(
-    private readonly cluster: Cluster,
+    private readonly cluster: ClusterReader,
     private readonly metrics: Metrics,
     private readonly log: Log,
   ) {}
@@ -29,35 +29,35 @@ export class RemovableGauge {
     this.isOutdated = true;
   }
 
-  checked({ view, policy }: Decision): void {
-    this.isOutdated ||= view.headSha !== this.basis?.view.headSha || policy !== this.basis.policy;
-    this.basis = { view, policy };
+  checked({ repository, policy }: Decision): void {
+    this.isOutdated ||= repository.headSha !== this.basis?.repository.headSha || policy !== this.basis.policy;
+    this.basis = { repository, policy };
     this.schedule();
   }
 
   stop(): void {
     this.isStopped = true;
-    this.alarm.set(Infinity);
+    this.deadline.set(Infinity);
   }
 
   private schedule(): void {
-    if (this.isOutdated && !this.isStopped) this.alarm.set(this.restsUntil);
+    if (this.isOutdated && !this.isStopped) this.deadline.set(this.restsUntil);
   }
 
   private async measure(): Promise<void> {
     if (!this.basis || !this.cluster.isSynced()) return;
-    const { view, policy } = this.basis;
+    const { repository, policy } = this.basis;
     const now = Date.now();
     this.isOutdated = false;
     this.restsUntil = Infinity;
     try {
       const reports = await inSlices(
-        reportRemovable({ snapshot: this.cluster.snapshot(), pools: view.pools, policy, now }),
+        reportRemovable({ snapshot: this.cluster.snapshot(), pools: repository.pools, policy, now }),
       );
       const removable = reports.filter(({ hold }) => hold === undefined);
       this.metrics.removableNodes.set(removable.length);
       this.metrics.poolRemovableNodes.reset();
-      for (const { spec } of view.pools)
+      for (const { spec } of repository.pools)
         this.metrics.poolRemovableNodes.set(
           { pool: spec.name },
           removable.filter(({ pool }) => pool === spec.name).length,
@@ -67,6 +67,6 @@ export class RemovableGauge {
     }
     this.restsUntil = Date.now() + REST_FACTOR * (Date.now() - now);
     // Only if a check has come since, or steady churn would keep this running.
-    if (this.basis.view !== view) this.schedule();
+    if (this.basis.repository !== repository) this.schedule();
   }
 }

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
-import { messageOf } from "../../informers/errors.js";
+import { messageOf } from "../../informers/index.js";
 import type { Settings } from "../settings/settings.js";
 
 export interface Probes {

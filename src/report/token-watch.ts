@@ -1,5 +1,5 @@
 import type { GitLabProject } from "../../gitlab/index.js";
-import { messageOf } from "../../informers/errors.js";
+import { messageOf } from "../../informers/index.js";
 import { Conditions } from "./conditions.js";
 import type { Log } from "./log.js";
 import type { Metrics } from "./metrics.js";

@@ -1,8 +1,13 @@
-import type { Pod, Resources } from "../../planner/cluster.js";
-import { compareText, groupBy } from "../../planner/collections.js";
-import { formatResource } from "../../planner/quantity.js";
-import type { PodVerdict, Verdict } from "../../planner/verdict.js";
-import { plural } from "../../planner/words.js";
+import {
+  compareText,
+  formatResource,
+  groupBy,
+  plural,
+  type Pod,
+  type PodVerdict,
+  type Resources,
+  type Verdict,
+} from "../../planner/index.js";
 
 /** Pending pods of one workload that fare alike. */
 export interface WorkloadVerdict {

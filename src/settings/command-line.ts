@@ -2,8 +2,8 @@
 // so messages give its position and never its text.
 import yargs, { type Arguments } from "yargs";
 import { type CommandName, FLAG_NAMES, type FlagName, FLAGS, isFlagName, isPlanFlag } from "./flags.js";
-import { nearest } from "./nearest.js";
-import { boolean } from "./values.js";
+import { nearest } from "./values/nearest.js";
+import { boolean } from "./values/plain.js";
 
 export interface CommandLine {
   readonly command: CommandName;

@@ -2,7 +2,7 @@
 import type { CommandLine } from "./command-line.js";
 import { refuseIfAny } from "./errors.js";
 import { FLAG_NAMES, type FlagName, FLAGS, type FlagValues, variableOf } from "./flags.js";
-import { ValueError } from "./values.js";
+import { ValueError } from "./values/plain.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 

@@ -1,6 +1,6 @@
 // Every flag, once. Parsing, the variables and --help all follow from this table.
-import * as k8s from "./kubernetes-values.js";
-import * as is from "./values.js";
+import * as k8s from "./values/kubernetes.js";
+import * as is from "./values/plain.js";
 
 export interface Flag {
   /** Absent for a flag that collects paths: it may be repeated and has no variable. */

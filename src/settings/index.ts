@@ -1,5 +1,5 @@
 import { type CommandLine, splitCommandLine } from "./command-line.js";
-import { scalingSource } from "./config/source.js";
+import { scalingSource } from "./scaling-source.js";
 import { gather, refuseIfAny, SettingsError } from "./errors.js";
 import { type Environment, type Flags, readFlags } from "./flag-values.js";
 import { gitLabSettings } from "./gitlab.js";

@@ -1,5 +1,5 @@
 // Pools and policy: what the config file says, and the flags where it is silent.
-import type { Limit, Policy } from "../../planner/policy.js";
+import type { Limit, Policy } from "../../planner/index.js";
 import type { Config, PoolConfig } from "./config/schema.js";
 import type { Flags } from "./flag-values.js";
 import type { PoolSettings, Scaling } from "./settings.js";

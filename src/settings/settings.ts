@@ -1,5 +1,5 @@
 import type { Target } from "../../hcl/index.js";
-import type { Policy, PoolSpec } from "../../planner/policy.js";
+import type { Policy, PoolSpec } from "../../planner/index.js";
 
 export interface PoolSettings extends PoolSpec {
   /** A normalised path in the repository. */

@@ -4,8 +4,7 @@ import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { buildDashboard } from "../../charts/dashboard/index.js";
 import { valuesSchema } from "../../charts/values-schema.js";
-import { ORDER_STATES } from "../../planner/pools/order.js";
-import { isRefused, VERDICT_KINDS } from "../../planner/verdict.js";
+import { isRefused, ORDER_STATES, VERDICT_KINDS } from "../../planner/index.js";
 import { Metrics } from "../../src/report/metrics.js";
 import { alerts, dashboard, panelQueries, readChartFile, ROOT } from "./chart-files.js";
 

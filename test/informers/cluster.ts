@@ -2,7 +2,8 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished, vi } from "vitest";
-import { type Change, ClusterCache, connect } from "../../informers/index.js";
+import { connect } from "../../informers/client/connect.js";
+import { type Change, ClusterCache } from "../../informers/index.js";
 import type { Timing } from "../../informers/timing.js";
 import { KubernetesSandbox } from "../sandbox/kubernetes/index.js";
 
@@ -46,7 +47,7 @@ export async function aCachedCluster(timing: Partial<Timing> = {}) {
       problems.push(problem);
     },
     onRecovered: (resource: string) => story.push(`recovered ${resource}`),
-    onBlind: (resources: readonly string[]) => story.push(`blind [${resources.join(" ")}]`),
+    onForbidden: (resources: readonly string[]) => story.push(`blind [${resources.join(" ")}]`),
   };
   const cache = new ClusterCache(cluster.api, listener, { ...QUICK, ...timing });
   onTestFinished(() => cache.stop());

@@ -8,9 +8,9 @@ it("reads everything once, compressed, through an expired continue token", async
   for (let index = 0; index < 600; index++) sandbox.apply(rawPod({ name: `web-${index}` }));
   [rawNode(), rawDaemonSet()].forEach((object) => sandbox.apply(object));
   sandbox.failNext(1, { status: 410, when: ({ query }) => "continue" in query });
-  const { snapshot, blind } = await listSnapshot(api);
+  const { snapshot, forbidden } = await listSnapshot(api);
   expect([snapshot.pods.length, snapshot.nodes.length, snapshot.daemonSets?.length]).toEqual([600, 1, 1]);
-  expect([snapshot.storage?.claims.size, snapshot.budgets, blind]).toEqual([0, [], []]);
+  expect([snapshot.storage?.claims.size, snapshot.budgets, forbidden]).toEqual([0, [], []]);
   expect(sandbox.requests.filter(({ verb }) => verb !== "list")).toEqual([]);
 });
 
@@ -18,8 +18,8 @@ it("leaves out the parts that it may not see or that are not served", async () =
   const { sandbox, api } = await aCluster();
   sandbox.forbid("persistentvolumes");
   sandbox.failNext(1, { resource: "poddisruptionbudgets", status: 404 });
-  const { snapshot, blind } = await listSnapshot(api);
-  expect(blind).toEqual(["persistentvolumes", "poddisruptionbudgets"]);
+  const { snapshot, forbidden } = await listSnapshot(api);
+  expect(forbidden).toEqual(["persistentvolumes", "poddisruptionbudgets"]);
   expect(Object.keys(snapshot)).toEqual(["nodes", "pods", "daemonSets", "namespaceLabels"]);
 });
 

@@ -1,4 +1,4 @@
-import { SnapshotBuilder } from "../../informers/slim/index.js";
+import { SnapshotBuilder } from "../../informers/index.js";
 import { finish, planScaling } from "../../planner/index.js";
 import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { decideRemovals, finish, planScaling } from "../../planner/index.js";
+import { finish, planScaling } from "../../planner/index.js";
 import { aNode, aPool, HOSTNAME, inputsFor, MINUTE, NOW, ZONE } from "./builders.js";
 import { aClaim } from "./storage-objects.js";
 
@@ -35,7 +35,7 @@ function stepFor(objects, { last = {}, seen = {} } = {}) {
     policy: { scaleDown: { enabled: true } },
   });
   const inputs = { ...base, snapshot: { ...base.snapshot, budgets: [], ...seen } };
-  return finish(decideRemovals({ ...inputs, plan: finish(planScaling(inputs)), review: {} })).steps[0];
+  return finish(planScaling({ ...inputs, review: {} })).steps[0];
 }
 
 describe("data with no pod", () => {

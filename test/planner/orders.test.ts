@@ -117,8 +117,8 @@ describe("the state of an order", () => {
   });
 
   it("is overdue when its nodes register but never become Ready", () => {
-    const stillborn = ["x", "y"].map((name) => aNode(name, { ready: false, createdAt: NOW - HOUR }));
-    const plan = planFor({ objects: [fullNodes(2), stillborn, pods(2)], pools: [ordered(2 * HOUR)] });
+    const unstarted = ["x", "y"].map((name) => aNode(name, { ready: false, createdAt: NOW - HOUR }));
+    const plan = planFor({ objects: [fullNodes(2), unstarted, pods(2)], pools: [ordered(2 * HOUR)] });
     expect([plan.pools[0].order.state, raises(plan)]).toEqual(["overdue", {}]);
   });
 

@@ -1,6 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { REMOVAL_ANNOTATION } from "../../planner/cluster.js";
-import { decideRemovals, finish, planScaling, reportRemovable } from "../../planner/index.js";
+import { finish, planScaling, REMOVAL_ANNOTATION, reportRemovable } from "../../planner/index.js";
 import { rawPod } from "../sandbox/kubernetes/objects.js";
 import {
   aChange,
@@ -52,7 +51,7 @@ function decide({ objects, pool = {}, scaleDown = {}, review = {}, seen = {} }) 
     ...base,
     snapshot: { ...base.snapshot, budgets: base.snapshot.budgets ?? [], storage: NO_STORAGE, ...seen },
   };
-  return finish(decideRemovals({ ...inputs, plan: finish(planScaling(inputs)), review }));
+  return finish(planScaling({ ...inputs, review }));
 }
 
 describe("what holds a node", () => {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { isRefused } from "../../planner/verdict.js";
+import { isRefused } from "../../planner/index.js";
 import { rawDaemonSet, rawPod } from "../sandbox/kubernetes/objects.js";
 import {
   afterCommitting,

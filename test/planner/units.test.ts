@@ -1,6 +1,5 @@
 import { expect, it } from "vitest";
-import { formatDuration, parseDuration } from "../../planner/duration.js";
-import { formatResource, parseQuantity } from "../../planner/quantity.js";
+import { formatDuration, formatResource, parseDuration, parseQuantity } from "../../planner/index.js";
 
 it.each([
   ["cpu", "500m", 500],

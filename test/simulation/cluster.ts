@@ -1,5 +1,5 @@
-import { KubeApiError } from "../../informers/errors.js";
-import { slimNode, slimPod } from "../../informers/slim/index.js";
+import { KubeApiError } from "../../informers/client/errors.js";
+import { slimNode, slimPod } from "../../informers/index.js";
 import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
 
 export const PODS_PER_NODE = 2;

@@ -1,5 +1,5 @@
-import { KubeApiError } from "../../informers/errors.js";
-import { Operator } from "../../src/operator.js";
+import { KubeApiError } from "../../informers/client/errors.js";
+import { Operator } from "../../src/operator/operator.js";
 import { Metrics } from "../../src/report/metrics.js";
 import { SECOND } from "../planner/builders.js";
 import { json } from "../sandbox/gitlab/index.js";

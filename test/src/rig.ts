@@ -1,5 +1,5 @@
 import { onTestFinished, vi } from "vitest";
-import { Operator } from "../../src/operator.js";
+import { Operator } from "../../src/operator/operator.js";
 import { Metrics } from "../../src/report/metrics.js";
 import { parseCommand } from "../../src/settings/index.js";
 import { fullNodes, NOW, replicas, snapshotOf } from "../planner/builders.js";

@@ -1,6 +1,6 @@
 // The config file's scalars. Each reaches the validator as the text that was typed, so 1.10 stays 1.10.
 import { z } from "zod";
-import { type Parse, ValueError } from "../values.js";
+import { type Parse, ValueError } from "../values/plain.js";
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 

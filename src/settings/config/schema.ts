@@ -1,9 +1,9 @@
 // The shape of the config file, and the source of config.schema.json. A `prefault`, unlike a `default`,
 // shows there even on a field that is converted.
 import { z } from "zod";
-import { EXPANDERS } from "../../../planner/policy.js";
-import * as k8s from "../kubernetes-values.js";
-import * as is from "../values.js";
+import { EXPANDERS } from "../../../planner/index.js";
+import * as k8s from "../values/kubernetes.js";
+import * as is from "../values/plain.js";
 import { ANY_SCALAR, numeric, parsed, section, TEXT_OR_NUMBER, toggle } from "./fields.js";
 
 const count = (least: number): z.ZodType<number> => numeric(z.int().min(least));

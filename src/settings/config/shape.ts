@@ -1,7 +1,7 @@
 // Checks the config file against its schema, and words what does not fit.
 import type { z } from "zod";
 import type { KeyPath } from "../../files/key-path.js";
-import { nearest } from "../nearest.js";
+import { nearest } from "../values/nearest.js";
 import { valueAt } from "./document.js";
 import { Config } from "./schema.js";
 

@@ -9,7 +9,7 @@ import { parseCommand } from "../../../dist/src/settings/index.js";
 
 const [kubeconfig, config, countsFile, profilePath] = process.argv.slice(2);
 const { scaling } = parseCommand(["plan", `--config=${config}`, `--local-file=${countsFile}`], {}).settings;
-const api = connect({ kubeconfig });
+const api = await connect({ kubeconfig });
 const { snapshot } = await listSnapshot(api);
 api.close();
 const pools = scaling.pools.map((spec) => ({

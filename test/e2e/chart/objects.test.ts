@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { RESOURCES } from "../../../informers/resources.js";
+import { RESOURCES } from "../../../informers/index.js";
 import { alerts, CHART, dashboard } from "../../charts/chart-files.js";
 import type { Json } from "../../sandbox/kubernetes/kinds.js";
 import { find, helm, NAMESPACE, podTemplate, render, REQUIRED } from "./helm.js";

@@ -1,4 +1,4 @@
-import { sum } from "../../../planner/collections.js";
+import { sum } from "../../../planner/index.js";
 import type { Trial } from "./trial.js";
 
 const HEADINGS = [

@@ -2,18 +2,15 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Pod, Snapshot } from "../../../planner/cluster.js";
-import { sum } from "../../../planner/collections.js";
-import { finish, planScaling } from "../../../planner/index.js";
-import type { Policy } from "../../../planner/policy.js";
+import { finish, planScaling, sum, type Pod, type Policy, type Snapshot } from "../../../planner/index.js";
 import { aPolicy, aPool, snapshotOf } from "../../planner/builders.js";
 import {
-  type Api,
-  type ControlPlane,
   createDeployment,
   joinNode,
   listPods,
   waitFor,
+  type Api,
+  type ControlPlane,
 } from "../harness/index.js";
 import type { Burst } from "./burst.js";
 

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { slimNode } from "../../../informers/slim/index.js";
-import { REMOVAL_ANNOTATION } from "../../../planner/cluster.js";
+import { slimNode } from "../../../informers/index.js";
+import { REMOVAL_ANNOTATION } from "../../../planner/index.js";
 import { rawNode } from "../../sandbox/kubernetes/objects.js";
 
 const MARK = { phase: "draining", since: 5, count: 3, cordoned: true };

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { slimPod } from "../../../informers/slim/index.js";
+import { slimPod } from "../../../informers/index.js";
 import { rawPod } from "../../sandbox/kubernetes/objects.js";
 
 type Options = Parameters<typeof rawPod>[0];

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { slimPod } from "../../../informers/slim/index.js";
+import { slimPod } from "../../../informers/index.js";
 
 const asks = (cpu: string | number, more = {}) => ({
   name: "app",

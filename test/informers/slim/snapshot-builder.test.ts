@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { RESOURCES } from "../../../informers/resources.js";
-import { SnapshotBuilder } from "../../../informers/slim/index.js";
+import { RESOURCES, SnapshotBuilder } from "../../../informers/index.js";
 import { rawDaemonSet, rawNode, rawPod } from "../../sandbox/kubernetes/objects.js";
 
 const ZONE = "topology.kubernetes.io/zone";

@@ -1,18 +1,18 @@
 import type { PipelineStatus, TransportResponse } from "../../../gitlab/index.js";
 import { skipsCi } from "./markdown.js";
 import {
+  MergeMethod,
   PERSON_EMAIL,
   Project,
-  type MergeMethod,
+  SandboxMergeRequest,
+  SandboxPipeline,
   type MergeRequestDraft,
   type Rules,
   type SandboxJob,
   type SandboxMember,
-  type SandboxMergeRequest,
-  type SandboxPipeline,
 } from "./project.js";
-import { withChanges, type FileChanges, type SandboxCommit } from "./repository.js";
-import { route, type SandboxRequest } from "./router.js";
+import { SandboxCommit, withChanges, type FileChanges } from "./repository.js";
+import { route, SandboxRequest } from "./router.js";
 import { serve, type Certificate, type Handler, type Listening } from "./server.js";
 
 export { PERSON_EMAIL, PROJECT_ID, TOKEN_USER_EMAIL } from "./project.js";

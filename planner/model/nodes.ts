@@ -1,0 +1,24 @@
+import type { Node, Taint } from "./cluster.js";
+
+export function isBeingRemoved({ removal }: Node): boolean {
+  return removal?.phase === "draining" || removal?.phase === "writing";
+}
+
+/**
+ * `live` has started and is Ready. `failed-to-start` ran out of time before it did. `down` was live once.
+ * `leaving` is out of the count already.
+ */
+export type NodeState = "live" | "booting" | "failed-to-start" | "down" | "leaving";
+
+export interface Member {
+  readonly node: Node;
+  readonly state: NodeState;
+}
+
+export function nodesIn(members: readonly Member[], state: NodeState): Node[] {
+  return members.filter((member) => member.state === state).map(({ node }) => node);
+}
+
+export function describeTaint({ key, value, effect }: Taint): string {
+  return `${key}${value === "" ? "" : `=${value}`}:${effect}`;
+}

@@ -1,0 +1,77 @@
+// What the user asks of the planner.
+import type { Labels, Resources, Taint } from "./cluster.js";
+
+export interface NodeTemplate {
+  /** Always holds `cpu`, `memory` and `pods`. */
+  readonly resources: Resources;
+  readonly labels: Labels;
+  readonly taints: readonly Taint[];
+  readonly arch?: string;
+  readonly os?: string;
+}
+
+/** Where a node's Terraform index is found: a pattern's first group in its name, or a label's value. */
+export type NodeIndex = { readonly first: number } & (
+  { readonly namePattern: string } | { readonly label: string }
+);
+
+export interface PoolSpec {
+  readonly name: string;
+  /** A disabled pool's nodes are room, but its count is never changed. */
+  readonly enabled: boolean;
+  readonly minSize: number;
+  readonly maxSize: number;
+  /** Empty for every node but the control plane's. */
+  readonly nodeSelector: Labels;
+  readonly priority: number;
+  readonly pricePerHour?: number;
+  readonly spareNodes: number;
+  readonly zones: readonly string[];
+  readonly countPerZone: boolean;
+  readonly nodeIndex?: NodeIndex;
+  readonly template: NodeTemplate;
+}
+
+export const EXPANDERS = ["least-waste", "most-pods", "least-nodes", "priority", "price", "random"] as const;
+export type Expander = (typeof EXPANDERS)[number];
+
+/** A bound on the whole cluster, in the units of `Resources`. */
+export interface Limit {
+  /** `nodes`, `cpu`, `memory` or a GPU's resource name. */
+  readonly resource: string;
+  readonly min: number;
+  /** Infinity when there is none. */
+  readonly max: number;
+}
+
+export interface ScaleDownPolicy {
+  readonly enabled: boolean;
+  readonly utilizationThreshold: number;
+  readonly unneededTimeMs: number;
+  readonly delayAfterAddMs: number;
+  readonly delayAfterDeleteMs: number;
+  readonly delayAfterFailureMs: number;
+  readonly drainTimeoutMs: number;
+  readonly ignoreDaemonSetsUtilization: boolean;
+  readonly skipNodesWithLocalStorage: boolean;
+  readonly skipNodesWithSystemPods: boolean;
+}
+
+export interface Policy {
+  readonly pendingPodMinAgeMs: number;
+  readonly priorityCutoff: number;
+  readonly ignoredSchedulers: readonly string[];
+  readonly packing: "scheduler" | "tight";
+  /** Taint keys that a booting node sheds, beside the well-known ones. */
+  readonly startupTaints: readonly string[];
+  readonly maxProvisionTimeMs: number;
+  readonly expanders: readonly Expander[];
+  readonly balanceSimilarPools: boolean;
+  readonly limits: readonly Limit[];
+  readonly scaleDown: ScaleDownPolicy;
+}
+
+/** How many nodes one unit of the count stands for. */
+export function nodesPerUnit({ countPerZone, zones }: PoolSpec): number {
+  return countPerZone ? zones.length : 1;
+}

@@ -1,0 +1,84 @@
+import type { NodeInfo } from "../scheduler/cluster/node-info.js";
+import { groupSimilar } from "../simulation/similar.js";
+import type { NodeGroup } from "../simulation/node-group.js";
+import type { Simulation } from "../simulation/simulation.js";
+import type { Work } from "../model/work.js";
+import { couldTake, type PodGroup } from "./pod-groups.js";
+import { chooseOption, scoreExpansion, type Choice, type ExpansionOption } from "./expanders.js";
+import { firstFit, type NodeSource } from "./first-fit.js";
+
+/** Adds nodes for the batches, from the best pool first, until no pool can help. Returns each round's choices. */
+export function* growFor(simulation: Simulation, podGroups: readonly PodGroup[]): Work<Choice[][]> {
+  const groupSets = groupSimilar(simulation.groups, simulation.policy);
+  const rounds: Choice[][] = [];
+  for (let left = podGroups; left.length > 0;) {
+    const options: ExpansionOption[] = [];
+    const absent: Choice[] = [];
+    for (const groupSet of groupSets) {
+      const option = yield* tryGroupSet(simulation, groupSet, left);
+      if (option) options.push(option);
+      // Said once, not in every round.
+      else if (rounds.length === 0) absent.push(absenceOf(groupSet));
+    }
+    const chosen = chooseOption(options);
+    if (!chosen) break;
+    rounds.push([...chosen.choices, ...absent]);
+    left = yield* firstFit(simulation, left, [], nodeSourceFor(simulation, chosen.winner.groupSet));
+  }
+  return rounds;
+}
+
+function absenceOf(groupSet: readonly NodeGroup[]): Choice {
+  const obstacles = groupSet.flatMap((group) => group.obstacle()?.reason ?? []);
+  const reason =
+    obstacles.length === groupSet.length
+      ? obstacles.join(", and ")
+      : "none of the pods that are left fits its new node";
+  return { pools: groupSet.map(({ name }) => name), won: false, reason };
+}
+
+function* tryGroupSet(
+  simulation: Simulation,
+  groupSet: readonly NodeGroup[],
+  podGroups: readonly PodGroup[],
+): Work<ExpansionOption | undefined> {
+  if (groupSet.every((group) => group.obstacle())) return undefined;
+  const rollback = simulation.cluster.checkpoint();
+  const open = nodeSourceFor(simulation, groupSet);
+  const nodeInfos: NodeInfo[] = [];
+  // The others would only be tried against every new node.
+  const promising = podGroups.filter(
+    ({ pods: [pod], candidates }) =>
+      candidates.length > 0 || (pod && groupSet.some((group) => couldTake(group, simulation.filterFor(pod)))),
+  );
+  yield* firstFit(simulation, promising, [], (filter) => {
+    const opened = open(filter);
+    nodeInfos.push(...opened);
+    return opened;
+  });
+  const pods = promising.flatMap((podGroup) => podGroup.pods.filter((pod) => simulation.cluster.nodeOf(pod)));
+  const option =
+    nodeInfos.length > 0
+      ? scoreExpansion({ groupSet, nodeInfos, pods }, simulation.policy.expanders)
+      : undefined;
+  rollback();
+  return option;
+}
+
+/** Takes each node from the smallest pool that suits the pod, which keeps similar pools level. */
+function nodeSourceFor({ cluster }: Simulation, groupSet: readonly NodeGroup[]): NodeSource {
+  return (filter) => {
+    for (const group of groupSet.toSorted((a, b) => a.nodeCount - b.nodeCount)) {
+      if (!couldTake(group, filter)) continue;
+      const rollback = cluster.checkpoint();
+      const opened: NodeInfo[] = [];
+      // A pod that needs the third zone in turn costs the two nodes before it as well.
+      for (let step = 0; step < group.unitsPerRound && !group.obstacle(); step++) {
+        opened.push(...group.grow());
+        if (opened.some((nodeInfo) => !filter(nodeInfo))) return opened;
+      }
+      rollback();
+    }
+    return [];
+  };
+}

@@ -1,0 +1,133 @@
+import type { Pod, Resources } from "../model/cluster.js";
+import { remember } from "../model/collections.js";
+import { isBeingRemoved, nodesIn } from "../model/nodes.js";
+import type { PodVerdict, Verdict } from "../model/verdict.js";
+import type { Work } from "../model/work.js";
+import type { Baseline } from "../orders/history.js";
+import type { Order } from "../orders/order.js";
+import type { Inputs } from "../pools/pool.js";
+import type { Filter } from "../scheduler/filters/filter.js";
+import type { NodeGroup } from "../simulation/node-group.js";
+import { createSimulation, type Simulation } from "../simulation/simulation.js";
+import { whyIneligible } from "./eligibility.js";
+import { estimateOrder, type Estimate } from "./estimate.js";
+import { Estimator } from "./estimator.js";
+import type { Choice } from "./expanders.js";
+import { explainPlacement, explainRefusal } from "./explain.js";
+import { firstFit } from "./first-fit.js";
+import { toPodGroups } from "./pod-groups.js";
+
+export interface PoolPlan {
+  readonly name: string;
+  readonly current: number;
+  /** Never below `current`. */
+  readonly desired: number;
+  /** What the raise is made of. The parts add up to `desired - current`. */
+  readonly raise: {
+    readonly minimum: number;
+    readonly pods: number;
+    readonly scheduler: number;
+    readonly spare: number;
+  };
+  readonly readyNodes: number;
+  readonly bootingNodes: number;
+  readonly nodesOnOrder: number;
+  readonly drainingNodes: number;
+  readonly order?: Order;
+  /** What a new node has free after DaemonSets. */
+  readonly newNodeRoom: Resources;
+  readonly corrections: readonly string[];
+  readonly isSelectorSuspect: boolean;
+  /** To be stored with the raise. */
+  readonly baseline: Baseline;
+}
+
+export interface ScaleUpPlan {
+  readonly pools: readonly PoolPlan[];
+  /** Every pending pod. */
+  readonly pods: readonly PodVerdict[];
+  readonly choices: readonly (readonly Choice[])[];
+  /** When a deadline passes that may change the plan; Infinity if none will. */
+  readonly reviewAt: number;
+}
+
+export function* planScaleUp(inputs: Inputs): Work<ScaleUpPlan> {
+  const simulation = yield* createSimulation(inputs);
+  const verdicts = new Map<Pod, Verdict>();
+  const eligible: Pod[] = [];
+  for (const pod of simulation.pending) {
+    const verdict =
+      whyIneligible(pod, inputs.snapshot, inputs.policy, inputs.now) ?? placeNominated(pod, simulation);
+    if (verdict) verdicts.set(pod, verdict);
+    else eligible.push(pod);
+  }
+  yield;
+
+  const unplaced = yield* firstFit(simulation, toPodGroups(eligible, simulation), simulation.ready);
+  const estimate = yield* estimateOrder(new Estimator(simulation, unplaced));
+
+  const refusals = new Map<Filter, Verdict>();
+  const pods: PodVerdict[] = [];
+  for (const pod of simulation.pending) {
+    const placement = simulation.cluster.nodeOf(pod);
+    const refusal = (filter: Filter): Verdict =>
+      remember(refusals, filter, () => explainRefusal(filter, simulation));
+    pods.push({
+      pod,
+      verdict:
+        verdicts.get(pod) ?? (placement ? explainPlacement(placement) : refusal(simulation.filterFor(pod))),
+    });
+    if (!placement) yield;
+  }
+  const pools = simulation.groups.map((group) => poolPlan(group, estimate));
+  return { pools, pods, choices: estimate.choices, reviewAt: nextReview(simulation, inputs) };
+}
+
+/** The scheduler is clearing a node for the pod by preemption, and holds that room for it. */
+function placeNominated(pod: Pod, { nodeInfos, cluster }: Simulation): Verdict | undefined {
+  const nodeInfo = nodeInfos.get(pod.nominatedNodeName ?? "");
+  if (!nodeInfo) return undefined;
+  cluster.place(pod, nodeInfo);
+  return {
+    kind: "nominated",
+    pool: nodeInfo.pool,
+    node: nodeInfo.name,
+    reason: `is nominated for node ${nodeInfo.name}`,
+  };
+}
+
+function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estimate): PoolPlan {
+  const { count, members, order, newNode, baseline, isSelectorSuspect } = group.pool;
+  const [minimum = 0, pods = 0, scheduler = 0] = [forMinimum, forPods, forScheduler].map((units) =>
+    units.get(group),
+  );
+  const [templateNode] = group.templateNodes;
+  return {
+    name: group.name,
+    current: count,
+    desired: count + group.units,
+    raise: { minimum, pods: pods - minimum, scheduler: scheduler - pods, spare: group.units - scheduler },
+    readyNodes: members.filter(({ node }) => node.isReady && !node.isCordoned).length,
+    bootingNodes: nodesIn(members, "booting").length,
+    nodesOnOrder: group.onOrder.length,
+    drainingNodes: members.filter(({ node }) => isBeingRemoved(node)).length,
+    order,
+    newNodeRoom: Object.fromEntries(
+      Object.keys(templateNode.allocatable).map((name) => [name, Math.max(0, templateNode.free(name))]),
+    ),
+    corrections: newNode.corrections,
+    isSelectorSuspect,
+    baseline: { ...baseline, awaited: baseline.awaited + group.added.length },
+  };
+}
+
+function nextReview({ pending, groups, overstayAt }: Simulation, { policy, now }: Inputs): number {
+  const times = [
+    ...(pending.length > 0 ? [overstayAt] : []),
+    ...groups.flatMap(({ pool }) => [
+      pool.order?.state === "delivered" ? Infinity : (pool.order?.deadline ?? Infinity),
+      ...nodesIn(pool.members, "booting").map((node) => node.createdAt + policy.maxProvisionTimeMs),
+    ]),
+  ];
+  return times.reduce((soonest, time) => (time > now && time < soonest ? time : soonest), Infinity);
+}

@@ -1,0 +1,77 @@
+import type { Labels, Pod, Resources, Taint } from "../../model/cluster.js";
+import { removeLast, sum } from "../../model/collections.js";
+import { labelOf, ZONE_LABEL } from "../../model/selectors.js";
+
+export interface NodeProperties {
+  readonly name: string;
+  readonly labels: Labels;
+  readonly taints: readonly Taint[];
+  readonly allocatable: Resources;
+  /** Volumes that it can attach, by CSI driver. */
+  readonly attachLimits?: Resources;
+}
+
+/** `unavailable` nodes give no room, but their pods count for topology. */
+export type Stage = "unavailable" | "ready" | "booting" | "on-order" | "new";
+
+/** A node, real or yet to come, with the pods that are or would be on it. */
+export class NodeInfo implements NodeProperties {
+  readonly name: string;
+  readonly labels: Labels;
+  readonly taints: readonly Taint[];
+  readonly allocatable: Resources;
+  readonly attachLimits?: Resources;
+  readonly zone?: string;
+  readonly cpu: number;
+  readonly memory: number;
+  readonly pods: Pod[] = [];
+  // Every pod asks about these three, so they are kept as running totals.
+  // Declared as numbers, so that V8 updates them in place.
+  freeCpu = 0;
+  freeMemory = 0;
+  freePods = 0;
+
+  constructor(
+    properties: NodeProperties,
+    readonly stage: Stage,
+    readonly pool?: string,
+  ) {
+    this.name = properties.name;
+    this.labels = properties.labels;
+    this.taints = properties.taints;
+    this.allocatable = properties.allocatable;
+    this.attachLimits = properties.attachLimits;
+    this.zone = labelOf(properties.labels, ZONE_LABEL);
+    this.freeCpu = this.cpu = properties.allocatable.cpu ?? 0;
+    this.freeMemory = this.memory = properties.allocatable.memory ?? 0;
+    this.freePods = properties.allocatable.pods ?? 0;
+  }
+
+  free(resource: string): number {
+    if (resource === "cpu") return this.freeCpu;
+    if (resource === "memory") return this.freeMemory;
+    if (resource === "pods") return this.freePods;
+    return (this.allocatable[resource] ?? 0) - sum(this.pods, (pod) => pod.shape.requests[resource] ?? 0);
+  }
+
+  /** Most nodes that are tried are full, and this is far cheaper than running the filters. */
+  isTooFullFor(cpu: number, memory: number): boolean {
+    return (cpu > 0 && cpu > this.freeCpu) || (memory > 0 && memory > this.freeMemory);
+  }
+
+  add(pod: Pod): void {
+    this.pods.push(pod);
+    this.charge(pod, 1);
+  }
+
+  remove(pod: Pod): void {
+    removeLast(this.pods, pod);
+    this.charge(pod, -1);
+  }
+
+  private charge({ shape: { requests } }: Pod, sign: number): void {
+    this.freeCpu -= sign * (requests.cpu ?? 0);
+    this.freeMemory -= sign * (requests.memory ?? 0);
+    this.freePods -= sign;
+  }
+}

@@ -1,0 +1,41 @@
+import type { SimulatedCluster } from "../cluster/simulated-cluster.js";
+import type { Labels, Pod, PodShape } from "../../model/cluster.js";
+import { remember } from "../../model/collections.js";
+import { attachLimitsFilter } from "./attach-limits.js";
+import { hostPortsFilter } from "./host-ports.js";
+import { nodeAffinityFilter } from "./node-affinity.js";
+import { podAffinityFilter } from "./pod-affinity.js";
+import { podAntiAffinityFilter } from "./pod-anti-affinity.js";
+import { existingAntiAffinityFilter } from "./existing-anti-affinity.js";
+import { resourcesFilter } from "./resources.js";
+import { allOf, type Filter, type FilterPlugin } from "./filter.js";
+import { taintsFilter } from "./taints.js";
+import { topologySpreadFilter } from "./topology-spread.js";
+import { volumeTopologyFilter } from "./volume-topology.js";
+
+// Filters whose failures are permanent come first, since a node that fails one is not asked again.
+const PLUGINS: readonly FilterPlugin[] = [
+  nodeAffinityFilter,
+  taintsFilter,
+  resourcesFilter,
+  hostPortsFilter,
+  podAntiAffinityFilter,
+  existingAntiAffinityFilter,
+  podAffinityFilter,
+  topologySpreadFilter,
+  volumeTopologyFilter,
+  attachLimitsFilter,
+];
+
+/** Gives all filters as one, for a pod. Pods that the filters cannot tell apart get the same function. */
+export type FilterFor = (pod: Pod) => Filter;
+
+export function createFilters(cluster: SimulatedCluster): FilterFor {
+  const filters = new Map<PodShape, Map<Labels | Pod, Filter>>();
+  return (pod) =>
+    remember(
+      remember(filters, pod.shape, () => new Map<Labels | Pod, Filter>()),
+      pod.claims.length > 0 ? pod : pod.labels,
+      () => allOf(PLUGINS.flatMap((plugin) => plugin(pod, cluster) ?? [])),
+    );
+}

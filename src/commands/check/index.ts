@@ -1,0 +1,22 @@
+import { examineCluster } from "./cluster.js";
+import { Findings } from "./finding.js";
+import { examinePools } from "./pools.js";
+import { examineRepository } from "./repository.js";
+import type { Settings } from "../../settings/settings.js";
+
+/** Prints what is right and wrong with the set-up. Returns the exit code. */
+export async function check(settings: Settings): Promise<number> {
+  const findings = new Findings();
+  const snapshot = await examineCluster(settings, findings);
+  const repository = await examineRepository(settings, findings);
+  if (snapshot && repository)
+    examinePools(
+      { snapshot, pools: repository.pools, policy: settings.scaling.current.policy, now: Date.now() },
+      findings,
+    );
+
+  const width = Math.max(...findings.all.map(({ subject }) => subject.length));
+  for (const { status, subject, text } of findings.all)
+    console.log(`${status.padEnd(4)}  ${subject.padEnd(width)}  ${text.replace(/\s*\n\s*/g, " ")}`);
+  return Number(findings.all.some(({ status }) => status === "FAIL"));
+}

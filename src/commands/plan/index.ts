@@ -1,0 +1,25 @@
+import { finish, reportRemovable } from "../../../planner/index.js";
+import { decide } from "../../operator/decision.js";
+import { asJson } from "./json.js";
+import { actionOf } from "./preview.js";
+import { loadSnapshot, loadRepository } from "./sources.js";
+import { asText } from "./text.js";
+import type { PlanSettings } from "../../settings/settings.js";
+
+/** Prints what the operator would do and why. Returns the exit code. */
+export async function plan(settings: PlanSettings): Promise<number> {
+  const { policy } = settings.scaling;
+  const notes: string[] = [];
+  const { repository, publisher } = await loadRepository(settings);
+  const snapshot = await loadSnapshot(settings, notes);
+  const now = Date.now();
+  const decision = await decide(snapshot, repository, policy, now);
+  if (!publisher && decision.plan.pools.some(({ nodesOnOrder }) => nodesOnOrder > 0))
+    notes.push(
+      "A local file has no history, so nodes that its count has and the cluster lacks are taken to be on order.",
+    );
+  const nodes = finish(reportRemovable({ snapshot, pools: repository.pools, policy, now }));
+  const action = actionOf(decision, publisher?.(decision.request, repository, now));
+  console.log((settings.output === "json" ? asJson : asText)({ ...decision, nodes, action, notes }));
+  return 0;
+}

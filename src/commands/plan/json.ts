@@ -1,0 +1,81 @@
+import { compareText } from "../../../planner/index.js";
+import { ordersOf } from "../../report/orders.js";
+import { workloadOf } from "../../report/workloads.js";
+import { diffOf } from "./diff.js";
+import { warningsOf, type Preview } from "./preview.js";
+
+/** Scripts are written against these keys, so each is spelled out here, and none may be renamed or dropped. */
+export function asJson({ plan, repository, request, steps, nodes, action, notes }: Preview): string {
+  const document = {
+    version: 1,
+    action: { kind: action.kind, reason: action.reason },
+    changes: request.edits.map(({ pool, to }) => ({
+      pool: pool.spec.name,
+      file: pool.file.path,
+      attribute: pool.spec.target.attribute,
+      from: pool.count,
+      to,
+    })),
+    diff: diffOf(request.edits)
+      .map((line) => `${line}\n`)
+      .join(""),
+    pools: plan.pools.map((pool) => ({
+      name: pool.name,
+      current: pool.current,
+      desired: pool.desired,
+      raise: {
+        minimum: pool.raise.minimum,
+        pods: pool.raise.pods,
+        scheduler: pool.raise.scheduler,
+        spare: pool.raise.spare,
+      },
+      readyNodes: pool.readyNodes,
+      bootingNodes: pool.bootingNodes,
+      nodesOnOrder: pool.nodesOnOrder,
+      newNodeRoom: pool.newNodeRoom,
+      warnings: warningsOf(pool),
+      orders: ordersOf(pool, repository)
+        .filter(({ from }) => from !== undefined)
+        .map(({ state, from, to, placedAt, url, outstanding, isStalling }) => ({
+          state,
+          from,
+          to,
+          placedAt: new Date(placedAt).toISOString(),
+          url,
+          outstanding,
+          stalls: isStalling,
+        })),
+    })),
+    pods: plan.pods
+      .map(({ pod, verdict }) => ({
+        namespace: pod.shape.namespace,
+        name: pod.name,
+        workload: workloadOf(pod),
+        requests: pod.shape.requests,
+        verdict: verdict.kind,
+        reason: verdict.reason,
+        pool: verdict.pool ?? null,
+        node: verdict.node ?? null,
+      }))
+      .sort((a, b) => compareText(a.namespace, b.namespace) || compareText(a.name, b.name)),
+    choices: plan.choices.flatMap((round, index) =>
+      round.map(({ pools, won, reason }) => ({ round: index + 1, pools, won, reason })),
+    ),
+    nodes: nodes.map(({ name, pool, utilization, isLast, hold }) => ({
+      name,
+      pool,
+      utilization,
+      last: isLast,
+      removable: hold === undefined,
+      heldBy: hold ?? null,
+    })),
+    scaleDown: steps.map(({ pool, kind, reason, nodes }) => ({
+      pool,
+      step: kind,
+      reason,
+      nodes: nodes.map(({ name }) => name),
+    })),
+    notes,
+  };
+  return JSON.stringify(document, null, 2);
+}

@@ -1,0 +1,35 @@
+import type { NodeReport, PoolPlan } from "../../../planner/index.js";
+import { SELECTOR_CURE } from "../../report/orders.js";
+import { describeDelay } from "../../report/outcome.js";
+import type { Decision } from "../../report/result.js";
+import type { Intent } from "../../repository/write/publisher.js";
+
+/** All that `terrascaler plan` has found out. */
+export interface Preview extends Decision {
+  readonly nodes: readonly NodeReport[];
+  readonly action: Action;
+  readonly notes: readonly string[];
+}
+
+/** What the operator would do in Git now. */
+export interface Action {
+  readonly kind: "none" | "change" | "withdraw" | "wait";
+  readonly reason: string;
+}
+
+export function warningsOf({ isSelectorSuspect, corrections }: PoolPlan): string[] {
+  return [...(isSelectorSuspect ? [`the selector matches no node. ${SELECTOR_CURE}`] : []), ...corrections];
+}
+
+export function actionOf({ request }: Decision, intent: Intent | undefined): Action {
+  const hasEdits = request.edits.length > 0;
+  if (intent && "settled" in intent) {
+    const { settled } = intent;
+    const delay = settled.kind === "proposed" ? `it awaits review in ${settled.url}` : describeDelay(settled);
+    if (delay !== undefined) return { kind: "wait", reason: `The change has to wait: ${delay}.` };
+  } else if (intent && !hasEdits)
+    return { kind: "withdraw", reason: "The open merge request would be closed." };
+  return hasEdits
+    ? { kind: "change", reason: "This change would be made." }
+    : { kind: "none", reason: "Nothing would change." };
+}

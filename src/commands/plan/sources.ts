@@ -1,0 +1,98 @@
+import { readFile, stat } from "node:fs/promises";
+import { GitLabProject } from "../../../gitlab/index.js";
+import { MAX_FILE_BYTES } from "../../../hcl/index.js";
+import { connect, listSnapshot, messageOf, SnapshotBuilder } from "../../../informers/index.js";
+import { groupBy, type Snapshot } from "../../../planner/index.js";
+import { notConsidered } from "../../report/forbidden.js";
+import { readCounts } from "../../repository/read/counts.js";
+import { NO_PROPOSALS } from "../../repository/read/proposals.js";
+import { RepositoryReader } from "../../repository/read/reader.js";
+import type { RepositoryPool, RepositoryState } from "../../repository/read/state.js";
+import { publisherFor } from "../../repository/write/index.js";
+import type { Publisher } from "../../repository/write/publisher.js";
+import type { PlanSettings, PoolSettings } from "../../settings/settings.js";
+import { InputError, readClusterDumps, readManifests, withManifests } from "./offline/index.js";
+
+/** `notes` collects what the reader should know about the plan's basis. */
+export async function loadSnapshot(settings: PlanSettings, notes: string[]): Promise<Snapshot> {
+  const manifests = await readManifests(settings.addedManifests);
+  const snapshot = await (settings.clusterDumps.length > 0
+    ? readDumps(settings.clusterDumps, notes)
+    : readLive(settings, notes));
+  if (manifests.skipped.length > 0)
+    notes.push(`These objects of --add make no pods here: ${manifests.skipped.join(", ")}.`);
+  return withManifests(snapshot, manifests, Date.now());
+}
+
+async function readDumps(paths: readonly string[], notes: string[]): Promise<Snapshot> {
+  const builder = new SnapshotBuilder();
+  await readClusterDumps(paths, builder);
+  const snapshot = builder.build();
+  for (const kind of ["nodes", "pods"] as const)
+    if (snapshot[kind].length === 0)
+      notes.push(`The dump has no ${kind}. If the cluster has some, use kubectl get nodes,pods -A -o json.`);
+  if (!snapshot.storage && snapshot.pods.some(({ claims }) => claims.length > 0))
+    notes.push(
+      "The dump has no claims, so volumes are not considered. Add pvc,pv,storageclasses,csinodes to it.",
+    );
+  return snapshot;
+}
+
+async function readLive({ kubeconfig }: PlanSettings, notes: string[]): Promise<Snapshot> {
+  const api = await connect({ kubeconfig });
+  try {
+    const { snapshot, forbidden } = await listSnapshot(api);
+    if (forbidden.length > 0)
+      notes.push(
+        `You may not list ${forbidden.join(", ")}, so these are not considered: ${notConsidered(forbidden)}.`,
+      );
+    return snapshot;
+  } finally {
+    api.close();
+  }
+}
+
+/** The publisher can tell what it would do, but no longer write. Local files have none. */
+export async function loadRepository({
+  repository: source,
+  scaling,
+  cooldownMs,
+}: PlanSettings): Promise<{ repository: RepositoryState; publisher?: Publisher }> {
+  if ("localFiles" in source) return { repository: await readLocal(source.localFiles, scaling.pools) };
+  const gitlab = new GitLabProject(source.gitlab);
+  try {
+    const repository = await new RepositoryReader(gitlab, source.gitlab, scaling.pools).read();
+    return { repository, publisher: publisherFor(gitlab, source.gitlab, cooldownMs) };
+  } finally {
+    await gitlab.close();
+  }
+}
+
+async function readLocal(
+  localFiles: ReadonlyMap<string, string>,
+  specs: readonly PoolSettings[],
+): Promise<RepositoryState> {
+  const pools: RepositoryPool[] = [];
+  for (const [path, ofFile] of groupBy(specs, ({ file }) => file)) {
+    const file = { path, bytes: await readLocalFile(localFiles.get(path) ?? path), lastCommitId: "" };
+    for (const [spec, count] of readCounts(file, ofFile)) {
+      // With no history to say otherwise, nodes that the count has and the cluster lacks are on their way.
+      const changes = [{ to: count, at: Date.now(), url: "", sha: "", isOurs: false }];
+      pools.push({ spec, file, count, changes });
+    }
+  }
+  pools.sort((a, b) => specs.indexOf(a.spec) - specs.indexOf(b.spec));
+  return { headSha: "", pools, proposals: NO_PROPOSALS };
+}
+
+async function readLocalFile(path: string): Promise<Buffer> {
+  try {
+    const { size } = await stat(path);
+    if (size <= MAX_FILE_BYTES) return await readFile(path);
+  } catch (error) {
+    throw new InputError(`Cannot read ${path}: ${messageOf(error)}. Check --local-file.`);
+  }
+  throw new InputError(
+    `${path} is over ${MAX_FILE_BYTES / 1e6} MB, which is too large to edit. Move the count to a smaller file.`,
+  );
+}

@@ -1,0 +1,69 @@
+import { groupBy, percent, type NodeReport, type PoolPlan } from "../../../planner/index.js";
+import { ordersOf, STALL_CURE } from "../../report/orders.js";
+import { describeChoices, describeRaise } from "../../report/reasons.js";
+import { byWorkload, describeWorkload } from "../../report/workloads.js";
+import { diffOf } from "./diff.js";
+import { warningsOf, type Preview } from "./preview.js";
+
+const NODES_LISTED = 50;
+
+export function asText(preview: Preview): string {
+  const { plan, request, steps, nodes, action, notes } = preview;
+  const sections = [
+    ...plan.pools.map((pool) => poolSection(pool, preview)),
+    section(
+      "Pending pods",
+      byWorkload(plan.pods).map((each) => `[${each.verdict.kind}] ${describeWorkload(each)}`),
+    ),
+    section("Choice of pool", plan.pools.length > 1 ? describeChoices(plan) : []),
+    section(
+      `Nodes that could go: ${nodes.filter(({ hold }) => hold === undefined).length} of ${nodes.length}`,
+      nodeLines(nodes),
+    ),
+    section(
+      "Scale-down",
+      steps.map(({ pool, kind, reason }) => `pool ${pool}: [${kind}] ${reason}`),
+    ),
+    section("Notes", notes),
+    [action.reason, ...diffOf(request.edits)],
+  ];
+  // Names come from the cluster, and must not be able to steer a terminal.
+  const printable = (line: string): string => line.replace(/[^\P{Cc}\t]/gu, " ");
+  return sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.map(printable).join("\n"))
+    .join("\n\n");
+}
+
+function section(title: string, lines: readonly string[]): string[] {
+  return lines.length > 0 ? [title, ...lines.map((line) => `  ${line}`)] : [];
+}
+
+function poolSection(pool: PoolPlan, { repository }: Preview): string[] {
+  const { name, current, desired } = pool;
+  const orders = ordersOf(pool, repository)
+    .filter(({ from }) => from !== undefined)
+    .flatMap(({ from = 0, to, state, url, isStalling }) => [
+      `order from ${from} to ${to}: ${state} (${url})`,
+      ...(isStalling ? [`STALLED. ${STALL_CURE}`] : []),
+    ]);
+  const title = `Pool ${name}: ${desired === current ? `stays at ${current}` : `${current} -> ${desired}`}`;
+  return section(title, [
+    ...describeRaise(pool),
+    ...orders,
+    ...warningsOf(pool).map((warning) => `warning: ${warning}`),
+  ]);
+}
+
+function nodeLines(nodes: readonly NodeReport[]): string[] {
+  return [...groupBy(nodes, ({ pool }) => pool)].flatMap(([pool, ofPool]) => {
+    const lines = ofPool.slice(0, NODES_LISTED).map(({ name, utilization, isLast, hold }) => {
+      const facts = [pool, `${percent(utilization)} used`, ...(isLast ? ["last index"] : [])];
+      return `${name} (${facts.join(", ")}): ${hold === undefined ? "could go" : `held, as ${hold}`}`;
+    });
+    const unlisted = ofPool.length - lines.length;
+    return unlisted > 0
+      ? [...lines, `and ${unlisted} more of pool ${pool}, which --output json lists`]
+      : lines;
+  });
+}

@@ -1,1 +1,0 @@
-export { LeaseElector } from "./lease-elector.js";

@@ -1,0 +1,163 @@
+import { messageOf } from "../../informers/index.js";
+import { isEligible, isRefused, type RemovalStep } from "../../planner/index.js";
+import type { Edit } from "../repository/write/edits.js";
+import { Conditions, type Condition } from "./conditions.js";
+import type { Fields, Log } from "./log.js";
+import { ordersOf, SELECTOR_CURE, STALL_CURE, type OrderStatus } from "./orders.js";
+import { describeDelay } from "./outcome.js";
+import type { CheckResult } from "./result.js";
+import { byWorkload, describeWorkload } from "./workloads.js";
+
+const WORKLOADS_LOGGED = 20;
+const STEP_MESSAGES: Partial<Record<RemovalStep["kind"], string>> = {
+  "note-unneeded": "Node is unneeded",
+  forget: "Node is needed again",
+  cordon: "Draining node",
+  "cordon-again": "Cordoned node again",
+  "give-back": "Gave node back",
+};
+
+/** Tells the log what happened, and stays quiet while nothing does. */
+export class CheckLogger {
+  private readonly conditions: Conditions;
+  private failure?: string;
+
+  constructor(private readonly log: Log) {
+    this.conditions = new Conditions(log);
+  }
+
+  checked(result: CheckResult, durationMs: number): void {
+    const { outcome, request, plan } = result;
+    if (this.failure !== undefined) this.log("info", "Checks succeed again");
+    this.failure = undefined;
+    this.log("debug", "Checked", { durationMs, pendingPods: plan.pods.length, outcome: outcome.kind });
+    if (outcome.kind === "withdrawn")
+      this.log("info", "Closed the merge request", { url: outcome.url, reason: request.reasons.join(" ") });
+    else if (result.hasWritten && "url" in outcome) {
+      const message = outcome.kind === "committed" ? "Committed a new count" : "Proposed a new count";
+      for (const edit of request.edits)
+        this.log("info", message, { ...fieldsOf(edit), url: outcome.url, waiting: waiting(result) });
+    }
+    this.conditions.update([
+      ...poolConditions(result),
+      ...podConditions(result),
+      ...delayConditions(result),
+      ...removalConditions(result),
+    ]);
+  }
+
+  failed(error: unknown): void {
+    const failure = messageOf(error);
+    // Our own errors say all there is to say. One of the language's is a bug, and its stack is the report.
+    const stack = error instanceof TypeError || error instanceof RangeError ? error.stack : undefined;
+    this.log(failure === this.failure ? "debug" : "error", "Check failed", { error: failure, stack });
+    this.failure = failure;
+  }
+
+  stepped({ kind, pool, nodes, reason }: RemovalStep): void {
+    const message = STEP_MESSAGES[kind];
+    const level = kind === "cordon-again" ? "warn" : "info";
+    if (message !== undefined)
+      for (const { name } of nodes) this.log(level, message, { pool, node: name, reason });
+  }
+}
+
+function fieldsOf({ pool, to }: Edit): Fields {
+  return {
+    pool: pool.spec.name,
+    file: pool.file.path,
+    attribute: pool.spec.target.attribute,
+    from: pool.count,
+    to,
+  };
+}
+
+function waiting({ plan }: CheckResult): string[] {
+  return byWorkload(plan.pods.filter(({ verdict }) => isEligible(verdict)))
+    .slice(0, WORKLOADS_LOGGED)
+    .map(describeWorkload);
+}
+
+function poolConditions({ plan, repository }: CheckResult): Condition[] {
+  return plan.pools.flatMap((pool) => [
+    ...ordersOf(pool, repository).map((order) => orderCondition(pool.name, order)),
+    ...(pool.isSelectorSuspect
+      ? [
+          {
+            level: "warn",
+            message: "The selector matches no node",
+            fields: { pool: pool.name, cure: SELECTOR_CURE },
+          } as const,
+        ]
+      : []),
+    ...pool.corrections.map((correction): Condition => ({
+      level: "warn",
+      message: "The template is corrected",
+      fields: { pool: pool.name, correction },
+    })),
+  ]);
+}
+
+function orderCondition(
+  pool: string,
+  { state, from, to, url, outstanding, isStalling }: OrderStatus,
+): Condition {
+  const fields = { pool, state, from, to };
+  const details = { url, outstanding };
+  if (isStalling)
+    return {
+      level: "error",
+      message: "Pool is stalled",
+      fields: { ...fields, url },
+      details: { outstanding, cure: STALL_CURE },
+    };
+  if (state === "overdue")
+    return { level: "warn", message: "Removed nodes are still in the cluster", fields, details };
+  if (state !== "delivered") return { level: "info", message: "Order is on its way", fields, details };
+  if (outstanding > 0) return { level: "warn", message: "Order was delivered only in part", fields, details };
+  return { level: "info", message: "Order is delivered", fields, details: { url } };
+}
+
+function podConditions({ plan }: CheckResult): Condition[] {
+  const unserved = plan.pods.filter(({ verdict }) => isRefused(verdict) || verdict.kind === "not-modelled");
+  return byWorkload(unserved)
+    .slice(0, WORKLOADS_LOGGED)
+    .map(({ workload, pods, verdict }) => ({
+      level: "warn",
+      message: "No node will come for these pods",
+      fields: { workload, verdict: verdict.kind, reason: verdict.reason },
+      details: { pods },
+    }));
+}
+
+function delayConditions(result: CheckResult): Condition[] {
+  const { outcome, request } = result;
+  if (outcome.kind === "observed")
+    return request.edits.map((edit) => ({
+      level: "info",
+      message: "Would change the count",
+      fields: fieldsOf(edit),
+      details: { waiting: waiting(result) },
+    }));
+  const reason = describeDelay(outcome);
+  if (reason === undefined) return [];
+  const details = { changes: request.edits.map(fieldsOf) };
+  return [
+    {
+      level: outcome.kind === "taken-over" ? "warn" : "info",
+      message: "The change has to wait",
+      fields: { reason },
+      details,
+    },
+  ];
+}
+
+function removalConditions({ steps }: CheckResult): Condition[] {
+  return steps
+    .filter(({ kind }) => kind === "refuse")
+    .map(({ pool, reason }) => ({
+      level: "warn",
+      message: "Scale-down is refused for this pool",
+      fields: { pool, reason },
+    }));
+}

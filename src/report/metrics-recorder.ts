@@ -1,0 +1,97 @@
+import {
+  groupBy,
+  isEligible,
+  ORDER_STATES,
+  sum,
+  VERDICT_KINDS,
+  type Plan,
+  type PoolPlan,
+} from "../../planner/index.js";
+import type { Metrics } from "./metrics.js";
+import { ordersOf } from "./orders.js";
+import type { CheckResult } from "./result.js";
+
+/** Turns checks into metrics. */
+export class MetricsRecorder {
+  /** When each pool's open order was placed, to time it once it is delivered. */
+  private readonly openOrders = new Map<string, number>();
+
+  constructor(private readonly metrics: Metrics) {}
+
+  checked(result: CheckResult, durationMs: number): void {
+    this.ended("success", durationMs);
+    this.recordTotals(result.plan);
+    // Pools can leave the config file, and their series must go with them.
+    for (const gauge of Object.values(this.metrics.pool)) gauge.reset();
+    for (const pool of result.plan.pools) {
+      this.recordPool(pool, result);
+      this.timeDelivery(pool);
+    }
+    this.recordCommit(result);
+  }
+
+  ended(result: "success" | "failure", durationMs: number): void {
+    const { checks, checkDuration, lastCheckTime, lastCheckSuccess } = this.metrics;
+    checks.inc({ result });
+    checkDuration.observe(durationMs / 1000);
+    lastCheckTime.set(Date.now() / 1000);
+    lastCheckSuccess.set(Number(result === "success"));
+  }
+
+  private recordTotals({ pools, pods }: Plan): void {
+    const { metrics } = this;
+    metrics.currentTarget.set(sum(pools, ({ current }) => current));
+    metrics.desiredTarget.set(sum(pools, ({ desired }) => desired));
+    metrics.newNodes.set(sum(pools, ({ current, desired }) => desired - current));
+    metrics.readyNodes.set(sum(pools, ({ readyNodes }) => readyNodes));
+    metrics.nodesOnOrder.set(sum(pools, ({ nodesOnOrder }) => nodesOnOrder));
+    metrics.pendingPods.set(pods.length);
+    metrics.eligiblePods.set(sum(pods, ({ verdict }) => Number(isEligible(verdict))));
+    metrics.unschedulablePods.set(sum(pods, ({ pod }) => Number(pod.isUnschedulable)));
+    const byKind = groupBy(pods, ({ verdict }) => verdict.kind);
+    for (const verdict of VERDICT_KINDS)
+      metrics.podsByVerdict.set({ verdict }, byKind.get(verdict)?.length ?? 0);
+  }
+
+  private recordPool(plan: PoolPlan, { repository }: CheckResult): void {
+    const gauges = this.metrics.pool;
+    const pool = plan.name;
+    const spec = repository.pools.find((each) => each.spec.name === pool)?.spec;
+    const orders = ordersOf(plan, repository);
+    gauges.currentTarget.set({ pool }, plan.current);
+    gauges.desiredTarget.set({ pool }, plan.desired);
+    gauges.minSize.set({ pool }, spec?.minSize ?? 0);
+    gauges.maxSize.set({ pool }, spec?.maxSize ?? 0);
+    gauges.readyNodes.set({ pool }, plan.readyNodes);
+    gauges.bootingNodes.set({ pool }, plan.bootingNodes);
+    gauges.nodesOnOrder.set({ pool }, plan.nodesOnOrder);
+    gauges.drainingNodes.set({ pool }, plan.drainingNodes);
+    gauges.stalled.set({ pool }, Number(orders.some(({ isStalling }) => isStalling)));
+    for (const state of ORDER_STATES)
+      gauges.orderState.set({ pool, state }, Number(orders.some((order) => order.state === state)));
+    for (const { state, url, placedAt } of orders)
+      if (state !== "delivered") gauges.openOrderTime.set({ pool, state, url }, placedAt / 1000);
+  }
+
+  private timeDelivery({ name: pool, order }: PoolPlan): void {
+    const { orderDelivery } = this.metrics;
+    if (!this.openOrders.has(pool)) orderDelivery.zero({ pool });
+    const wasOpen = this.openOrders.get(pool) === order?.change.at;
+    const isRaise = order !== undefined && order.awaited > 0;
+    if (isRaise && wasOpen && order.state === "delivered" && order.outstanding === 0)
+      orderDelivery.observe({ pool }, Math.max(0, Date.now() - order.change.at) / 1000);
+    this.openOrders.set(pool, isRaise && order.state !== "delivered" ? order.change.at : NaN);
+  }
+
+  private recordCommit({ outcome, request, plan }: CheckResult): void {
+    if (outcome.kind !== "committed" && !(outcome.kind === "proposed" && outcome.isNewCommit)) return;
+    if (request.edits.some(({ pool, to }) => to < pool.count)) {
+      this.metrics.scaleDownCommits.inc();
+      return;
+    }
+    this.metrics.scaleUpCommits.inc();
+    const served = plan.pods.filter(({ verdict }) => verdict.kind === "new-node");
+    const oldest = served.reduce((time, { pod }) => Math.min(time, pod.createdAt), Infinity);
+    if (served.length > 0) this.metrics.pendingToCommit.observe(Math.max(0, Date.now() - oldest) / 1000);
+  }
+}

@@ -1,0 +1,20 @@
+import type { Plan, Policy, RemovalStep } from "../../planner/index.js";
+import type { RepositoryState } from "../repository/read/state.js";
+import type { Request } from "../repository/write/edits.js";
+import type { Outcome } from "../repository/write/publisher.js";
+
+/** What should be done about one view of the cluster and the repository. Making it changes nothing. */
+export interface Decision {
+  readonly repository: RepositoryState;
+  readonly policy: Policy;
+  readonly plan: Plan;
+  readonly steps: readonly RemovalStep[];
+  /** What Git should be asked for. */
+  readonly request: Request;
+}
+
+export interface CheckResult extends Decision {
+  /** `observed` when a write was due and this replica may not make it. */
+  readonly outcome: Outcome | { readonly kind: "observed" };
+  readonly hasWritten: boolean;
+}

@@ -1,0 +1,88 @@
+import type { Commit } from "../../../gitlab/index.js";
+import { CLOCK_SLACK_MS, MEMORY_MS, type CountChange } from "../../../planner/index.js";
+import type { Proposal } from "./proposals.js";
+import { parseRecords, SUBJECT_PREFIX } from "./record.js";
+
+// Each costs a request. An old date is not enough to skip a commit: it may have been pushed just now.
+const OLD_COMMITS_READ = 3;
+
+export interface RecordedChange extends CountChange {
+  readonly sha: string;
+  /** Ours, even if its trailer is gone. */
+  readonly isOurs: boolean;
+}
+
+export interface FileHistory {
+  readonly target: string;
+  readonly count: number;
+  /** Of the file, newest first. */
+  readonly commits: readonly Commit[];
+  /** Undefined where the file did not hold a readable count. */
+  readonly countAt: (sha: string) => Promise<number | undefined>;
+  /** Our merged requests, whose merge or squash commits carry no trailer. */
+  readonly merged: readonly Proposal[];
+}
+
+/** The changes to a count in the last day, or else the last one. Oldest first. */
+export async function readChanges(history: FileHistory, now: number): Promise<RecordedChange[]> {
+  const { commits, countAt } = history;
+  const changes: RecordedChange[] = [];
+  let to = history.count;
+  let oldCommits = 0;
+  for (let index = 0; index < commits.length;) {
+    const commit = commits[index++];
+    if (!commit) break;
+    const own = ownChange(commit, to, history);
+    const isOld = now - (own?.at ?? commit.committedAt) > MEMORY_MS;
+    if (isOld && changes.length > 0) break;
+    if (!own && isOld && ++oldCommits > OLD_COMMITS_READ) continue;
+
+    let from = own?.from;
+    // Versions that do not parse are passed over, or a typo and its fix would hide the order before them.
+    for (let older = commits[index]; from === undefined && older; older = commits[index]) {
+      from = await countAt(older.sha);
+      if (from === undefined) index++;
+    }
+    if (from === to) continue;
+    const { sha, committedAt: at, webUrl: url, message } = commit;
+    changes.unshift(own ?? { from, to, at, url, sha, isOurs: message.startsWith(SUBJECT_PREFIX) });
+    if (from === undefined) break;
+    to = from;
+  }
+  return changes;
+}
+
+function ownChange(commit: Commit, to: number, { target, merged }: FileHistory): RecordedChange | undefined {
+  const { sha, committedAt, webUrl, message } = commit;
+  const isForCount = (record: { target: string; to: number }): boolean =>
+    record.target === target && record.to === to;
+  const written = parseRecords(message).find(isForCount);
+  for (const { request, records } of merged) {
+    const record = records.find(isForCount);
+    const { mergedAt = 0, createdAt } = request;
+    // A fast-forward keeps the date of our commit, which is as old as the request or was rebuilt since.
+    const wasOpenThen = committedAt >= createdAt - 60_000 && committedAt <= mergedAt + CLOCK_SLACK_MS;
+    if (!record || !(request.landedSha === sha || (written && wasOpenThen))) continue;
+    return {
+      from: record.from,
+      to,
+      at: mergedAt,
+      url: request.webUrl,
+      baseline: record.baseline,
+      wasReviewed: true,
+      sha,
+      isOurs: true,
+    };
+  }
+  return (
+    written && {
+      from: written.from,
+      to,
+      at: committedAt,
+      url: webUrl,
+      baseline: written.baseline,
+      sha,
+      isOurs: true,
+    }
+  );
+}

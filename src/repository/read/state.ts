@@ -1,0 +1,44 @@
+import type { PoolRecord, Review } from "../../../planner/index.js";
+import type { PoolSettings } from "../../settings/settings.js";
+import type { RecordedChange } from "./history.js";
+import { DECLINED_MS, isLowering, type Proposals } from "./proposals.js";
+import { isSameInteger, targetOf } from "./record.js";
+
+export interface FileVersion {
+  readonly path: string;
+  readonly bytes: Buffer;
+  readonly lastCommitId: string;
+}
+
+export interface RepositoryPool extends PoolRecord {
+  readonly spec: PoolSettings;
+  readonly file: FileVersion;
+  readonly changes: readonly RecordedChange[];
+}
+
+/** The repository at one commit, with what GitLab says about our orders. */
+export interface RepositoryState {
+  readonly headSha: string;
+  readonly pools: readonly RepositoryPool[];
+  readonly proposals: Proposals;
+}
+
+export function cooldownEndOf({ pools }: RepositoryState, cooldownMs: number): number {
+  const raises = pools
+    .flatMap(({ changes }) => changes)
+    .filter(({ isOurs, from = Infinity, to }) => isOurs && to > from);
+  // GitLab's clock may be ahead of ours, and a cooldown of zero must still mean none.
+  return cooldownMs > 0 ? Math.max(...raises.map(({ at }) => at)) + cooldownMs : -Infinity;
+}
+
+export function reviewOf({ pools, proposals: { open, closed } }: RepositoryState): Review {
+  const lowered = open?.records.find(({ from, to }) => to < from)?.target;
+  const lowering = closed && isLowering(closed) ? closed : undefined;
+  return {
+    open: open && {
+      lowers: pools.find(({ spec }) => isSameInteger(targetOf(spec), lowered ?? ""))?.spec.name,
+    },
+    loweringClosedAt: lowering?.closedAt,
+    loweringDeclinedUntil: lowering && !lowering.wasWithdrawn ? lowering.closedAt + DECLINED_MS : undefined,
+  };
+}

@@ -1,0 +1,38 @@
+import { writeCount } from "../../../hcl/index.js";
+import type { Baseline, Plan } from "../../../planner/index.js";
+import { targetOf, type OrderRecord } from "../read/record.js";
+import type { FileVersion, RepositoryPool, RepositoryState } from "../read/state.js";
+
+/** A new count for a pool. */
+export interface Edit {
+  readonly pool: RepositoryPool;
+  readonly to: number;
+  readonly baseline: Baseline;
+}
+
+/** One commit's worth of edits, with the lines that say why. */
+export interface Request {
+  readonly edits: readonly Edit[];
+  readonly reasons: readonly string[];
+}
+
+export function raisesOf(plan: Plan, { pools }: RepositoryState): Edit[] {
+  return plan.pools.flatMap(({ desired, baseline }, index) => {
+    const pool = pools[index];
+    return pool && desired > pool.count ? { pool, to: desired, baseline } : [];
+  });
+}
+
+export function recordOf({ pool, to, baseline }: Edit): OrderRecord {
+  return { pool: pool.spec.name, target: targetOf(pool.spec), from: pool.count, to, baseline };
+}
+
+/** The edited files, each still with the version that it was read at. */
+export function applyEdits(edits: readonly Edit[]): FileVersion[] {
+  const files = new Map<string, FileVersion>();
+  for (const { pool, to } of edits) {
+    const file = files.get(pool.file.path) ?? pool.file;
+    files.set(file.path, { ...file, bytes: writeCount(file, pool.spec.target, to) });
+  }
+  return [...files.values()];
+}

@@ -1,0 +1,125 @@
+// Settings that are each well formed but cannot hold together.
+import { describeTarget, TargetError } from "../../hcl/index.js";
+import type { Labels } from "../../planner/index.js";
+import type { Config } from "./config/schema.js";
+import type { Problem } from "./config/shape.js";
+import type { FlagName } from "./flags.js";
+import type { PoolSettings, Scaling } from "./settings.js";
+
+/** The name under which the user set a pool's key: the key itself, or the flag that stands in for it. */
+export type NameOf = (pool: number, key: readonly string[], flag: FlagName) => string;
+
+export function findConflicts(config: Config, { pools, policy }: Scaling, nameOf: NameOf): Problem[] {
+  const addresses = pools.map(addressOf);
+  const inPools = pools.flatMap((pool, index) => {
+    const problems = [
+      ...conflictsWithin(pool, (key, flag) => nameOf(index, key, flag)),
+      ...conflictsBetween(pool, index, pools),
+    ];
+    const address = addresses[index];
+    const twin = pools.find((_, other) => other < index && address && addresses[other] === address);
+    if (address instanceof TargetError) {
+      problems.push({
+        path: ["attribute"],
+        message: `${nameOf(index, ["attribute"], "attribute")}: ${address.message}`,
+      });
+    } else if (twin) {
+      const message = `pool "${twin.name}" already scales ${address ?? ""}; give each pool its own integer`;
+      problems.push({ path: ["attribute"], message });
+    }
+    if (policy.expanders.includes("price") && pool.enabled && pool.pricePerHour === undefined) {
+      problems.push({
+        path: ["pricePerHour"],
+        message: "the price expander needs a pricePerHour for each pool",
+      });
+    }
+    return problems.map(({ path, message }) => ({ path: ["pools", index, ...path], message }));
+  });
+  return [...conflictsInLimits(config.limits), ...inPools];
+}
+
+function addressOf({ file, target }: PoolSettings): string | TargetError | undefined {
+  if (!file || !target.attribute) return undefined;
+  try {
+    return `${describeTarget(file, target)} in ${file}`;
+  } catch (error) {
+    if (error instanceof TargetError) return error;
+    throw error;
+  }
+}
+
+function* conflictsWithin(
+  pool: PoolSettings,
+  nameOf: (key: readonly string[], flag: FlagName) => string,
+): Generator<Problem> {
+  if (!pool.file) yield { path: ["file"], message: "no file is set; give the pool one, or set --file" };
+  if (!pool.target.attribute) {
+    yield { path: ["attribute"], message: "no attribute is set; give the pool one, or set --attribute" };
+  }
+  if (pool.minSize > pool.maxSize) {
+    const [min, max] = [nameOf(["minSize"], "min-size"), nameOf(["maxSize"], "max-size")];
+    const message = `${min} (${pool.minSize}) is above ${max} (${pool.maxSize}); lower the one or raise the other`;
+    yield { path: [min === "minSize" ? min : "maxSize"], message };
+  }
+  for (const [key, value] of Object.entries(pool.template.labels)) {
+    if (!Object.hasOwn(pool.nodeSelector, key) || pool.nodeSelector[key] === value) continue;
+    const message =
+      `${nameOf(["template", "labels"], "template-labels")} has ${key}=${value} but ` +
+      `${nameOf(["nodeSelector"], "node-selector")} has ${key}=${pool.nodeSelector[key] ?? ""}, ` +
+      "so a new node would not join its pool; make them agree";
+    yield { path: ["template", "labels", key], message };
+  }
+  if (pool.countPerZone && pool.zones.length === 0) {
+    yield { path: ["countPerZone"], message: "needs zones; list them or turn it off" };
+  } else if (pool.countPerZone && new Set(pool.zones).size < pool.zones.length) {
+    yield { path: ["zones"], message: "with countPerZone, list each zone once" };
+  }
+}
+
+function* conflictsBetween(
+  pool: PoolSettings,
+  index: number,
+  pools: readonly PoolSettings[],
+): Generator<Problem> {
+  const namesake = pools.findIndex(({ name }) => name === pool.name);
+  if (namesake < index) {
+    yield { path: ["name"], message: `"${pool.name}" is also the name of pools[${namesake}]; rename one` };
+  }
+  // When each would take the other's nodes, the later pool speaks for both.
+  const overlapped = pools.filter(
+    (other, at) => at !== index && selects(pool, other) && (at < index || !selects(other, pool)),
+  );
+  if (overlapped.length > 0) {
+    const names = overlapped.map(({ name }) => `"${name}"`).join(", ");
+    const selector = Object.keys(pool.nodeSelector).length > 0 ? "the selector" : "an empty selector";
+    const message = `${selector} also matches the nodes of pool ${names}; select by a label that only this pool has`;
+    yield { path: ["nodeSelector"], message };
+  }
+}
+
+function selects({ nodeSelector }: PoolSettings, owner: PoolSettings): boolean {
+  const { arch, os, labels } = owner.template;
+  const newNode: Labels = {
+    ...(arch && { "kubernetes.io/arch": arch }),
+    ...(os && { "kubernetes.io/os": os }),
+    ...labels,
+    ...owner.nodeSelector,
+  };
+  return Object.entries(nodeSelector).every(([key, value]) => newNode[key] === value);
+}
+
+function* conflictsInLimits({ cores, memory, gpus = [] }: Config["limits"] = {}): Generator<Problem> {
+  const ranges = [
+    { path: ["cores"], ...cores },
+    { path: ["memory"], ...memory },
+    ...gpus.map((gpu, index) => ({ path: ["gpus", index], ...gpu })),
+  ];
+  for (const { path, min = 0, max = Infinity } of ranges) {
+    if (min > max)
+      yield { path: ["limits", ...path], message: "min is above max; lower the one or raise the other" };
+  }
+  for (const [index, { type }] of gpus.entries()) {
+    if (gpus.findIndex((gpu) => gpu.type === type) === index) continue;
+    yield { path: ["limits", "gpus", index, "type"], message: `${type} is listed twice; keep one` };
+  }
+}

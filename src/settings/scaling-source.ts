@@ -1,0 +1,105 @@
+// Reads the config file at the start and again while the operator runs.
+import { statSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
+import { formatPath } from "../files/key-path.js";
+import { asFileError, readTextFile } from "../files/text.js";
+import { refuseIfAny, SettingsError } from "./errors.js";
+import type { Flags } from "./flag-values.js";
+import { mergeScaling } from "./scaling.js";
+import type { Reload, Scaling, ScalingSource } from "./settings.js";
+import { findConflicts } from "./conflicts.js";
+import { parseConfigDocument, valueAt } from "./config/document.js";
+import { Config } from "./config/schema.js";
+import { checkShape } from "./config/shape.js";
+
+/** What a ConfigMap can hold. */
+const MAX_CONFIG_BYTES = 1024 * 1024;
+const UNCHANGED: Reload = { kind: "unchanged" };
+
+interface Loaded {
+  readonly scaling: Scaling;
+  readonly hasPools: boolean;
+}
+
+export function scalingSource(flags: Flags): ScalingSource {
+  if (!flags.config) return { current: scalingFromFlags(flags), reload: () => UNCHANGED };
+  let text = inFile(flags, () => readTextFile(flags.config, MAX_CONFIG_BYTES));
+  let loaded = load(text, flags);
+  // A pipe, as in --config <(...), gives its text only once.
+  if (statSync(flags.config, { throwIfNoEntry: false })?.isFile() === false) {
+    return { current: loaded.scaling, reload: () => UNCHANGED };
+  }
+  let standing: Reload = UNCHANGED;
+
+  function adopt(edited: Loaded): Reload {
+    if (loaded.hasPools && !edited.hasPools) {
+      const problem = `${flags.config} has lost its pools; put them back, or restart to use the flags' pool`;
+      return { kind: "rejected", problem };
+    }
+    const isSame = isDeepStrictEqual(edited.scaling, loaded.scaling);
+    loaded = { ...edited, scaling: isSame ? loaded.scaling : edited.scaling };
+    return isSame ? UNCHANGED : { kind: "changed" };
+  }
+
+  return {
+    get current() {
+      return loaded.scaling;
+    },
+    // Comparing the text, unlike times or a watch, also sees a ConfigMap's swap of symbolic links.
+    reload: () =>
+      orRejected(() => {
+        const latest = inFile(flags, () => readTextFile(flags.config, MAX_CONFIG_BYTES));
+        if (latest === text) return standing;
+        text = latest;
+        const outcome = orRejected(() => adopt(load(latest, flags)));
+        standing = outcome.kind === "rejected" ? outcome : UNCHANGED;
+        return outcome;
+      }),
+  };
+}
+
+function scalingFromFlags(flags: Flags): Scaling {
+  const config = Config.parse({});
+  const scaling = mergeScaling(config, flags);
+  const conflicts = findConflicts(config, scaling, (_pool, _key, flag) => flags.source(flag));
+  refuseIfAny(conflicts.map(({ message }) => message));
+  return scaling;
+}
+
+function load(text: string, flags: Flags): Loaded {
+  const { value, lineOf } = inFile(flags, () => parseConfigDocument(text));
+  const { config, problems } = checkShape(value);
+  const scaling = config && mergeScaling(config, flags);
+  if (scaling) {
+    const conflicts = findConflicts(config, scaling, (pool, key, flag) =>
+      valueAt(config, ["pools", pool, ...key]) === undefined ? flags.source(flag) : formatPath(key),
+    );
+    // After a misspelt key, a conflict over a key that the file lacks is only an echo of that.
+    const isSound = problems.length === 0;
+    problems.push(...conflicts.filter(({ path }) => isSound || valueAt(config, path) !== undefined));
+  }
+  if (scaling && problems.length === 0) return { scaling, hasPools: config.pools !== undefined };
+  throw new SettingsError(
+    problems
+      .map(({ path, message }) => ({ line: lineOf(path), key: formatPath(path) || "the file", message }))
+      .sort((a, b) => a.line - b.line)
+      .map(({ line, key, message }) => `${flags.config}:${line}: ${key}: ${message}`),
+  );
+}
+
+function inFile<T>(flags: Flags, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw new SettingsError([`${flags.source("config")}: ${asFileError(error).about(flags.config)}`]);
+  }
+}
+
+function orRejected(attempt: () => Reload): Reload {
+  try {
+    return attempt();
+  } catch (error) {
+    if (!(error instanceof SettingsError)) throw error;
+    return { kind: "rejected", problem: error.message };
+  }
+}
