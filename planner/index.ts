@@ -28,7 +28,14 @@ export { compareText, groupBy, hashText, sum } from "./model/collections.js";
 export { formatDuration, parseDuration } from "./model/duration.js";
 export { isBeingRemoved, nodesIn } from "./model/nodes.js";
 export { isTiedToNode } from "./model/pods.js";
-export { EXPANDERS, nodesPerUnit, type Limit, type Policy, type PoolSpec } from "./model/policy.js";
+export {
+  EXPANDERS,
+  nodesAtCount,
+  nodesPerUnit,
+  type Limit,
+  type Policy,
+  type PoolSpec,
+} from "./model/policy.js";
 export { formatResource, isDevice, parseQuantity } from "./model/quantity.js";
 export {
   isEligible,

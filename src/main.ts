@@ -13,6 +13,8 @@ async function execute(command: Command): Promise<number> {
       return (await import("./commands/plan/index.js")).plan(command.settings);
     case "check":
       return (await import("./commands/check/index.js")).check(command.settings);
+    case "init":
+      throw new Error("init is not available in this build.");
     case "run": {
       const stop = new AbortController();
       for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stop.abort());

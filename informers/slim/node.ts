@@ -25,6 +25,9 @@ export function slimNode(raw: unknown): Node {
     resourceVersion: text(metadata.resourceVersion),
     createdAt,
     labels: slimLabels(metadata.labels),
+    addresses: objects(status.addresses)
+      .filter(({ type }) => type === "InternalIP")
+      .map(({ address }) => text(address)),
     taints: objects(spec.taints).flatMap(slimTaint),
     allocatable,
     capacity: Object.keys(capacity).length > 0 ? shareResources(capacity) : allocatable,

@@ -136,6 +136,8 @@ export interface Node {
   readonly resourceVersion: string;
   readonly createdAt: number;
   readonly labels: Labels;
+  /** Its InternalIP addresses. */
+  readonly addresses: readonly string[];
   readonly taints: readonly Taint[];
   readonly allocatable: Resources;
   /** Equal to `allocatable` when the node lists none. */

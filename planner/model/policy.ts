@@ -2,7 +2,7 @@
 import type { Labels, Resources, Taint } from "./cluster.js";
 
 export interface NodeTemplate {
-  /** Always holds `cpu`, `memory` and `pods`. */
+  /** Only what the user declared. */
   readonly resources: Resources;
   readonly labels: Labels;
   readonly taints: readonly Taint[];
@@ -10,9 +10,9 @@ export interface NodeTemplate {
   readonly os?: string;
 }
 
-/** Where a node's Terraform index is found: a pattern's first group in its name, or a label's value. */
+/** Where a node's Terraform index is found: a pattern's first group in its name, a label's value, or its address's place in a list. */
 export type NodeIndex = { readonly first: number } & (
-  { readonly namePattern: string } | { readonly label: string }
+  { readonly namePattern: string } | { readonly label: string } | { readonly addresses: readonly string[] }
 );
 
 export interface PoolSpec {
@@ -28,6 +28,8 @@ export interface PoolSpec {
   readonly spareNodes: number;
   readonly zones: readonly string[];
   readonly countPerZone: boolean;
+  /** Machines in the count that are not nodes of this pool. */
+  readonly countOffset: number;
   readonly nodeIndex?: NodeIndex;
   readonly template: NodeTemplate;
 }
@@ -46,6 +48,10 @@ export interface Limit {
 
 export interface ScaleDownPolicy {
   readonly enabled: boolean;
+  readonly consolidate: boolean;
+  readonly maxNodesPerStep: number;
+  readonly deleteNodes: boolean;
+  readonly unreadyTimeMs: number;
   readonly utilizationThreshold: number;
   readonly unneededTimeMs: number;
   readonly delayAfterAddMs: number;
@@ -65,6 +71,10 @@ export interface Policy {
   /** Taint keys that a booting node sheds, beside the well-known ones. */
   readonly startupTaints: readonly string[];
   readonly maxProvisionTimeMs: number;
+  readonly nodeReturnTimeMs: number;
+  /** With more nodes not Ready than both of these allow, the cluster is in an outage. */
+  readonly okUnreadyCount: number;
+  readonly maxUnreadyPercentage: number;
   readonly expanders: readonly Expander[];
   readonly balanceSimilarPools: boolean;
   readonly limits: readonly Limit[];
@@ -74,4 +84,9 @@ export interface Policy {
 /** How many nodes one unit of the count stands for. */
 export function nodesPerUnit({ countPerZone, zones }: PoolSpec): number {
   return countPerZone ? zones.length : 1;
+}
+
+/** How many nodes the pool has at this count. */
+export function nodesAtCount(spec: PoolSpec, count: number): number {
+  return Math.max(0, count - spec.countOffset) * nodesPerUnit(spec);
 }

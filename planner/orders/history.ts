@@ -39,6 +39,8 @@ export interface PipelineOutcome {
   readonly state: PipelineState;
   readonly updatedAt: number;
   readonly url: string;
+  /** Why it is not certain which job applies the count, with the setting that would settle it. */
+  readonly ambiguity?: string;
 }
 
 export interface PoolRecord {

@@ -9,6 +9,7 @@ import { isStartupTaint } from "./members.js";
 
 // Live workers within this share of the declared size are the same machine, less the system's reserve.
 const RESERVE_SHARE = 0.2;
+const DEFAULT_SIZE: Resources = { cpu: 2000, memory: 8 * 1024 ** 3, pods: 110 };
 
 /** What the next node of a pool will be, as far as can be known. */
 export interface NewNode extends Omit<NodeProperties, "name"> {
@@ -52,7 +53,10 @@ function modelResources(
   { workers, arrivals }: Evidence,
   corrections: string[],
 ): Resources {
-  const resources = smallestShared(workers.map((node) => node.allocatable));
+  const resources: Record<string, number> = {
+    ...DEFAULT_SIZE,
+    ...smallestShared(workers.map((node) => node.allocatable)),
+  };
   for (const [name, declared] of Object.entries(template.resources)) {
     const amountsOf = (nodes: readonly Node[]): number[] => nodes.map((node) => node.allocatable[name] ?? 0);
     const alike = amountsOf(workers).filter(

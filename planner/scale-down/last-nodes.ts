@@ -42,6 +42,11 @@ export function lastNodesOf({ spec, count, members }: Pool): LastNodes {
 function indexReader(nodeIndex: NodeIndex): (node: Node) => number | undefined {
   const toIndex = (text = ""): number | undefined => (/^\d+$/.test(text) ? Number(text) : undefined);
   if ("label" in nodeIndex) return (node) => toIndex(labelOf(node.labels, nodeIndex.label));
+  if ("addresses" in nodeIndex) {
+    const indexes = new Map(nodeIndex.addresses.map((address, place) => [address, nodeIndex.first + place]));
+    return (node) =>
+      node.addresses.map((address) => indexes.get(address)).find((index) => index !== undefined);
+  }
   const pattern = new RegExp(nodeIndex.namePattern);
   return (node) => toIndex(pattern.exec(node.name)?.[1]);
 }

@@ -1,7 +1,15 @@
 // Splits the arguments as Go's flag package would. An argument that is not understood may be the token,
 // so messages give its position and never its text.
 import yargs, { type Arguments } from "yargs";
-import { type CommandName, FLAG_NAMES, type FlagName, FLAGS, isFlagName, isPlanFlag } from "./flags.js";
+import {
+  FLAG_NAMES,
+  FLAGS,
+  isFlagName,
+  isInitFlag,
+  isPlanFlag,
+  type CommandName,
+  type FlagName,
+} from "./flags.js";
 import { nearest } from "./values/nearest.js";
 import { boolean } from "./values/plain.js";
 
@@ -10,10 +18,12 @@ export interface CommandLine {
   readonly wants?: "help" | "version";
   /** Every value of each flag that was given, in order. */
   readonly given: ReadonlyMap<FlagName, readonly string[]>;
+  /** The argument of `init`. */
+  readonly directory?: string;
   readonly problems: readonly string[];
 }
 
-const SUBCOMMANDS = ["plan", "check"] as const;
+const SUBCOMMANDS = ["plan", "check", "init"] as const;
 const REQUESTS = { help: /^--?h(elp)?$/, version: /^--?version$/ };
 
 export function splitCommandLine(argv: readonly string[]): CommandLine {
@@ -28,17 +38,26 @@ export function splitCommandLine(argv: readonly string[]): CommandLine {
   const subcommand = SUBCOMMANDS.find((name) => name === words[0]);
   const names = FLAG_NAMES.filter((name) => parsed[name] !== undefined);
   const misplaced = [
-    ...words.slice(subcommand ? 1 : 0).map((word) => strayProblem(argv, argv.lastIndexOf(word))),
-    ...names
-      .filter((name) => isPlanFlag(name) && subcommand !== "plan")
-      .map((name) => `--${name} is a flag of plan; start with "terrascaler plan"`),
+    ...words
+      .slice(subcommand === "init" ? 2 : subcommand ? 1 : 0)
+      .map((word) => strayProblem(argv, argv.lastIndexOf(word))),
+    ...names.flatMap((name) => misplacedFlag(name, subcommand ?? "run") ?? []),
   ];
   return {
     command: subcommand ?? "run",
     wants,
+    directory: words[1],
     given: new Map(names.map((name) => [name, [parsed[name]].flat().map(String)])),
     problems: faults.length > 0 ? faults : misplaced,
   };
+}
+
+function misplacedFlag(name: FlagName, command: CommandName): string | undefined {
+  if (command === "init")
+    return isInitFlag(name) ? undefined : `--${name} is no flag of init; see terrascaler init --help`;
+  return isPlanFlag(name) && command !== "plan"
+    ? `--${name} is a flag of plan; start with "terrascaler plan"`
+    : undefined;
 }
 
 function parse(argv: readonly string[]): Arguments {

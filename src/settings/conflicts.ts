@@ -61,6 +61,10 @@ function* conflictsWithin(
     const message = `${min} (${pool.minSize}) is above ${max} (${pool.maxSize}); lower the one or raise the other`;
     yield { path: [min === "minSize" ? min : "maxSize"], message };
   }
+  if (pool.countOffset > pool.maxSize) {
+    const message = `is above ${nameOf(["maxSize"], "max-size")} (${pool.maxSize}), which bounds the whole count; raise that`;
+    yield { path: ["countOffset"], message };
+  }
   for (const [key, value] of Object.entries(pool.template.labels)) {
     if (!Object.hasOwn(pool.nodeSelector, key) || pool.nodeSelector[key] === value) continue;
     const message =

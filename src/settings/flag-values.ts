@@ -41,7 +41,7 @@ export function readFlags({ command, given }: CommandLine, env: Environment): Fl
     file: !isLocal && !textOf("config"),
     attribute: !textOf("config"),
   };
-  const missing = FLAG_NAMES.filter((name) => required[name] && !textOf(name));
+  const missing = FLAG_NAMES.filter((name) => command !== "init" && required[name] && !textOf(name));
   if (missing.length > 0) {
     const names = missing.map((name) => `--${name} (or ${variableOf(name) ?? ""})`).join(", ");
     const offline = command === "plan" && !isLocal ? "; --local-file plans without GitLab" : "";

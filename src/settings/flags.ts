@@ -26,6 +26,12 @@ const GITLAB = {
 };
 
 // prettier-ignore
+const COMMITS = {
+  "commit-prefix": { parse: is.oneLine, help: "Text before the subject of a commit, such as chore(infra):" },
+  "commit-trailers": { parse: is.trailers, help: "Comma list of Key: value lines to end a commit's message with" },
+};
+
+// prettier-ignore
 const MERGE_REQUESTS = {
   "gitlab-merge-request": { parse: is.boolean, default: "false", help: "Propose through a merge request instead of committing to the branch" },
   "gitlab-mr-branch-prefix": { parse: is.branchPrefix, default: "terrascaler/scale", help: "Start of the source branch's name" },
@@ -49,14 +55,15 @@ const POOL = {
   "min-size": { parse: is.integer(0), default: "0", help: "A lower count is raised to this" },
   "max-size": { parse: is.integer(0), default: "100", help: "The count is never raised past this" },
   "node-selector": { parse: k8s.labels, help: "Comma list of key=value labels of the pool's nodes; without it, every node but the control plane's" },
+  "apply-job": { parse: is.optional(is.anyText), help: "Name of the job that applies this count, in which * is a wildcard; without it, the job is found by its name" },
   "spare-nodes": { parse: is.integer(0), default: "0", help: "Keep this many workers' worth of room free" },
 };
 
 // prettier-ignore
 const TEMPLATE = {
-  "template-cpu": { parse: k8s.positiveQuantity("cpu"), default: "2", help: "CPU that it offers" },
-  "template-memory": { parse: k8s.nodeMemory, default: "8Gi", help: "Memory that it offers" },
-  "template-pods": { parse: is.integer(1), default: "110", help: "Pods that it can run" },
+  "template-cpu": { parse: is.optional(k8s.positiveQuantity("cpu")), help: "CPU that it offers; without it, that of live workers, else 2" },
+  "template-memory": { parse: is.optional(k8s.nodeMemory), help: "Memory that it offers; without it, that of live workers, else 8Gi" },
+  "template-pods": { parse: is.optional(is.integer(1)), help: "Pods that it can run; without it, as many as live workers, else 110" },
   "template-resources": { parse: k8s.extraResources, help: "Comma list of other resources, such as nvidia.com/gpu=1" },
   "template-labels": { parse: k8s.labels, help: "Comma list of its key=value labels" },
   "template-taints": { parse: is.listOf(k8s.taint), help: "Comma list of its key=value:Effect taints" },
@@ -74,6 +81,10 @@ const DECISIONS = {
   "ignore-schedulers": { parse: is.listOf(is.anyText), help: "Comma list of schedulers whose pods order nothing" },
   packing: { parse: is.oneOf("scheduler", "tight"), default: "scheduler", help: "scheduler orders enough for the way kube-scheduler places pods; tight orders the fewest nodes that could hold them" },
   "max-node-provision-time": { parse: is.positiveDuration, default: "30m", help: "How long an order may take, from the end of its pipeline" },
+  "node-return-time": { parse: is.duration, default: "10m", help: "How long a cordoned or silent worker is expected back; 0 orders at once" },
+  "ok-total-unready-count": { parse: is.integer(0), default: "3", help: "Up to this many nodes that are not Ready are never an outage" },
+  "max-total-unready-percentage": { parse: is.percentage, default: "45", help: "With more than this share of the nodes not Ready, nothing is ordered or removed" },
+  "status-configmap": { parse: is.optional(k8s.objectName), default: "terrascaler-status", help: "ConfigMap in the operator's namespace that records orders; empty turns it off" },
 };
 
 // prettier-ignore
@@ -100,7 +111,16 @@ const PLAN = {
   add: { help: "Manifest to plan for as if it were deployed" },
 };
 
-const TABLE = { ...GITLAB, ...MERGE_REQUESTS, ...POOL, ...TEMPLATE, ...DECISIONS, ...OPERATOR, ...PLAN };
+const TABLE = {
+  ...GITLAB,
+  ...COMMITS,
+  ...MERGE_REQUESTS,
+  ...POOL,
+  ...TEMPLATE,
+  ...DECISIONS,
+  ...OPERATOR,
+  ...PLAN,
+};
 
 export type FlagName = keyof typeof TABLE;
 
@@ -111,12 +131,16 @@ export type FlagValues = {
 export const FLAGS: Readonly<Record<FlagName, Flag>> = TABLE;
 export const FLAG_NAMES = Object.keys(TABLE) as FlagName[];
 
-export type CommandName = "run" | "check" | "plan";
+export type CommandName = "run" | "check" | "plan" | "init";
+
+const INIT = { output: PLAN.output, cluster: PLAN.cluster, kubeconfig: DECISIONS.kubeconfig };
 
 /** The sections of --help. `plan` also accepts the flags it has no use for, so the operator's can be reused. */
 export const GROUPS: readonly { title: string; flags: object; commands: readonly CommandName[] }[] = [
   { title: "Plan", flags: PLAN, commands: ["plan"] },
+  { title: "Init", flags: INIT, commands: ["init"] },
   { title: "GitLab", flags: GITLAB, commands: ["run", "check", "plan"] },
+  { title: "Commits", flags: COMMITS, commands: ["run", "check"] },
   { title: "Merge requests", flags: MERGE_REQUESTS, commands: ["run", "check"] },
   { title: "The pool", flags: POOL, commands: ["run", "check", "plan"] },
   { title: "A new worker", flags: TEMPLATE, commands: ["run", "check", "plan"] },
@@ -130,6 +154,10 @@ export function isFlagName(name: string): name is FlagName {
 
 export function isPlanFlag(name: FlagName): boolean {
   return name in PLAN;
+}
+
+export function isInitFlag(name: FlagName): boolean {
+  return name in INIT;
 }
 
 /** The flags of `plan` alone are typed by hand each time, so they have none. */

@@ -17,6 +17,8 @@ export function gitLabSettings(flags: Flags): GitLabSettings {
     project: flags["gitlab-project"] ?? "",
     branch: flags["gitlab-branch"],
     timeoutMs: flags["gitlab-timeout"],
+    commitPrefix: flags["commit-prefix"],
+    commitTrailers: flags["commit-trailers"],
     ...gather({
       token: () => tokenSource(flags),
       ca: () => readAuthority(flags),

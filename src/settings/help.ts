@@ -6,6 +6,7 @@ const SUMMARIES: Readonly<Record<CommandName, string>> = {
   run: "Watch for pending pods and raise the worker count in a Terraform file in GitLab",
   plan: "Show what would happen and why, writing nothing",
   check: "Test whether this set-up is right, writing nothing",
+  init: "Find the worker count in a Terraform checkout, and print a set-up for it",
 };
 
 const EPILOGUE =
@@ -18,10 +19,13 @@ export function helpText(command: CommandName): string {
     .scriptName("terrascaler")
     .locale("en")
     .wrap(110)
-    .usage(`Usage: $0 ${command === "run" ? "[command]" : command} [flags]\n\n${SUMMARIES[command]}.`)
+    .usage(
+      `Usage: $0 ${command === "run" ? "[command]" : command}${command === "init" ? " [DIR]" : ""} [flags]\n\n${SUMMARIES[command]}.`,
+    )
     .version(versionText())
     .epilogue(EPILOGUE);
-  if (command === "run") parser.command("plan", SUMMARIES.plan).command("check", SUMMARIES.check);
+  if (command === "run")
+    parser.command("plan", SUMMARIES.plan).command("check", SUMMARIES.check).command("init", SUMMARIES.init);
   for (const { title, flags } of GROUPS.filter(({ commands }) => commands.includes(command))) {
     for (const name of FLAG_NAMES.filter((candidate) => candidate in flags)) {
       parser.option(name, { group: `${title}:`, description: describe(name) });

@@ -1,11 +1,11 @@
-import { type CommandLine, splitCommandLine } from "./command-line.js";
-import { scalingSource } from "./scaling-source.js";
+import { splitCommandLine, type CommandLine } from "./command-line.js";
 import { gather, refuseIfAny, SettingsError } from "./errors.js";
-import { type Environment, type Flags, readFlags } from "./flag-values.js";
+import { readFlags, type Environment, type Flags } from "./flag-values.js";
 import { gitLabSettings } from "./gitlab.js";
 import { helpText, versionText } from "./help.js";
 import { impliedFile, matchLocalFiles } from "./local-files.js";
-import type { Command, LoopSettings, PlanSettings, Settings } from "./settings.js";
+import { scalingSource } from "./scaling-source.js";
+import type { Command, InitSettings, LoopSettings, PlanSettings, Settings } from "./settings.js";
 
 export { SettingsError };
 
@@ -18,6 +18,7 @@ export function parseCommand(argv: readonly string[], env: Environment): Command
     refuseIfAny(line.problems);
     const flags = readFlags(line, env);
     if (line.command === "plan") return { name: "plan", settings: planSettings(flags) };
+    if (line.command === "init") return { name: "init", settings: initSettings(line, flags) };
     return { name: line.command, settings: operatorSettings(flags) };
   } catch (error) {
     if (!(error instanceof SettingsError)) throw error;
@@ -29,6 +30,7 @@ function operatorSettings(flags: Flags): Settings {
   const lease = { name: flags["leader-elect-lease-name"], namespace: flags["leader-elect-namespace"] };
   return {
     kubeconfig: flags.kubeconfig,
+    statusConfigMap: flags["status-configmap"],
     once: flags.once,
     metricsAddress: flags["metrics-address"],
     lease: flags["leader-elect"] ? lease : undefined,
@@ -75,9 +77,16 @@ function planSettings(flags: Flags): PlanSettings {
     addedManifests,
     repository: gitlab ? { gitlab } : { localFiles: matchLocalFiles(localFiles, files, flags.config !== "") },
     kubeconfig: flags.kubeconfig,
+    statusConfigMap: flags["status-configmap"],
     cooldownMs: flags["scale-up-cooldown"],
     scaling,
   };
+}
+
+function initSettings({ directory = ".", given }: CommandLine, flags: Flags): InitSettings {
+  // KUBECONFIG is set in many shells, and init reaches no cluster unless it is asked to.
+  const kubeconfig = given.has("kubeconfig") ? flags.kubeconfig : undefined;
+  return { directory, output: flags.output, clusterDumps: flags.cluster, kubeconfig };
 }
 
 /** A message quotes a bad value, and a slip in a script can make the token that value. */

@@ -1,5 +1,5 @@
 // Pools and policy: what the config file says, and the flags where it is silent.
-import type { Limit, Policy } from "../../planner/index.js";
+import type { Limit, Policy, Resources } from "../../planner/index.js";
 import type { Config, PoolConfig } from "./config/schema.js";
 import type { Flags } from "./flag-values.js";
 import type { PoolSettings, Scaling } from "./settings.js";
@@ -27,12 +27,16 @@ function mergePool({ template = {}, ...pool }: PoolConfig, flags: Flags): PoolSe
     spareNodes: pool.spareNodes ?? flags["spare-nodes"],
     zones: pool.zones ?? [],
     countPerZone: pool.countPerZone ?? false,
+    countOffset: pool.countOffset ?? 0,
     nodeIndex: pool.nodeIndex,
+    applyJob: pool.applyJob ?? flags["apply-job"],
     template: {
       resources: {
-        cpu: template.cpu ?? flags["template-cpu"],
-        memory: template.memory ?? flags["template-memory"],
-        pods: template.pods ?? flags["template-pods"],
+        ...declared({
+          cpu: template.cpu ?? flags["template-cpu"],
+          memory: template.memory ?? flags["template-memory"],
+          pods: template.pods ?? flags["template-pods"],
+        }),
         ...(template.resources ?? flags["template-resources"]),
       },
       labels: template.labels ?? flags["template-labels"],
@@ -43,9 +47,22 @@ function mergePool({ template = {}, ...pool }: PoolConfig, flags: Flags): PoolSe
   };
 }
 
+function declared(amounts: Readonly<Record<string, number | undefined>>): Resources {
+  return Object.fromEntries(
+    Object.entries(amounts).flatMap(([name, amount]) => (amount === undefined ? [] : [[name, amount]])),
+  );
+}
+
 function mergePolicy(config: Config, flags: Flags): Policy {
-  const { unneededTime, delayAfterAdd, delayAfterDelete, delayAfterFailure, drainTimeout, ...scaleDown } =
-    config.scaleDown;
+  const {
+    unneededTime,
+    delayAfterAdd,
+    delayAfterDelete,
+    delayAfterFailure,
+    drainTimeout,
+    unreadyTime,
+    ...scaleDown
+  } = config.scaleDown;
   return {
     pendingPodMinAgeMs: flags["pending-pod-min-age"],
     priorityCutoff: flags["pod-priority-cutoff"],
@@ -53,6 +70,9 @@ function mergePolicy(config: Config, flags: Flags): Policy {
     packing: flags.packing,
     startupTaints: flags["startup-taints"],
     maxProvisionTimeMs: flags["max-node-provision-time"],
+    nodeReturnTimeMs: flags["node-return-time"],
+    okUnreadyCount: flags["ok-total-unready-count"],
+    maxUnreadyPercentage: flags["max-total-unready-percentage"],
     expanders: config.expanders,
     balanceSimilarPools: config.balanceSimilarPools,
     limits: listLimits(config.limits),
@@ -63,6 +83,7 @@ function mergePolicy(config: Config, flags: Flags): Policy {
       delayAfterDeleteMs: delayAfterDelete,
       delayAfterFailureMs: delayAfterFailure,
       drainTimeoutMs: drainTimeout,
+      unreadyTimeMs: unreadyTime,
     },
   };
 }

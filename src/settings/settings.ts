@@ -5,6 +5,8 @@ export interface PoolSettings extends PoolSpec {
   /** A normalised path in the repository. */
   readonly file: string;
   readonly target: Target;
+  /** The name of the job that applies the count, in which `*` is a wildcard. */
+  readonly applyJob?: string;
 }
 
 /** All that the config file can change while the operator runs. */
@@ -36,6 +38,10 @@ export interface GitLabSettings {
   /** PEM text of a private certificate authority. */
   readonly ca?: string;
   readonly timeoutMs: number;
+  /** Goes before the subject of each commit. Empty for none. */
+  readonly commitPrefix: string;
+  /** Whole `Key: value` lines. */
+  readonly commitTrailers: readonly string[];
   /** Absent in direct mode. */
   readonly mergeRequest?: MergeRequestSettings;
 }
@@ -63,6 +69,8 @@ export interface LeaseSettings {
 export interface Settings {
   /** One path, or several as in `KUBECONFIG`. */
   readonly kubeconfig?: string;
+  /** Absent when it is turned off. */
+  readonly statusConfigMap?: string;
   readonly once: boolean;
   /** Absent when the server is off. Without a host it listens on every interface. */
   readonly metricsAddress?: { readonly host?: string; readonly port: number };
@@ -93,11 +101,22 @@ export interface PlanSettings {
   readonly repository:
     { readonly gitlab: GitLabSettings } | { readonly localFiles: ReadonlyMap<string, string> };
   readonly kubeconfig?: string;
+  readonly statusConfigMap?: string;
   readonly cooldownMs: number;
   readonly scaling: Scaling;
+}
+
+export interface InitSettings {
+  /** The Terraform checkout. */
+  readonly directory: string;
+  readonly output: "text" | "json";
+  /** With neither dumps nor a kubeconfig, no cluster is looked at. */
+  readonly clusterDumps: readonly string[];
+  readonly kubeconfig?: string;
 }
 
 export type Command =
   | { readonly name: "run" | "check"; readonly settings: Settings }
   | { readonly name: "plan"; readonly settings: PlanSettings }
+  | { readonly name: "init"; readonly settings: InitSettings }
   | { readonly name: "print"; readonly text: string };

@@ -63,6 +63,8 @@ class World {
         token: () => token,
         branch: "main",
         timeoutMs: 30 * SECOND,
+        commitPrefix: "",
+        commitTrailers: [],
         mergeRequest: seed % 2 ? MERGE_REQUEST : undefined,
       },
       loop: {

@@ -2,9 +2,9 @@ import {
   belongsTo,
   formatResource,
   lastNodesOf,
+  nodesAtCount,
   nodesIn,
   nodesOnOrder,
-  nodesPerUnit,
   plural,
   resolvePools,
   stalls,
@@ -37,7 +37,7 @@ export function examinePools(inputs: Inputs, findings: Findings): void {
 }
 
 function examineNodes({ spec, count, members, order, isSelectorSuspect }: Pool): Line {
-  const expected = count * nodesPerUnit(spec);
+  const expected = nodesAtCount(spec, count);
   const coming = nodesOnOrder(order);
   const facts = `the selector matches ${plural(members.length, "node")}${coming > 0 ? `, with ${coming} on order,` : ""} and the count stands for ${expected}`;
   if (isSelectorSuspect || (expected > 0 && members.length + coming === 0))

@@ -1,5 +1,6 @@
 // The shape of the config file, and the source of config.schema.json. A `prefault`, unlike a `default`,
 // shows there even on a field that is converted.
+import { isIP } from "node:net";
 import { z } from "zod";
 import { EXPANDERS } from "../../../planner/index.js";
 import * as k8s from "../values/kubernetes.js";
@@ -24,36 +25,54 @@ function namePattern(text: string): string {
   return hasGroup ? text : is.refuse(text, "a pattern with a group for the index, such as ^worker-(\\d+)$");
 }
 
+function ipAddress(text: string): string {
+  // Lists of machines often hold each address with its prefix length.
+  const address = text.replace(/\/\d+$/, "").toLowerCase();
+  return isIP(address) ? address : is.refuse(text, "an IP address");
+}
+
 const nodeIndex = section({
   namePattern: parsed(namePattern)
     .optional()
     .describe("Regular expression whose first group is the index in a node's name"),
   label: parsed(k8s.qualifiedName).optional().describe("Node label whose value is the index"),
+  addresses: z
+    .array(parsed(ipAddress))
+    .min(1)
+    .refine((list) => new Set(list).size === list.length, "lists an address twice")
+    .optional()
+    .describe("The InternalIP of each node, in the order of their indexes"),
   first: count(0).prefault(0).describe("Index of the first node"),
-}).transform(({ namePattern, label, first }, context) => {
-  if (namePattern !== undefined && label === undefined) return { namePattern, first };
-  if (label !== undefined && namePattern === undefined) return { label, first };
-  context.addIssue("needs either namePattern or label");
+}).transform(({ namePattern, label, addresses, first }, context) => {
+  const [way, another] = [
+    ...(namePattern === undefined ? [] : [{ namePattern }]),
+    ...(label === undefined ? [] : [{ label }]),
+    ...(addresses === undefined ? [] : [{ addresses }]),
+  ];
+  if (way && !another) return { ...way, first };
+  context.addIssue("needs either namePattern or label, or else addresses");
   return z.NEVER;
 });
 
 const template = section({
-  cpu: quantity(k8s.positiveQuantity("cpu")).describe("CPU that it offers"),
-  memory: quantity(k8s.nodeMemory).describe("Memory that it offers"),
-  pods: count(1).describe("Pods that it can run"),
+  cpu: quantity(k8s.positiveQuantity("cpu")).describe("CPU that a new worker offers"),
+  memory: quantity(k8s.nodeMemory).describe("Memory that a new worker offers"),
+  pods: count(1).describe("Pods that a new worker can run"),
   resources: z
     .record(parsed(k8s.extraResourceName), quantity(k8s.quantity("other")))
     .describe("Other resources, such as nvidia.com/gpu"),
-  arch: someLabelValue.describe("Its architecture"),
-  os: someLabelValue.describe("Its operating system"),
-  labels: labels.describe("Its labels, which win over arch and os"),
-  taints: z.array(parsed(k8s.taint)).describe("Its taints, each as key=value:Effect"),
+  arch: someLabelValue.describe("A new worker's architecture"),
+  os: someLabelValue.describe("A new worker's operating system"),
+  labels: labels.describe("A new worker's labels, which win over arch and os"),
+  taints: z.array(parsed(k8s.taint)).describe("A new worker's taints, each as key=value:Effect"),
 }).partial();
 
 const pool = section({
   name: parsed(k8s.dnsLabel, TEXT_OR_NUMBER).describe("Up to 63 lower-case letters, digits and inner dashes"),
   ...section({
-    enabled: toggle().describe("When false, the pool's nodes are room but its count is never changed"),
+    enabled: toggle()
+      .prefault(true)
+      .describe("When false, the pool's nodes are room but its count is never changed"),
     file: parsed(is.repositoryPath).describe("Path of the Terraform file in the repository"),
     blockType: z.string().describe("Type of the top-level block; empty for the top level itself"),
     blockLabels: z.array(parsed(is.someText, ANY_SCALAR)).describe("Labels of the block"),
@@ -61,19 +80,27 @@ const pool = section({
     minSize: count(0).describe("A lower count is raised to this"),
     maxSize: count(0).describe("The count is never raised past this"),
     nodeSelector: labels.describe("Labels of the pool's nodes"),
-    priority: numeric(z.int()).describe("For the priority expander: higher is tried first"),
-    pricePerHour: numeric(z.number().min(0)).describe("For the price expander: the cost of one node"),
+    priority: numeric(z.int()).prefault(0).describe("For the priority expander: higher is tried first"),
+    pricePerHour: numeric(z.number().min(0)).describe(
+      "The cost of one node for an hour, for the price expander and for reports of idle cost",
+    ),
     spareNodes: count(0).describe("Keep this many workers' worth of room free"),
     zones: z.array(someLabelValue).describe("Node i lands in the zone at i modulo the length of this list"),
-    countPerZone: toggle().describe("The count means this many nodes in each zone"),
+    countPerZone: toggle().prefault(false).describe("The count means this many nodes in each zone"),
+    countOffset: count(0)
+      .prefault(0)
+      .describe("How many machines of the count are not this pool's nodes, such as the control plane"),
+    applyJob: parsed(is.someText).describe(
+      "Name of the job that applies the count, in which * is a wildcard",
+    ),
     nodeIndex: nodeIndex.describe("Where a node's Terraform index is found; scale-down needs it"),
     template: template.describe("A new worker"),
   }).partial().shape,
 });
 
 const range = (amount: z.ZodType<number>): Record<"min" | "max", z.ZodOptional<z.ZodType<number>>> => ({
-  min: amount.optional().describe("Scale-down stops here"),
-  max: amount.optional().describe("Scale-up stops here"),
+  min: amount.optional().describe("Scale-down stops at this total"),
+  max: amount.optional().describe("Scale-up stops at this total"),
 });
 
 const limits = section({
@@ -91,15 +118,23 @@ const limits = section({
 }).partial();
 
 const scaleDown = section({
-  enabled: toggle().prefault(false).describe("Drain the last node of a pool and lower its count"),
+  enabled: toggle().prefault(false).describe("Drain the last nodes of a pool and lower its count"),
+  consolidate: toggle()
+    .prefault(false)
+    .describe("Ignore the threshold, and remove nodes whenever their pods fit on the rest"),
+  maxNodesPerStep: count(1).prefault(20).describe("The most nodes that one commit removes"),
   utilizationThreshold: numeric(z.number().min(0).max(1))
     .prefault(0.5)
     .describe("A node is unneeded when its pods request less than this share of it"),
   unneededTime: duration("10m").describe("How long a node must stay unneeded"),
+  unreadyTime: duration("20m").describe("How long a node must have been not Ready before it is removed"),
   delayAfterAdd: duration("10m").describe("Pause after a scale-up"),
   delayAfterDelete: duration("10m").describe("Pause after a scale-down"),
   delayAfterFailure: duration("3m").describe("Pause after a failed scale-down"),
   drainTimeout: duration("10m", is.positiveDuration).describe("A drain that takes longer is undone"),
+  deleteNodes: toggle()
+    .prefault(false)
+    .describe("Delete the Node object once its machine is gone, for clusters with no cloud controller"),
   ignoreDaemonSetsUtilization: toggle().prefault(false).describe("Leave DaemonSet pods out of utilisation"),
   skipNodesWithLocalStorage: toggle().prefault(true).describe("A pod with local storage holds its node"),
   skipNodesWithSystemPods: toggle()
@@ -113,7 +148,9 @@ export const Config = section({
     .array(z.enum(EXPANDERS))
     .min(1)
     .prefault(["least-waste"])
-    .describe("How to choose among pools that fit; each breaks the ties of the one before"),
+    .describe(
+      `How to choose among pools, from ${EXPANDERS.join(", ")}; each breaks the ties of the one before`,
+    ),
   balanceSimilarPools: toggle().prefault(true).describe("Keep similar pools within one node of each other"),
   limits: limits.optional().describe("Bounds over every node of the cluster, in a pool or not"),
   scaleDown: scaleDown.prefault({}).describe("Removal of unneeded nodes"),

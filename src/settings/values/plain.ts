@@ -35,6 +35,9 @@ export function integer(least = -Infinity): Parse<number> {
   };
 }
 
+export const percentage: Parse<number> = (text) =>
+  /^\d+(\.\d+)?$/.test(text) && Number(text) <= 100 ? Number(text) : refuse(text, "a number from 0 to 100");
+
 export const duration: Parse<number> = (text) => {
   const milliseconds = parseDuration(text) ?? refuse(text, "a duration such as 90s, 5m or 1h30m");
   if (milliseconds > LONGEST_TIMER_MS) throw new ValueError(`${text} is too long; the most is 596h`);
@@ -63,6 +66,21 @@ export function listOf<T>(parse: Parse<T>): Parse<T[]> {
       .filter((item) => item !== "")
       .map(parse);
 }
+
+export const oneLine: Parse<string> = matching(/^\P{Cc}*$/u, "one line of text");
+
+/** A comma ends a trailer only where another begins, so that a name may hold one. */
+export const trailers: Parse<string[]> = (text) =>
+  text
+    .split(/,(?=\s*(?:[\w-]+:|$))|\n/)
+    .map((line) => line.trim())
+    .filter((line) => line !== "")
+    .map(
+      matching(
+        /^(?!Terrascaler-)[\w-]+: \P{Cc}+$/iu,
+        'a trailer of your own, such as "Signed-off-by: Bot <bot@example.com>"',
+      ),
+    );
 
 export const username: Parse<string> = (text) =>
   matching(/^[^\s@]+$/, "a GitLab username")(text.replace(/^@/, ""));

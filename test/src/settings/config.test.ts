@@ -73,6 +73,7 @@ describe("a config file", () => {
         spareNodes: 1,
         zones: ["a", "b", "3"],
         countPerZone: true,
+        countOffset: 0,
         nodeIndex: { namePattern: "^general-(\\d+)$", first: 0 },
         template: {
           resources: { cpu: 3500, memory: 16 * GI, pods: 58, "nvidia.com/gpu": 1 },

@@ -15,6 +15,7 @@ describe("defaults", () => {
     const { gitlab, scaling, ...rest } = settingsOf([]);
     expect(rest).toEqual({
       once: false,
+      statusConfigMap: "terrascaler-status",
       metricsAddress: { port: 8080 },
       log: { level: "info", format: "json" },
       loop: {
@@ -32,6 +33,8 @@ describe("defaults", () => {
       project: "ops/infra",
       branch: "main",
       timeoutMs: 30_000,
+      commitPrefix: "",
+      commitTrailers: [],
     });
     expect(scaling.current.pools).toEqual([
       {
@@ -46,7 +49,8 @@ describe("defaults", () => {
         spareNodes: 0,
         zones: [],
         countPerZone: false,
-        template: { resources: { cpu: 2000, memory: 8 * GI, pods: 110 }, labels: {}, taints: [] },
+        countOffset: 0,
+        template: { resources: {}, labels: {}, taints: [] },
       },
     ]);
     expect(scaling.current.policy).toEqual({
@@ -56,11 +60,18 @@ describe("defaults", () => {
       packing: "scheduler",
       startupTaints: [],
       maxProvisionTimeMs: 1_800_000,
+      nodeReturnTimeMs: 600_000,
+      okUnreadyCount: 3,
+      maxUnreadyPercentage: 45,
       expanders: ["least-waste"],
       balanceSimilarPools: true,
       limits: [],
       scaleDown: {
         enabled: false,
+        consolidate: false,
+        maxNodesPerStep: 20,
+        deleteNodes: false,
+        unreadyTimeMs: 1_200_000,
         utilizationThreshold: 0.5,
         unneededTimeMs: 600_000,
         delayAfterAddMs: 600_000,
@@ -191,6 +202,14 @@ describe("variables", () => {
 });
 
 describe("values", () => {
+  it("split trailers only where another begins", () => {
+    const argv = ["--commit-trailers=Signed-off-by: Bot, Infra <bot@example.com>, Team: platform"];
+    expect(settingsOf(argv).gitlab.commitTrailers).toEqual([
+      "Signed-off-by: Bot, Infra <bot@example.com>",
+      "Team: platform",
+    ]);
+  });
+
   it("describe a new worker", () => {
     const line =
       "--template-cpu=3500m --template-memory=1.5Gi --template-pods=58 --template-arch=arm64 --template-os=linux " +
@@ -238,6 +257,11 @@ describe("values", () => {
     ["--min-size=101", "--min-size (101) is above --max-size (100)"],
     ["--max-size=", '--max-size: "" is not a whole number'],
     ["--max-size=0x10", '--max-size: "0x10" is not a whole number'],
+    ["--max-total-unready-percentage=101", "is not a number from 0 to 100"],
+    ["--commit-trailers=signed", '"signed" is not a trailer'],
+    ["--status-configmap=Status", "is not a name"],
+    ["init a b", "Argument 3 is neither a flag nor a command"],
+    ["init --once", "--once is no flag of init"],
     ["--template-cpu=0", '--template-cpu: "0" is not above zero'],
     ["--template-memory=16", '--template-memory: "16" is not a node\'s memory with its unit'],
     ["--template-memory=8GB", '--template-memory: "8GB" is not a quantity'],

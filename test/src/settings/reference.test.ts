@@ -1,15 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { FLAG_NAMES, FLAGS, variableOf } from "../../../src/settings/flags.js";
-import { jsonSchema, SCHEMA_FILE } from "./json-schema.js";
+import { configKeys, jsonSchema, SCHEMA_FILE } from "./json-schema.js";
 import { save, settingsOf } from "./support.js";
-
-interface Schema {
-  properties?: Record<string, Schema>;
-  items?: Schema;
-  description?: string;
-  default?: unknown;
-}
 
 const page = readFileSync("docs/configuration.md", "utf8");
 const code = (text?: string) => (text ? `\`${text}\`` : "");
@@ -28,13 +21,7 @@ function rowsUnder(heading: string) {
     );
 }
 
-function leaves(schema: Schema, path = ""): [string, Schema][] {
-  if (schema.items?.properties) return leaves(schema.items, `${path}[]`);
-  if (!schema.properties) return [[path.slice(1), schema]];
-  return Object.entries(schema.properties).flatMap(([key, child]) => leaves(child, `${path}.${key}`));
-}
-
-const keys = leaves(jsonSchema() as Schema);
+const keys = configKeys();
 
 describe("config.schema.json", () => {
   it("is what `npx tsx test/src/settings/write-schema.ts` writes", () => {
