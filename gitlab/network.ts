@@ -1,4 +1,3 @@
-import { createSecureContext, rootCertificates } from "node:tls";
 import { Agent, Pool, ProxyAgent, request, type Dispatcher } from "undici";
 import { chooseProxy, type Environment } from "./proxy.js";
 import {
@@ -7,6 +6,7 @@ import {
   type TransportRequest,
   type TransportResponse,
 } from "./transport.js";
+import { trusting } from "./trust.js";
 
 const MAX_RESPONSE_MIB = 32;
 
@@ -29,8 +29,7 @@ export function openNetwork(options: NetworkOptions): Network {
 }
 
 function createDispatcher({ baseUrl, ca, env, timeoutMs }: NetworkOptions): Dispatcher {
-  // Naming a CA replaces Node's roots, so they are listed again.
-  const trust = ca ? { secureContext: createSecureContext({ ca: [...rootCertificates, ca] }) } : {};
+  const trust = ca ? { secureContext: trusting(ca, env) } : {};
   const connect = { ...trust, timeout: timeoutMs };
   const proxy = chooseProxy(new URL(baseUrl), env);
   if (!proxy) return new Agent({ connect });

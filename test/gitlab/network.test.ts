@@ -2,8 +2,10 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer, request, type IncomingMessage, type RequestListener } from "node:http";
 import { connect as dial, type AddressInfo, type Socket } from "node:net";
+import { fileURLToPath } from "node:url";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { chooseProxy } from "../../gitlab/proxy.js";
+import { issueCertificate } from "../informers/client/certificate.js";
 import { connect, failureOf, FILE, ORIGINAL, overHttp, scaleTo } from "./setup.js";
 
 // Self-signed for 127.0.0.1, and trusted by nothing but these tests.
@@ -61,6 +63,25 @@ describe("TLS", () => {
 
     await connect(sandbox, { ca }).commit(scaleTo(5, sandbox));
     expect(sandbox.file(FILE)).toBe("workers = 5\n");
+  });
+
+  it("adds a private CA to those of NODE_EXTRA_CA_CERTS", async () => {
+    const other = issueCertificate({ isAuthority: true }).cert;
+    const env = { NODE_EXTRA_CA_CERTS: fileURLToPath(new URL("test-only-cert.pem", import.meta.url)) };
+    const { gitlab } = await overHttp({ certificate, client: { ca: other, env } });
+    expect(String((await gitlab.readFile(FILE, "main")).bytes)).toBe(ORIGINAL);
+  });
+
+  it("takes an intermediate for a CA, even when NODE_EXTRA_CA_CERTS names no file", async () => {
+    const intermediate = issueCertificate({
+      issuer: issueCertificate({ isAuthority: true }),
+      isAuthority: true,
+    });
+    const { gitlab } = await overHttp({
+      certificate: issueCertificate({ issuer: intermediate }),
+      client: { ca: intermediate.cert, env: { NODE_EXTRA_CA_CERTS: "absent.pem" } },
+    });
+    expect(String((await gitlab.readFile(FILE, "main")).bytes)).toBe(ORIGINAL);
   });
 
   it("points at the scheme when the server speaks plain HTTP", async () => {
