@@ -20,6 +20,17 @@ interface PagedCall<T> extends Omit<Call<T[]>, "send"> {
   readonly send: (options: ResourceOptions, page: { page: number; perPage: number }) => Promise<unknown>;
 }
 
+export interface PageLimit<T> {
+  readonly mostPages: number;
+  readonly isEnough?: (page: readonly T[]) => boolean;
+}
+
+export interface Listing<T> {
+  readonly items: T[];
+  /** The limit on pages ended the reading. */
+  readonly isCutShort: boolean;
+}
+
 /** Decides when a call is sent: reads again after a passing fault, writes once, nothing during a pause. */
 export class Api {
   readonly #options: ApiOptions;
@@ -34,16 +45,23 @@ export class Api {
     return (await this.#sendPatiently(call)).value;
   }
 
-  /** Every page or an error, since a partial list would pass for "there is none". */
-  async readAll<T>(call: PagedCall<T>): Promise<T[]> {
+  /** Page after page, until the list ends, `mostPages` are read, or a page satisfies `isEnough`. */
+  async readPages<T>(call: PagedCall<T>, { mostPages, isEnough }: PageLimit<T>): Promise<Listing<T>> {
     const items: T[] = [];
-    for (let page = 1; page <= MAX_PAGES; page++) {
+    for (let page = 1; page <= mostPages; page++) {
       const send = (options: ResourceOptions): Promise<unknown> =>
         call.send(options, { page, perPage: MAX_PER_PAGE });
       const { value, hasNextPage } = await this.#sendPatiently({ ...call, send });
       items.push(...value);
-      if (!hasNextPage) return items;
+      if (!hasNextPage || isEnough?.(value)) return { items, isCutShort: false };
     }
+    return { items, isCutShort: true };
+  }
+
+  /** Every page or an error, since a partial list would pass for "there is none". */
+  async readAll<T>(call: PagedCall<T>): Promise<T[]> {
+    const { items, isCutShort } = await this.readPages(call, { mostPages: MAX_PAGES });
+    if (!isCutShort) return items;
     throw new GitLabError(
       "unexpected-response",
       `Cannot ${call.purpose}: the list goes on past ${MAX_PAGES} pages. Shorten it, or check for a proxy that drops the query string.`,

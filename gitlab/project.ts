@@ -7,6 +7,7 @@ import {
   PersonalAccessTokens,
   Pipelines,
   ProjectMembers,
+  Repositories,
   RepositoryFiles,
 } from "@gitbeaker/rest";
 import { parseAddress } from "./address.js";
@@ -14,11 +15,12 @@ import { Api, MAX_PER_PAGE, type ApiOptions } from "./api.js";
 import type * as model from "./model.js";
 import { openNetwork, type Network } from "./network.js";
 import type { Environment } from "./proxy.js";
-import { isIndescribableToken, isMissingBranch, isMissingMember } from "./refusal.js";
+import { isIndescribableToken, isMissingBranch, isMissingMember, isMissingTree } from "./refusal.js";
 import * as schemas from "./schemas.js";
 import type { Transport } from "./transport.js";
 
 const RECENT_MERGE_REQUESTS = 50;
+const MOST_TREE_PAGES = 100;
 const RECENT_PIPELINES = 20;
 // Node fires a longer timer at once.
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -28,7 +30,7 @@ export interface GitLabProjectOptions extends Pick<ApiOptions, "token" | "timeou
   readonly project: string;
   /** PEM text of a private certificate authority, trusted beside the public ones. */
   readonly ca?: string;
-  /** Where the proxy variables are read. The default is the process's own. */
+  /** Where the proxy variables and `NODE_EXTRA_CA_CERTS` are read. The default is the process's own. */
   readonly env?: Environment;
   /** Replaces the network, and with it `ca` and `env`. */
   readonly transport?: Transport;
@@ -58,6 +60,26 @@ export class GitLabProject {
       send: (options) => new RepositoryFiles(options).show(this.#id, path, ref),
       schema: schemas.file,
     });
+  }
+
+  /** The paths of the files, symbolic links left out. A tree of more than 10,000 entries is cut short. */
+  async listFiles(
+    ref: string,
+    { directory, recursive = true }: { directory?: string; recursive?: boolean } = {},
+  ): Promise<string[]> {
+    const query = { ref, recursive, path: directory === "." || directory === "" ? undefined : directory };
+    const { items } = await this.#api.readPages(
+      {
+        operation: "list-files",
+        purpose: `list the files on ${ref}`,
+        send: (options, page) =>
+          new Repositories(options).allRepositoryTrees(this.#id, { ...query, ...page }),
+        schema: schemas.filePaths,
+        isAbsence: isMissingTree,
+      },
+      { mostPages: MOST_TREE_PAGES },
+    );
+    return items;
   }
 
   /** The commits that changed `path` along first parents, newest first, and 100 at most. */

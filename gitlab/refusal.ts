@@ -29,6 +29,11 @@ export function isMissingBranch({ status, message = "" }: Refusal): boolean {
   return status === 404 && /Branch Not Found/i.test(message);
 }
 
+/** Older releases answer an empty list instead. */
+export function isMissingTree({ status, message = "" }: Refusal): boolean {
+  return status === 404 && /(Tree|path) Not Found/i.test(message);
+}
+
 export function isMissingMember({ status, message }: Refusal): boolean {
   return status === 404 && message !== undefined && !/Project Not Found/i.test(message);
 }

@@ -42,6 +42,16 @@ export const file = z
     headCommitId: raw.commit_id,
   }));
 
+const SYMBOLIC_LINK_MODE = "120000";
+export const filePaths = z
+  .array(z.object({ path: z.string(), type: z.string(), mode: optionalText }))
+  .default([])
+  .transform((entries) =>
+    entries
+      .filter(({ type, mode }) => type === "blob" && mode !== SYMBOLIC_LINK_MODE)
+      .map(({ path }) => path),
+  );
+
 export const commit = z
   .object({
     id: sha,

@@ -132,3 +132,16 @@ describe("addresses", () => {
     expect(() => connect(sandbox, options)).toThrow(message);
   });
 });
+
+it("lists files across pages, or those of one directory", async () => {
+  const many = Array.from({ length: 120 }, (_, index) => `envs/prod/deep/${index}.tf`);
+  const paths = ["README.md", "envs/prod/main.tf", "envs/production.tf", ...many];
+  const { gitlab } = await overHttp({ files: Object.fromEntries(paths.map((path) => [path, ""])) });
+
+  expect((await gitlab.listFiles("main")).sort()).toEqual(paths.sort());
+  expect(await gitlab.listFiles("main", { directory: "envs/prod", recursive: false })).toEqual([
+    "envs/prod/main.tf",
+  ]);
+  expect(await gitlab.listFiles("main", { directory: ".", recursive: false })).toEqual(["README.md"]);
+  expect(await gitlab.listFiles("main", { directory: "absent" })).toEqual([]);
+});

@@ -40,6 +40,26 @@ export function getFile({ project: { repository }, id: path, query }: Context) {
   });
 }
 
+/** Directories are entries too, and come first. */
+export function listTree(context: Context) {
+  const { project, query } = context;
+  const head = project.repository.find(query.get("ref") ?? project.mainBranch);
+  const prefix = (query.get("path") ?? "").replace(/(?<=[^/])$/, "/");
+  const files = [...(head?.files.keys() ?? [])].filter((path) => path.startsWith(prefix)).sort();
+  if (files.length === 0) return refuse(404, "404 invalid revision or path Not Found");
+  const directories = files.flatMap((path) =>
+    [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index)),
+  );
+  const entries = [
+    ...[...new Set(directories)].map((path) => ({ path, type: "tree", mode: "040000" })),
+    ...files.map((path) => ({ path, type: "blob", mode: "100644" })),
+  ].filter(
+    ({ path }) =>
+      path.startsWith(prefix) && (query.get("recursive") === "true" || !path.includes("/", prefix.length)),
+  );
+  return paged(context, entries, (entry) => ({ name: basename(entry.path), ...entry }));
+}
+
 export function listCommits(context: Context) {
   const { project, query, webUrl } = context;
   const { repository } = project;

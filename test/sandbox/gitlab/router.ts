@@ -9,7 +9,14 @@ import {
 import { listJobs, listPipelines } from "./pipeline-routes.js";
 import { PROJECT_ID, TOKEN_USER_ID, type Project, type Rules } from "./project.js";
 import { isoTime, json, refuse, type Context } from "./replies.js";
-import { createCommit, deleteBranch, getBranch, getFile, listCommits } from "./repository-routes.js";
+import {
+  createCommit,
+  deleteBranch,
+  getBranch,
+  getFile,
+  listCommits,
+  listTree,
+} from "./repository-routes.js";
 
 export interface SandboxRequest extends Omit<TransportRequest, "timeoutMs"> {
   /** The URL's path as it was sent: still encoded, and without the query. */
@@ -28,6 +35,7 @@ const DAY_MS = 86_400_000;
 // These match the raw path, so a slash that is not encoded finds no route.
 const ROUTES: [RegExp, (context: Context<never>) => TransportResponse][] = [
   [/^GET repository\/files\/([^/]+)$/, getFile],
+  [/^GET repository\/tree$/, listTree],
   [/^GET repository\/commits$/, listCommits],
   [/^POST repository\/commits$/, createCommit],
   [/^GET repository\/branches\/([^/]+)$/, getBranch],
