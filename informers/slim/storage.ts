@@ -1,7 +1,7 @@
 import type { Claim, NodeTerm, Requirement, Resources, StorageClass, Volume } from "../../planner/index.js";
 import { Interner } from "./interner.js";
 import { shareResources, type Amounts } from "./maps.js";
-import { integer, list, namespaceOf, object, objects, optionalText, text, type Raw } from "./raw.js";
+import { integer, list, namespaceOf, object, objects, optionalText, text, time, type Raw } from "./raw.js";
 import { slimNodeTerms } from "./selectors.js";
 
 /** A volume's label, and the node's label that it is held against. Old volumes still carry the beta ones. */
@@ -28,6 +28,11 @@ const MIGRATED = [
   { source: "gcePersistentDisk", plugin: "kubernetes.io/gce-pd", driver: "pd.csi.storage.gke.io" },
   { source: "portworxVolume", plugin: "kubernetes.io/portworx-volume", driver: "pxd.portworx.com" },
   { source: "vsphereVolume", plugin: "kubernetes.io/vsphere-volume", driver: "csi.vsphere.vmware.com" },
+];
+
+const DEFAULT_CLASS_ANNOTATIONS = [
+  "storageclass.kubernetes.io/is-default-class",
+  "storageclass.beta.kubernetes.io/is-default-class",
 ];
 
 const affinities = new Interner<readonly NodeTerm[]>();
@@ -92,8 +97,11 @@ export function slimStorageClass(raw: unknown): StorageClass {
     })),
     fields: [],
   }));
+  const { name, annotations, creationTimestamp } = object(metadata);
+  const isDefault = DEFAULT_CLASS_ANNOTATIONS.some((key) => object(annotations)[key] === "true");
   return {
-    name: text(object(metadata).name),
+    name: text(name),
+    defaultSince: isDefault ? (time(creationTimestamp) ?? 0) : undefined,
     provisioner: MIGRATED.find(({ plugin }) => plugin === provisioner)?.driver ?? text(provisioner),
     waitsForConsumer: volumeBindingMode === "WaitForFirstConsumer",
     allowedTopologies: terms.length > 0 ? terms : undefined,

@@ -185,6 +185,8 @@ export interface StorageClass {
   readonly name: string;
   readonly provisioner: string;
   readonly waitsForConsumer: boolean;
+  /** Its creation time, if it is marked as the default class. Of several, Kubernetes uses the newest. */
+  readonly defaultSince?: number;
   readonly allowedTopologies?: readonly NodeTerm[];
 }
 

@@ -28,7 +28,8 @@ export function asText(preview: Preview): string {
     [action.reason, ...diffOf(request.edits)],
   ];
   // Names come from the cluster, and must not be able to steer a terminal.
-  const printable = (line: string): string => line.replace(/[^\P{Cc}\t]/gu, " ");
+  // A carriage return may end a line, or the diff of a CRLF file would not apply.
+  const printable = (line: string): string => line.replace(/(?!\r$)[^\P{Cc}\t]/gu, " ");
   return sections
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.map(printable).join("\n"))
