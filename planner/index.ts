@@ -54,9 +54,11 @@ export {
   type CountChange,
   type PipelineOutcome,
   type PipelineState,
+  type PoolFacts,
   type PoolRecord,
 } from "./orders/history.js";
-export { isOpen, nodesOnOrder, ORDER_STATES, stalls, type Order, type OrderState } from "./orders/order.js";
+export { isOpen, nodesOnOrder, stalls, type Order } from "./orders/order.js";
+export { ORDER_STATES, type OrderState } from "./orders/states.js";
 export { planScaling, type Plan } from "./plan.js";
 export { belongsTo } from "./pools/members.js";
 export { resolvePools, type Inputs, type Pool } from "./pools/pool.js";

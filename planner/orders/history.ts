@@ -1,4 +1,4 @@
-// What Git says about a pool.
+// What Git and the status ConfigMap say about a pool.
 import type { PoolSpec } from "../model/policy.js";
 
 /** Allows for GitLab's clock against ours, and for its whole seconds. */
@@ -43,6 +43,28 @@ export interface PipelineOutcome {
   readonly ambiguity?: string;
 }
 
+/** What was seen of an order, and cannot be worked out later from Git and the cluster. */
+export interface OrderFacts {
+  /** These three tell which change it is. */
+  readonly url: string;
+  readonly from?: number;
+  readonly to: number;
+  /** The pool's nodes at the order are the `nodes` that were created up to `newestAt`. */
+  readonly nodes: number;
+  readonly newestAt: number;
+  readonly awaited: number;
+  /** The most new nodes that the pool has had Ready on top of those. */
+  readonly arrived: number;
+  /** The names of the first few of them. */
+  readonly arrivals: readonly string[];
+  readonly deliveredAt?: number;
+}
+
+/** What one plan hands to the next, through the status ConfigMap. */
+export interface PoolFacts {
+  readonly order?: OrderFacts;
+}
+
 export interface PoolRecord {
   readonly spec: PoolSpec;
   readonly count: number;
@@ -50,6 +72,11 @@ export interface PoolRecord {
   readonly changes: readonly CountChange[];
   /** The pipeline that applies the last change. Absent when there is none. */
   readonly pipeline?: PipelineOutcome;
-  /** All nodes of the last change have been seen Ready, so any that is missing now was lost, and is not late. */
-  readonly wasDelivered?: boolean;
+  /** Absent when nothing was recorded, or the record was lost. */
+  readonly facts?: PoolFacts;
+}
+
+/** A recent change before the last one lowered the count. */
+export function followsLowering({ changes }: PoolRecord): boolean {
+  return changes.slice(0, -1).some(({ from = 0, to }) => to < from);
 }

@@ -1,8 +1,8 @@
 import type { Node, Snapshot } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
 import { isBeingRemoved, nodesIn, type Member } from "../model/nodes.js";
-import type { Policy } from "../model/policy.js";
-import { CLOCK_SLACK_MS, type Baseline, type PoolRecord } from "../orders/history.js";
+import { nodesAtCount, type Policy } from "../model/policy.js";
+import { CLOCK_SLACK_MS, type Baseline, type PoolFacts, type PoolRecord } from "../orders/history.js";
 import { followOrder, nodesOnOrder, type Order } from "../orders/order.js";
 import { belongsTo, classifyMembers, isWorker } from "./members.js";
 import { modelNewNode, templateDigest, type NewNode } from "./new-node.js";
@@ -18,6 +18,8 @@ export interface Inputs {
 export interface Pool extends PoolRecord {
   readonly members: readonly Member[];
   readonly order?: Order;
+  /** Brought up to date with what the cluster shows now. */
+  readonly facts: PoolFacts;
   readonly newNode: NewNode;
   /** The count has nodes and the selector finds none, though it is not coming up from zero and some workers have no pool. */
   readonly isSelectorSuspect: boolean;
@@ -35,7 +37,7 @@ export function resolvePools({ snapshot, pools, policy, now }: Inputs): Pool[] {
     const { spec } = record;
     const isOutOfCount = (node: Node): boolean => wasRemovalWritten(node, record);
     const members = classifyMembers(nodesByPool.get(record) ?? [], { spec, isOutOfCount }, policy, now);
-    const order = followOrder(record, members, policy, now);
+    const { order, facts } = followOrder(record, members, policy, now);
     const workers = nodesIn(members, "live");
     const template = templateDigest(spec);
     const evidenceAfter = latestEvidence(order, template, workers);
@@ -49,8 +51,11 @@ export function resolvePools({ snapshot, pools, policy, now }: Inputs): Pool[] {
     };
     const newNode = modelNewNode(spec, { workers, arrivals, storage: snapshot.storage }, policy);
     const isSelectorSuspect =
-      hasWorkersOfNoPool && members.length === 0 && record.count > 0 && (order?.change.from ?? 1) > 0;
-    return { ...record, members, order, newNode, baseline, isSelectorSuspect };
+      hasWorkersOfNoPool &&
+      members.length === 0 &&
+      nodesAtCount(spec, record.count) > 0 &&
+      (order?.change.from ?? Infinity) > spec.countOffset;
+    return { ...record, facts: { order: facts }, members, order, newNode, baseline, isSelectorSuspect };
   });
 }
 

@@ -3,7 +3,7 @@ import { remember } from "../model/collections.js";
 import { isBeingRemoved, nodesIn } from "../model/nodes.js";
 import type { PodVerdict, Verdict } from "../model/verdict.js";
 import type { Work } from "../model/work.js";
-import type { Baseline } from "../orders/history.js";
+import type { Baseline, PoolFacts } from "../orders/history.js";
 import type { Order } from "../orders/order.js";
 import type { Inputs } from "../pools/pool.js";
 import type { Filter } from "../scheduler/filters/filter.js";
@@ -40,6 +40,8 @@ export interface PoolPlan {
   readonly isSelectorSuspect: boolean;
   /** To be stored with the raise. */
   readonly baseline: Baseline;
+  /** To be given to the next plan. */
+  readonly facts: PoolFacts;
 }
 
 export interface ScaleUpPlan {
@@ -117,6 +119,7 @@ function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estim
     ),
     corrections: newNode.corrections,
     isSelectorSuspect,
+    facts: group.pool.facts,
     baseline: { ...baseline, awaited: baseline.awaited + group.added.length },
   };
 }

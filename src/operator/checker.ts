@@ -1,15 +1,17 @@
 import { GitLabError } from "../../gitlab/index.js";
 import type { KubeApi } from "../../informers/index.js";
-import type { Pod, RemovalStep } from "../../planner/index.js";
-import { Drainer } from "../cluster/drainer.js";
+import type { Policy } from "../../planner/index.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
+import type { StatusStore } from "../cluster/status/store.js";
+import type { Reporter } from "../report/reporter.js";
 import type { CheckResult, Decision } from "../report/result.js";
 import type { RepositoryCache } from "../repository/read/cache.js";
 import type { RepositoryState } from "../repository/read/state.js";
-import type { Guard, Intent, Outcome, Publisher } from "../repository/write/publisher.js";
-import type { Scaling } from "../settings/settings.js";
+import type { Intent, Publisher } from "../repository/write/publisher.js";
+import type { PoolSettings, Scaling } from "../settings/settings.js";
+import { Actuator, needsFreshRead } from "./actuator.js";
 import { decide } from "./decision.js";
-import { Deliveries } from "./deliveries.js";
+import { readStatus, statusOf, withFacts } from "./status.js";
 
 const MOST_CONFLICTS = 3;
 // After a slower read, the cluster may no longer be as it was planned for.
@@ -19,110 +21,95 @@ export interface CheckerParts {
   readonly cluster: ClusterReader;
   readonly api: Pick<KubeApi, "request">;
   readonly repositoryCache: RepositoryCache;
+  readonly status: StatusStore;
   readonly publisher: Publisher;
+  readonly reporter: Reporter;
   readonly mayWrite: () => boolean;
-  readonly onStep: (step: RemovalStep) => void;
-  readonly onEviction: (pod: Pod) => void;
 }
 
-/** One check: read, decide, and make at most one change in Git. */
+/** A decision, with what it would take to publish it. */
+type Proposed = Decision & { readonly intent: Intent };
+
 export class Checker {
-  private readonly drainer: Drainer;
-  private readonly deliveries = new Deliveries();
+  private readonly actuator: Actuator;
 
   constructor(private readonly parts: CheckerParts) {
-    this.drainer = new Drainer(parts.api, this.guard, parts.onEviction);
+    this.actuator = new Actuator(parts.api, () => this.assertMayWrite(), parts.reporter);
   }
 
-  /** Throws `OutOfDate` when the ground moved under it, which is no failure. */
-  async check(scaling: Scaling, mustRead: boolean): Promise<CheckResult> {
-    for (let conflicts = 0; ; conflicts++) {
-      try {
-        return await this.attempt(scaling, mustRead);
-      } catch (error) {
-        if (!(error instanceof GitLabError && error.kind === "conflict") || conflicts === MOST_CONFLICTS)
-          throw error;
-      }
-    }
+  /** One whole check. It throws `OutOfDate` when the cluster or the leader changed meanwhile, which is no failure. */
+  async check({ pools, policy }: Scaling, mustRead: boolean): Promise<CheckResult> {
+    const { repositoryCache, status, reporter, mayWrite } = this.parts;
+    const startedAt = Date.now();
+    const result = await retryingConflicts(async () => {
+      const cached = mustRead ? undefined : repositoryCache.cached(pools);
+      const repository = cached ?? (await this.read(pools));
+      const decision = await this.decide(repository, policy);
+      return this.act(cached ? await this.confirm(decision, cached, pools) : decision);
+    });
+    await status.save(statusOf(result, result.outcome), mayWrite());
+    reporter.checked(result, Date.now() - startedAt, mayWrite());
+    return result;
   }
 
-  private readonly guard: Guard = () => {
-    if (!this.parts.mayWrite()) throw new OutOfDate("this replica no longer leads");
+  private async read(pools: readonly PoolSettings[]): Promise<RepositoryState> {
+    const repository = await this.parts.repositoryCache.read(pools);
+    await readStatus(this.parts.status, repository);
+    return repository;
+  }
+
+  private async decide(repository: RepositoryState, policy: Policy): Promise<Proposed> {
+    const { cluster, status, publisher } = this.parts;
     this.assertSynced();
-  };
-
-  private assertSynced(): void {
-    if (!this.parts.cluster.isSynced()) throw new OutOfDate("a cache is not synced");
+    const decision = await decide(cluster.snapshot(), withFacts(repository, status), policy, Date.now());
+    status.remember(statusOf(decision));
+    return { ...decision, intent: publisher(decision.request, repository, Date.now()) };
   }
 
-  private async attempt({ pools, policy }: Scaling, mustRead: boolean): Promise<CheckResult> {
-    const { cluster, repositoryCache, publisher, mayWrite } = this.parts;
-    const consider = async (repository: RepositoryState): Promise<[Decision, Intent]> => {
-      this.assertSynced();
-      const decision = await decide(
-        cluster.snapshot(),
-        this.deliveries.annotate(repository),
-        policy,
-        Date.now(),
-      );
-      this.deliveries.note(decision);
-      return [decision, publisher(decision.request, repository, Date.now())];
-    };
-    const cached = mustRead ? undefined : repositoryCache.cached(pools);
-    let [decision, intent] = await consider(cached ?? (await repositoryCache.read(pools)));
-    const isWriter = mayWrite();
+  /** A decision that writes must rest on Git as it is now, and not as it was cached. */
+  private async confirm(
+    decision: Proposed,
+    cached: RepositoryState,
+    pools: readonly PoolSettings[],
+  ): Promise<Proposed> {
+    if (!this.parts.mayWrite() || !("write" in decision.intent || decision.steps.some(needsFreshRead)))
+      return decision;
+    const readFrom = Date.now();
+    const repository = await this.parts.repositoryCache.read(pools);
+    const stands = repository === cached && Date.now() - readFrom <= FRESH_PLAN_MS;
+    return stands ? decision : this.decide(repository, decision.policy);
+  }
 
-    if (isWriter && cached && ("write" in intent || decision.steps.some(needsFreshRead))) {
-      const readFrom = Date.now();
-      const repository = await repositoryCache.read(pools);
-      if (repository !== cached || Date.now() - readFrom > FRESH_PLAN_MS)
-        [decision, intent] = await consider(repository);
-    }
+  private async act({ intent, ...decision }: Proposed): Promise<CheckResult> {
+    const isWriter = this.parts.mayWrite();
     if ("settled" in intent) {
-      if (isWriter) await this.performSteps(decision.steps);
+      if (isWriter) await this.actuator.performSteps(decision.steps);
       return { ...decision, outcome: intent.settled, hasWritten: false };
     }
     if (!isWriter) return { ...decision, outcome: { kind: "observed" }, hasWritten: false };
     // Whatever comes of the write, the next thing to do is read.
-    repositoryCache.forget();
-    return { ...decision, outcome: await this.write(intent.write, decision), hasWritten: true };
+    this.parts.repositoryCache.forget();
+    return { ...decision, outcome: await this.actuator.write(intent.write, decision), hasWritten: true };
   }
 
-  private async performSteps(steps: readonly RemovalStep[]): Promise<void> {
-    for (const step of steps.filter(writesToCluster)) {
-      await this.drainer.perform(step);
-      this.parts.onStep(step);
-    }
+  private assertMayWrite(): void {
+    if (!this.parts.mayWrite()) throw new OutOfDate("this replica no longer leads");
+    this.assertSynced();
   }
 
-  private async write(write: (guard: Guard) => Promise<Outcome>, { steps }: Decision): Promise<Outcome> {
-    const lowering = steps.find(
-      ({ kind, nodes }) => kind === "lower" && nodes.some(({ removal }) => removal?.phase === "draining"),
-    );
-    if (!lowering) return write(this.guard);
-    const marked = await this.drainer.markWriting(lowering.nodes);
+  private assertSynced(): void {
+    if (!this.parts.cluster.isSynced()) throw new OutOfDate("a cache is not synced");
+  }
+}
+
+/** When someone else has written first, everything is read and decided again. */
+async function retryingConflicts(attempt: () => Promise<CheckResult>): Promise<CheckResult> {
+  for (let conflicts = 0; ; conflicts++) {
     try {
-      return await write(this.guard);
+      return await attempt();
     } catch (error) {
-      // After a write that may have landed, the nodes stay marked until Git shows what became of it.
-      if (error instanceof GitLabError && !error.mayHaveLanded) {
-        if (error.kind === "conflict")
-          for (const [index, node] of marked.entries())
-            await this.drainer.mark(node, lowering.nodes[index]?.removal);
-        else
-          await this.performSteps([
-            { ...lowering, kind: "give-back", nodes: marked, isFailure: true, reason: "the write failed" },
-          ]);
-      }
-      throw error;
+      if (!(error instanceof GitLabError && error.kind === "conflict") || conflicts === MOST_CONFLICTS)
+        throw error;
     }
   }
-}
-
-function needsFreshRead({ kind }: RemovalStep): boolean {
-  return kind === "cordon" || kind === "cordon-again" || kind === "give-back";
-}
-
-function writesToCluster(step: RemovalStep): boolean {
-  return needsFreshRead(step) || ["note-unneeded", "forget", "evict"].includes(step.kind);
 }

@@ -4,7 +4,7 @@ import { isOpen } from "../../planner/index.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
 import type { CheckResult } from "../report/result.js";
 import type { RepositoryCache } from "../repository/read/cache.js";
-import type { LoopSettings, ScalingSource } from "../settings/settings.js";
+import type { LoopSettings, Scaling } from "../settings/settings.js";
 import { DeadlineTimer } from "../timing/deadline-timer.js";
 import { ChangeFilter } from "./change-filter.js";
 import type { Checker } from "./checker.js";
@@ -18,11 +18,11 @@ const LONGEST_RETRY_MS = 60_000;
 
 export interface LoopParts {
   readonly settings: LoopSettings;
-  readonly scaling: ScalingSource;
+  readonly scaling: { readonly current: Scaling };
   readonly cluster: ClusterReader;
   readonly checker: Checker;
   readonly repositoryCache: RepositoryCache;
-  readonly onSuccess: (result: CheckResult, durationMs: number) => void;
+  readonly onSuccess: (result: CheckResult) => void;
   readonly onFailure: (error: unknown, durationMs: number) => void;
   readonly onSkip: (reason: string) => void;
 }
@@ -83,7 +83,7 @@ export class Loop {
       const result = await checker.check(scaling.current, startedAt >= this.readAt);
       this.failures = 0;
       this.changeFilter.afterCheck(result);
-      onSuccess(result, Date.now() - startedAt);
+      onSuccess(result);
       this.deadline.set(this.scheduleAfter(result));
     } catch (error) {
       if (error instanceof OutOfDate) onSkip(error.message);

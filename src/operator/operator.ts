@@ -1,26 +1,24 @@
 import { GitLabProject, type Transport } from "../../gitlab/index.js";
 import type { Change, KubeApi } from "../../informers/index.js";
 import type { ClusterReader } from "../cluster/reader.js";
-import { CheckLogger } from "../report/check-logger.js";
-import { evictionEvent, nodeEvents, podEvents } from "../report/event-messages.js";
-import { EventWriter } from "../report/events.js";
 import type { Log } from "../report/log.js";
-import { MetricsRecorder } from "../report/metrics-recorder.js";
 import type { Metrics } from "../report/metrics.js";
 import { RemovableGauge } from "../report/removable.js";
-import type { CheckResult } from "../report/result.js";
+import { Reporter } from "../report/reporter.js";
 import { TokenWatch } from "../report/token-watch.js";
 import { RepositoryCache } from "../repository/read/cache.js";
 import { publisherFor } from "../repository/write/index.js";
 import type { Settings } from "../settings/settings.js";
 import { Checker } from "./checker.js";
+import { ConfigReloader } from "./config-reloader.js";
 import { Loop } from "./loop.js";
+import { openStatus, STATUS_CONSEQUENCE } from "./status.js";
 
 const STUCK_AFTER_MS = 5 * 60_000;
 
 export interface Dependencies {
   readonly cluster: ClusterReader;
-  readonly api: Pick<KubeApi, "request">;
+  readonly api: Pick<KubeApi, "request" | "namespace">;
   readonly log: Log;
   readonly metrics: Metrics;
   /** False on a standby, and when told only to observe. */
@@ -32,17 +30,16 @@ export interface Dependencies {
 /** The loop, wired to everything that it reads, writes and reports to. */
 export class Operator {
   readonly loop: Loop;
+  readonly config: ConfigReloader;
   private readonly gitlab: GitLabProject;
   private readonly checker: Checker;
-  private readonly logger: CheckLogger;
-  private readonly recorder: MetricsRecorder;
-  private readonly events: EventWriter;
+  private readonly reporter: Reporter;
   private readonly removable: RemovableGauge;
   private progressAt = performance.now();
 
   constructor(
-    private readonly settings: Pick<Settings, "gitlab" | "loop" | "scaling">,
-    private readonly dependencies: Dependencies,
+    private readonly settings: Pick<Settings, "gitlab" | "loop" | "scaling" | "statusConfigMap">,
+    dependencies: Dependencies,
   ) {
     const { cluster, api, log, metrics, mayWrite, transport } = dependencies;
     this.gitlab = new GitLabProject({
@@ -54,9 +51,15 @@ export class Operator {
         if (outcome !== "ok") metrics.gitlabErrors.inc({ kind: outcome });
       },
     });
-    this.logger = new CheckLogger(log);
-    this.recorder = new MetricsRecorder(metrics);
-    this.events = new EventWriter(api, log);
+    this.config = new ConfigReloader({
+      source: settings.scaling,
+      gitlab: this.gitlab,
+      branch: settings.gitlab.branch,
+      log,
+      metrics,
+      onChanged: () => this.loop.checkAfresh(),
+    });
+    this.reporter = new Reporter(api, log, metrics);
     this.removable = new RemovableGauge(cluster, metrics, log);
     const tokenWatch = new TokenWatch(this.gitlab, settings.gitlab.token, metrics, log);
     const repositoryCache = new RepositoryCache(this.gitlab, settings.gitlab);
@@ -66,31 +69,29 @@ export class Operator {
       repositoryCache,
       mayWrite,
       publisher: publisherFor(this.gitlab, settings.gitlab, settings.loop.cooldownMs),
-      onStep: (step) => {
-        this.logger.stepped(step);
-        this.events.announce(nodeEvents(step));
-        if (step.kind === "give-back") metrics.drainsUndone.inc();
-      },
-      onEviction: (pod) => {
-        this.events.announce([evictionEvent(pod)]);
-        metrics.evictions.inc();
-      },
+      reporter: this.reporter,
+      status: openStatus(api, settings.statusConfigMap, (problem) =>
+        log("warn", "The status ConfigMap cannot be relied on", {
+          name: settings.statusConfigMap,
+          problem,
+          consequence: STATUS_CONSEQUENCE,
+        }),
+      ),
     });
     this.loop = new Loop({
       settings: settings.loop,
-      scaling: settings.scaling,
+      scaling: this.config,
       cluster,
       checker: this.checker,
       repositoryCache,
-      onSuccess: (result, durationMs) => {
-        this.report(result, durationMs);
+      onSuccess: (result) => {
+        this.progressAt = performance.now();
         this.removable.checked(result);
         void tokenWatch.look();
       },
       onFailure: (error, durationMs) => {
         this.progressAt = performance.now();
-        this.logger.failed(error);
-        this.recorder.ended("failure", durationMs);
+        this.reporter.failed(error, durationMs);
       },
       onSkip: (reason) => log("debug", "Check is put off", { reason }),
     });
@@ -102,8 +103,7 @@ export class Operator {
   }
 
   async checkOnce(): Promise<void> {
-    const startedAt = Date.now();
-    this.report(await this.checker.check(this.settings.scaling.current, true), Date.now() - startedAt);
+    await this.checker.check(this.config.current, true);
   }
 
   /** A check that fails is progress, and so is each answer or timeout from GitLab: an outage there is not ours. */
@@ -117,18 +117,12 @@ export class Operator {
 
   /** Resolves once no write is under way, which is when the lease may be given up. */
   async stop(): Promise<void> {
+    this.config.stop();
     await this.loop.stop();
     this.removable.stop();
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.events.stop(), this.gitlab.close()]);
-  }
-
-  private report(result: CheckResult, durationMs: number): void {
-    this.progressAt = performance.now();
-    this.logger.checked(result, durationMs);
-    this.recorder.checked(result, durationMs);
-    this.events.state(this.dependencies.mayWrite() ? podEvents(result) : []);
+    await Promise.all([this.reporter.close(), this.gitlab.close()]);
   }
 }

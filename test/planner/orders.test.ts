@@ -26,6 +26,11 @@ function ordered(ageMs, nodes = fullNodes(2)) {
 
 const arrival = (name, ageMs = MINUTE) => aFullNode(name, { createdAt: NOW - ageMs });
 
+/** The pool with what a check that saw these objects recorded. */
+function afterSeeing(objects, pool) {
+  return { ...pool, facts: planFor({ objects, pools: [pool] }).pools[0].facts };
+}
+
 describe("the state of an order", () => {
   it.each([
     { why: "no pipeline yet", age: MINUTE, state: "nodes-joining" },
@@ -124,7 +129,7 @@ describe("the state of an order", () => {
 
   it.each([
     { pipeline: "failed", count: 3 },
-    { pipeline: "succeeded", count: 4 },
+    { pipeline: "succeeded", count: 3 },
   ])("ends at $count when a $pipeline pipeline brings nothing and nodes keep being replaced", (expected) => {
     let pools = [aPool({ count: 2 })];
     for (let hours = 6; hours > 0; hours--) {
@@ -185,7 +190,8 @@ describe("nodes on order", () => {
   });
 
   it("do not include an old node that was lost after they came", () => {
-    expect(onOrder([fullNodes(1), arrival("x"), arrival("y")], ordered(5 * MINUTE))).toBe(0);
+    const pool = afterSeeing([fullNodes(2), arrival("x"), arrival("y")], ordered(5 * MINUTE));
+    expect(onOrder([fullNodes(1), arrival("x"), arrival("y")], pool)).toBe(0);
   });
 
   it.each([aChange(undefined, 3, 2 * HOUR), aChange(2, 3, 100 * HOUR)])(
@@ -201,7 +207,7 @@ describe("nodes on order", () => {
   it("do not include one that was seen to come and has been lost since", () => {
     const plan = planFor({
       objects: [fullNodes(2), pods(1)],
-      pools: [{ ...ordered(2 * HOUR), wasDelivered: true }],
+      pools: [afterSeeing([fullNodes(2), arrival("x", HOUR), arrival("y", HOUR)], ordered(2 * HOUR))],
     });
     expect(raises(plan)).toEqual({ default: 1 });
   });
@@ -217,6 +223,12 @@ describe("nodes on order", () => {
   ])("are $expected when a pool that was one short got two nodes $ageMs ms ago", ({ ageMs, expected }) => {
     const pool = { ...ordered(HOUR, fullNodes(1)), pipeline: aPipeline("succeeded", 7 * MINUTE) };
     expect(onOrder([fullNodes(1), arrival("x", ageMs), arrival("y", ageMs)], pool)).toBe(expected);
+  });
+
+  it("include one that the apply of an earlier, lower count has destroyed since", () => {
+    const { changes, ...pool } = ordered(MINUTE);
+    const history = [aChange(2, 1, 3 * MINUTE), aChange(1, 2, 2 * MINUTE), ...changes];
+    expect(onOrder(fullNodes(1), { ...pool, changes: history, pipeline: aPipeline("running") })).toBe(3);
   });
 
   it("add up over orders that overlap", () => {
@@ -243,6 +255,83 @@ describe("nodes on order", () => {
   it("are none when a person applied before committing", () => {
     expect(onOrder(fullNodes(4), aPool({ count: 4, changes: [aChange(2, 4, MINUTE)] }))).toBe(0);
   });
+});
+
+describe("recorded facts", () => {
+  const green = aPipeline("succeeded", HOUR);
+  const came = [fullNodes(2), arrival("x", HOUR), arrival("y", HOUR)];
+  const stateOf = (objects, pool) => planFor({ objects, pools: [pool] }).pools[0].order.state;
+  const own = { ...ordered(2 * HOUR), pipeline: green };
+  const orders = [
+    { whose: "our commit", pool: own },
+    { whose: "our merged request", pool: { ...own, changes: [{ ...own.changes[0], wasReviewed: true }] } },
+    {
+      whose: "a person's commit",
+      pool: aPool({ count: 4, changes: [aChange(2, 4, 2 * HOUR)], pipeline: green }),
+    },
+  ];
+
+  it("say which nodes the pool had, which came, and when", () => {
+    expect(afterSeeing(came, own).facts.order).toEqual({
+      url: "https://gitlab.example/commit",
+      from: 2,
+      to: 4,
+      nodes: 2,
+      newestAt: NOW - 100 * HOUR,
+      awaited: 2,
+      arrived: 2,
+      arrivals: ["x", "y"],
+      deliveredAt: NOW - HOUR,
+    });
+  });
+
+  it.each(orders)(
+    "keep $whose delivered when its nodes are lost, which would stall it without them",
+    ({ pool }) => {
+      expect([stateOf(fullNodes(2), afterSeeing(came, pool)), stateOf(fullNodes(2), pool)]).toEqual([
+        "delivered",
+        "overdue",
+      ]);
+    },
+  );
+
+  it.each(orders)("keep replacements from passing for the nodes of $whose", ({ pool }) => {
+    const replaced = [arrival("x", HOUR), arrival("y", HOUR)];
+    expect(stateOf(replaced, afterSeeing(fullNodes(2), pool))).toBe("overdue");
+  });
+
+  it("do not take the successor of a failed node for an arrival once that node is deleted", () => {
+    const failed = aNode("old", { ready: false, readinessChangedAt: NOW - 1.5 * HOUR });
+    const pool = afterSeeing([fullNodes(1), failed, arrival("x", HOUR)], own);
+    expect(stateOf([fullNodes(1), arrival("x", HOUR)], pool)).toBe("overdue");
+  });
+
+  it("keep a partial delivery when its node is lost", () => {
+    expect(stateOf(fullNodes(2), afterSeeing([fullNodes(2), arrival("x", HOUR)], own))).toBe("delivered");
+  });
+
+  it("say nothing about a later order", () => {
+    const { facts } = afterSeeing(came, own);
+    const changes = [{ ...own.changes[0], url: "https://gitlab.example/later" }];
+    expect(stateOf(fullNodes(2), { ...own, changes, facts })).toBe("overdue");
+  });
+
+  it("leave out nodes that an earlier, lower count may yet destroy", () => {
+    const changes = [aChange(4, 2, 3 * HOUR), ...own.changes];
+    const pool = afterSeeing(came, { ...own, changes, pipeline: aPipeline("running") });
+    expect(stateOf(fullNodes(2), { ...pool, pipeline: aPipeline("succeeded") })).toBe("nodes-joining");
+  });
+});
+
+it("leaves the machines of a countOffset out of a person's order", () => {
+  const pool = aPool({ count: 5, countOffset: 3, changes: [aChange(undefined, 5, MINUTE)] });
+  expect(planFor({ objects: fullNodes(2), pools: [pool] }).pools[0].nodesOnOrder).toBe(0);
+});
+
+it("does not stall for a node that an earlier, lower count left standing", () => {
+  const { changes, ...pool } = ordered(HOUR, fullNodes(4));
+  const pools = [{ ...pool, changes: [aChange(4, 2, 2 * HOUR), ...changes] }];
+  expect(planFor({ objects: fullNodes(4), pools }).pools[0].order.state).toBe("delivered");
 });
 
 it("does not race a pipeline that is shrinking the pool", () => {

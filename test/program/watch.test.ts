@@ -208,7 +208,7 @@ it("drains the last node and lowers the count only when scale-down is on", async
         pools: [{ name: "w", nodeIndex: { namePattern: "-(\\d+)$" } }],
       }),
     );
-  const operator = stage.start([...QUICK, `--config=${config(false)}`]);
+  const operator = stage.start([...QUICK, "--status-configmap=", `--config=${config(false)}`]);
   await operator.untilMetric("scale_down_potential_nodes", 1);
   expect(stage.kube.requests.filter(({ verb }) => verb !== "list" && verb !== "watch")).toEqual([]);
 

@@ -1,6 +1,7 @@
 import { KubeApiError } from "../../informers/client/errors.js";
 import { slimNode, slimPod } from "../../informers/index.js";
 import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
+import { StatusSandbox } from "../sandbox/kubernetes/status.js";
 
 export const PODS_PER_NODE = 2;
 const NO_STORAGE = { claims: new Map(), volumes: new Map(), classes: new Map(), attachLimits: new Map() };
@@ -9,6 +10,7 @@ const NO_STORAGE = { claims: new Map(), volumes: new Map(), classes: new Map(), 
 export class SimulatedCluster {
   readonly nodes = new Map();
   readonly pods = new Map();
+  readonly status = new StatusSandbox();
   replicas = 0;
   isSynced = true;
   refusesEvictions = false;
@@ -52,6 +54,7 @@ export class SimulatedCluster {
   }
 
   request({ method, path, body }) {
+    if (path.includes("/configmaps")) return this.status.request({ method, body });
     const [, resource, name] = /(nodes|pods|events)\/?([^/?]*)/.exec(path);
     if (resource === "nodes") return this.patchNode(name, body);
     if (resource === "events") return {};

@@ -18,7 +18,7 @@ export class Replica {
         isSynced: () => this.isAlive && cluster.isSynced,
         snapshot: () => (sabotage.snapshot ?? ((all) => all))(cluster.snapshot()),
       },
-      api: { request: (request) => this.callCluster(request) },
+      api: { namespace: "default", request: (request) => this.callCluster(request) },
       transport: (request) => this.callGitLab(request),
       log: (level, message, fields) => world.trace(`${level} ${message}`, fields),
       metrics: new Metrics(),
@@ -43,7 +43,12 @@ export class Replica {
       (sabotage.cluster ?? ((_, proceed) => proceed()))(request, () => cluster.request(request));
     const fate = request.path.endsWith("/events")
       ? undefined
-      : this.fate(0.15, ["crash", "crash-after", "refused", "lost"]);
+      : this.fate(request.path.includes("/configmaps") ? 0.03 : 0.15, [
+          "crash",
+          "crash-after",
+          "refused",
+          "lost",
+        ]);
     if (fate === "crash" || !this.isAlive) return this.crash();
     if (fate === "refused") throw new KubeApiError("unavailable", { status: 503 });
     const answer = perform();

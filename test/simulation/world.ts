@@ -67,6 +67,7 @@ class World {
         commitTrailers: [],
         mergeRequest: seed % 2 ? MERGE_REQUEST : undefined,
       },
+      statusConfigMap: "terrascaler-status",
       loop: {
         checkIntervalMs: 2 * MINUTE,
         cooldownMs: this.random.pick([0, MINUTE]),
@@ -139,6 +140,21 @@ class World {
     referee.finalWhistle();
   }
 
+  /** A running leader writes it again from memory, so the damage mostly comes with a crash. */
+  private damageStatus() {
+    const { random } = this;
+    const { status } = this.cluster;
+    const { text = "" } = status;
+    random.pick([
+      () => (status.text = undefined),
+      () => (status.text = random.pick(["", ...status.written])),
+      () => (status.text = text.slice(0, random.integer(0, text.length))),
+      () => (status.text = text.replace(/arrived: \d+/, "arrived: 9")),
+      () => (status.isForbidden = !status.isForbidden),
+    ])();
+    if (random.chance(0.7) && this.replica.kill()) this.restartSoon();
+  }
+
   private incidents() {
     const { cluster, random, pipelines, people } = this;
     const burst = () => cluster.scale(Math.min(22, cluster.replicas + random.integer(1, 6)));
@@ -149,6 +165,7 @@ class World {
       ebb: () => cluster.scale(random.integer(0, cluster.replicas)),
       "another ebb": () => cluster.scale(Math.max(0, cluster.replicas - 3)),
       crash: () => this.replica.kill() && this.restartSoon(),
+      "damaged status": () => this.damageStatus(),
       "lost node": () => ready.length > 0 && pipelines.lose(random.pick(ready)),
       "broken cache": () => {
         cluster.setSynced(false);

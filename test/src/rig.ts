@@ -4,6 +4,7 @@ import { Metrics } from "../../src/report/metrics.js";
 import { parseCommand } from "../../src/settings/index.js";
 import { fullNodes, NOW, replicas, snapshotOf } from "../planner/builders.js";
 import { GitLabSandbox } from "../sandbox/gitlab/index.js";
+import { StatusSandbox } from "../sandbox/kubernetes/status.js";
 import { mainTf, POOL_FLAGS } from "../sandbox/stage.js";
 
 /** The real operator in this process, on a fake clock, with three full workers and a count of 3. */
@@ -11,7 +12,9 @@ export class Rig {
   readonly gitlab;
   readonly logs = [];
   readonly kubeWrites = [];
+  readonly status = new StatusSandbox();
   metrics;
+  workers = fullNodes(3);
   objects = [];
   isLeader = true;
 
@@ -35,8 +38,12 @@ export class Rig {
     });
     this.metrics = new Metrics();
     return new Operator(settings, {
-      cluster: { isSynced: () => true, snapshot: () => snapshotOf([fullNodes(3), this.objects]) },
-      api: { request: async (request) => this.kubeWrites.push(request) },
+      cluster: { isSynced: () => true, snapshot: () => snapshotOf([this.workers, this.objects]) },
+      api: {
+        namespace: "default",
+        request: async (request) =>
+          request.path.includes("/configmaps") ? this.status.request(request) : this.kubeWrites.push(request),
+      },
       log: (level, message, fields) => this.logs.push({ level, message, ...fields }),
       metrics: this.metrics,
       mayWrite: () => this.isLeader,

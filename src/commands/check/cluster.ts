@@ -8,6 +8,14 @@ import type { Findings } from "./finding.js";
 const versionSchema = z.object({ gitVersion: z.string() });
 const reviewSchema = z.object({ status: z.object({ allowed: z.boolean() }) });
 
+const SCALE_DOWN_READS = [
+  "persistentvolumeclaims",
+  "persistentvolumes",
+  "storageclasses",
+  "csinodes",
+  "poddisruptionbudgets",
+];
+
 interface Right {
   readonly verb: string;
   readonly group?: string;
@@ -58,10 +66,10 @@ async function examineRights(api: KubeApi, settings: Settings, findings: Finding
   );
 }
 
-function rightsFor({ once, lease, scaling }: Settings, ownNamespace: string): Right[] {
+function rightsFor({ once, lease, scaling, statusConfigMap }: Settings, ownNamespace: string): Right[] {
   const scalesDown = scaling.current.policy.scaleDown.enabled;
   const rights: Right[] = RESOURCES.flatMap(({ name, group, isRequired }) => {
-    const isNeeded = isRequired || (scalesDown && name !== "daemonsets" && name !== "namespaces");
+    const isNeeded = isRequired || (scalesDown && SCALE_DOWN_READS.includes(name));
     const loss = isNeeded ? undefined : notConsidered([name]);
     return (once ? ["list"] : ["list", "watch"]).map((verb) => ({ verb, group, resource: name, loss }));
   });
@@ -71,6 +79,17 @@ function rightsFor({ once, lease, scaling }: Settings, ownNamespace: string): Ri
       { verb: "patch", resource: "nodes" },
       { verb: "create", resource: "pods", subresource: "eviction" },
     );
+  if (statusConfigMap !== undefined) {
+    const configMaps = {
+      resource: "configmaps",
+      namespace: ownNamespace,
+      loss: "a record of orders that outlasts a restart",
+    };
+    rights.push(
+      { ...configMaps, verb: "create" },
+      ...["list", "update"].map((verb) => ({ ...configMaps, verb, name: statusConfigMap })),
+    );
+  }
   if (lease && !once) {
     const leases = {
       group: "coordination.k8s.io",

@@ -1,17 +1,17 @@
 import { finish, reportRemovable } from "../../../planner/index.js";
 import { decide } from "../../operator/decision.js";
+import type { PlanSettings } from "../../settings/settings.js";
 import { asJson } from "./json.js";
 import { actionOf } from "./preview.js";
-import { loadSnapshot, loadRepository } from "./sources.js";
+import { loadCluster, loadRepository } from "./sources.js";
 import { asText } from "./text.js";
-import type { PlanSettings } from "../../settings/settings.js";
 
 /** Prints what the operator would do and why. Returns the exit code. */
 export async function plan(settings: PlanSettings): Promise<number> {
   const { policy } = settings.scaling;
   const notes: string[] = [];
-  const { repository, publisher } = await loadRepository(settings);
-  const snapshot = await loadSnapshot(settings, notes);
+  const { repository: inGit, publisher } = await loadRepository(settings);
+  const { snapshot, repository } = await loadCluster(settings, inGit, notes);
   const now = Date.now();
   const decision = await decide(snapshot, repository, policy, now);
   if (!publisher && decision.plan.pools.some(({ nodesOnOrder }) => nodesOnOrder > 0))

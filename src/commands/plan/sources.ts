@@ -3,6 +3,7 @@ import { GitLabProject } from "../../../gitlab/index.js";
 import { MAX_FILE_BYTES } from "../../../hcl/index.js";
 import { connect, listSnapshot, messageOf, SnapshotBuilder } from "../../../informers/index.js";
 import { groupBy, type Snapshot } from "../../../planner/index.js";
+import { openStatus, readStatus, withFacts } from "../../operator/status.js";
 import { notConsidered } from "../../report/forbidden.js";
 import { readCounts } from "../../repository/read/counts.js";
 import { NO_PROPOSALS } from "../../repository/read/proposals.js";
@@ -13,15 +14,26 @@ import type { Publisher } from "../../repository/write/publisher.js";
 import type { PlanSettings, PoolSettings } from "../../settings/settings.js";
 import { InputError, readClusterDumps, readManifests, withManifests } from "./offline/index.js";
 
+/** The cluster, and the repository with the facts that the cluster's status has about it. */
+interface Sources {
+  readonly snapshot: Snapshot;
+  readonly repository: RepositoryState;
+}
+
 /** `notes` collects what the reader should know about the plan's basis. */
-export async function loadSnapshot(settings: PlanSettings, notes: string[]): Promise<Snapshot> {
+export async function loadCluster(
+  settings: PlanSettings,
+  repository: RepositoryState,
+  notes: string[],
+): Promise<Sources> {
   const manifests = await readManifests(settings.addedManifests);
-  const snapshot = await (settings.clusterDumps.length > 0
-    ? readDumps(settings.clusterDumps, notes)
-    : readLive(settings, notes));
+  const sources =
+    settings.clusterDumps.length > 0
+      ? { snapshot: await readDumps(settings.clusterDumps, notes), repository }
+      : await readLive(settings, repository, notes);
   if (manifests.skipped.length > 0)
     notes.push(`These objects of --add make no pods here: ${manifests.skipped.join(", ")}.`);
-  return withManifests(snapshot, manifests, Date.now());
+  return { ...sources, snapshot: withManifests(sources.snapshot, manifests, Date.now()) };
 }
 
 async function readDumps(paths: readonly string[], notes: string[]): Promise<Snapshot> {
@@ -38,7 +50,11 @@ async function readDumps(paths: readonly string[], notes: string[]): Promise<Sna
   return snapshot;
 }
 
-async function readLive({ kubeconfig }: PlanSettings, notes: string[]): Promise<Snapshot> {
+async function readLive(
+  { kubeconfig, statusConfigMap }: PlanSettings,
+  repository: RepositoryState,
+  notes: string[],
+): Promise<Sources> {
   const api = await connect({ kubeconfig });
   try {
     const { snapshot, forbidden } = await listSnapshot(api);
@@ -46,7 +62,14 @@ async function readLive({ kubeconfig }: PlanSettings, notes: string[]): Promise<
       notes.push(
         `You may not list ${forbidden.join(", ")}, so these are not considered: ${notConsidered(forbidden)}.`,
       );
-    return snapshot;
+    const status = openStatus(api, statusConfigMap, (problem) =>
+      notes.push(
+        `The status ConfigMap in namespace ${api.namespace} is not used, as ${problem}. The operator may know more about its last order.`,
+      ),
+    );
+    if (repository.pools.some(({ changes }) => changes.at(-1)?.from !== undefined))
+      await readStatus(status, repository);
+    return { snapshot, repository: withFacts(repository, status) };
   } finally {
     api.close();
   }

@@ -6,15 +6,12 @@ import { collectDefaultMetrics } from "prom-client";
 import { ClusterCache } from "../../../informers/index.js";
 import { LeaseElector } from "../../operator/leadership/lease-elector.js";
 import { Operator } from "../../operator/operator.js";
-import { Conditions } from "../../report/conditions.js";
 import { logForbidden } from "../../report/forbidden.js";
 import { Metrics } from "../../report/metrics.js";
 import { serve } from "../../report/server.js";
 import { packageVersion } from "../../settings/help.js";
 import type { LeaseSettings, Settings } from "../../settings/settings.js";
 import { observesOnly, type Process } from "./process.js";
-
-const RELOAD_EVERY_MS = 2000;
 
 /** The long-running mode. Resolves after a clean stop. */
 export async function watch(settings: Settings, process: Process): Promise<void> {
@@ -46,14 +43,13 @@ export async function watch(settings: Settings, process: Process): Promise<void>
       metrics.cacheObjects.set({ resource }, objects);
     }
   });
-  const reloading = keepReloading(settings, process, metrics, () => operator.loop.checkAfresh());
+  operator.config.start();
   operator.loop.start();
   cache.start();
   elector?.start();
 
   if (!stopped.aborted) await once(stopped, "abort");
   log("info", "Stopping");
-  clearInterval(reloading);
   await operator.stop();
   cache.stop();
   await Promise.all([elector?.stop(), operator.close()]);
@@ -103,24 +99,4 @@ async function serveProbes(
   const address = server.address();
   log("info", "Serving metrics", { port: typeof address === "object" ? address?.port : address });
   return server;
-}
-
-function keepReloading(
-  { scaling }: Settings,
-  { log }: Process,
-  metrics: Metrics,
-  onChanged: () => void,
-): NodeJS.Timeout {
-  const conditions = new Conditions(log);
-  return setInterval(() => {
-    const reload = scaling.reload();
-    const message = "The config file is bad, so the last good one stays in use";
-    conditions.update(
-      reload.kind === "rejected" ? [{ level: "error", message, fields: { problem: reload.problem } }] : [],
-    );
-    metrics.configValid.set(Number(reload.kind !== "rejected"));
-    if (reload.kind !== "changed") return;
-    log("info", "Reloaded the config file", { pools: scaling.current.pools.map(({ name }) => name) });
-    onChanged();
-  }, RELOAD_EVERY_MS);
 }

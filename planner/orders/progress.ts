@@ -1,0 +1,122 @@
+// How far the nodes of an order have come. A node has arrived only by making the pool larger than it was.
+import type { Node } from "../model/cluster.js";
+import type { Member } from "../model/nodes.js";
+import { nodesAtCount, nodesPerUnit, type Policy } from "../model/policy.js";
+import type { OrderBaseline } from "./baseline.js";
+import { followsLowering, type CountChange, type OrderFacts, type PoolRecord } from "./history.js";
+import type { Observation } from "./states.js";
+
+// The nodes of one apply register within this share of the provision time of each other.
+const SETTLING_SHARE = 1 / 6;
+const ARRIVALS_NAMED = 20;
+
+export interface Progress extends Pick<OrderFacts, "arrived" | "arrivals"> {
+  readonly nodes: Observation["nodes"];
+  /** Nodes that have not registered yet, or that are still there when they should go. */
+  readonly outstanding: number;
+  /** Absent while the apply has not ended. */
+  readonly deadline?: number;
+}
+
+export interface OrderInputs {
+  readonly record: PoolRecord;
+  readonly change: CountChange;
+  readonly baseline: OrderBaseline;
+  readonly members: readonly Member[];
+  readonly facts?: OrderFacts;
+  readonly policy: Policy;
+  readonly now: number;
+}
+
+export function progressOf(inputs: OrderInputs): Progress {
+  return inputs.baseline.awaited < 0 ? departures(inputs) : arrivals(inputs);
+}
+
+function departures(inputs: OrderInputs): Progress {
+  const { nodes, newestAt, awaited } = inputs.baseline;
+  const remaining = inputs.members.filter(({ node }) => node.createdAt <= newestAt).length;
+  const outstanding = Math.max(0, Math.min(-awaited, remaining - nodes - awaited));
+  const gone = outstanding === 0 ? "all" : outstanding < -awaited ? "some" : "none";
+  return { nodes: gone, outstanding, deadline: deadlineOf(inputs, 0), arrived: 0, arrivals: [] };
+}
+
+function arrivals(inputs: OrderInputs): Progress {
+  const { record, change, baseline, members, facts } = inputs;
+  const { awaited } = baseline;
+  const staying = members.filter(({ state }) => state !== "leaving");
+  const newer = staying.filter(({ node }) => node.createdAt > baseline.newestAt);
+  const started = newer.filter(({ state }) => state === "live" || state === "down").map(({ node }) => node);
+  const lastArrivalAt = Math.max(0, ...newer.map(({ node }) => node.createdAt));
+
+  const deadline = deadlineOf(inputs, lastArrivalAt);
+  const size = nodesAtCount(record.spec, change.to);
+  // Nodes that an earlier, lower count left standing fill this order without arriving, and no apply will add to them.
+  if (
+    followsLowering(record) &&
+    inputs.now >= (deadline ?? Infinity) &&
+    staying.length === size &&
+    started.length === newer.length
+  )
+    return { nodes: "all", outstanding: 0, deadline, arrived: awaited, arrivals: [] };
+
+  const growth = staying.length - baseline.nodes;
+  const readyGrowth = growth - (newer.length - started.length);
+  // A running apply brings back what was lost, so only then is a recorded arrival awaited again.
+  const recorded = record.pipeline?.state === "running" ? 0 : (facts?.arrived ?? 0);
+  const lostBefore = Math.max(0, size - baseline.nodes - awaited);
+  const isApplying = mayStillReplace(inputs, lastArrivalAt);
+  const replacements = isApplying ? lostBefore : 0;
+  // What the apply of an earlier, lower count has destroyed since the order, the order's own apply makes again.
+  const destroyed = isApplying && followsLowering(record) ? Math.max(0, -growth) : 0;
+  const [registered, ready] = [Math.max(growth, recorded), Math.max(readyGrowth, recorded)];
+
+  // Replacements and the nodes of earlier orders come first, and are no proof that this order's apply delivers.
+  const own = Math.max(nodesPerUnit(record.spec), size - nodesAtCount(record.spec, change.from ?? 0));
+  const hasOwn = ready > lostBefore + Math.max(0, awaited - own);
+  return {
+    nodes: awaited === 0 || ready - replacements >= awaited ? "all" : hasOwn ? "some" : "none",
+    outstanding: awaited + destroyed - Math.max(0, Math.min(awaited, registered - replacements)),
+    deadline,
+    ...toRecord(inputs, started, readyGrowth),
+  };
+}
+
+/** An apply also replaces the nodes that the pool had lost, and those cannot be told from the ordered ones. */
+function mayStillReplace({ record: { pipeline }, policy, now }: OrderInputs, lastArrivalAt: number): boolean {
+  if (pipeline?.state !== "succeeded") return pipeline !== undefined;
+  return Math.max(pipeline.updatedAt, lastArrivalAt) > now - policy.maxProvisionTimeMs * SETTLING_SHARE;
+}
+
+/** An older node that has failed since the order may be the one that a new node replaces, so it offsets one arrival. */
+function toRecord(
+  { change, baseline, members, facts }: OrderInputs,
+  started: readonly Node[],
+  readyGrowth: number,
+): Pick<OrderFacts, "arrived" | "arrivals"> {
+  const failing = members.filter(
+    ({ node, state }) =>
+      state !== "leaving" &&
+      node.createdAt <= baseline.newestAt &&
+      !node.isReady &&
+      node.readinessChangedAt > change.at,
+  );
+  const arrived = Math.max(0, Math.min(started.length, readyGrowth - failing.length));
+  if (facts && facts.arrived >= arrived) return { arrived: facts.arrived, arrivals: facts.arrivals };
+  const newest = started.toSorted((a, b) => b.createdAt - a.createdAt).slice(0, arrived);
+  return {
+    arrived,
+    arrivals: newest
+      .map(({ name }) => name)
+      .sort()
+      .slice(0, ARRIVALS_NAMED),
+  };
+}
+
+/** Each arrival restarts the clock: the first node of a late pipeline must not write off the others. */
+function deadlineOf(
+  { record: { pipeline }, change, policy }: OrderInputs,
+  lastArrivalAt: number,
+): number | undefined {
+  if (pipeline?.state === "running" || pipeline?.state === "manual") return undefined;
+  return Math.max(change.at, pipeline?.updatedAt ?? 0, lastArrivalAt) + policy.maxProvisionTimeMs;
+}

@@ -1,0 +1,71 @@
+// The text of the status ConfigMap. People read it with kubectl, and released versions must always stay readable.
+import { parse, stringify } from "yaml";
+import { z } from "zod";
+import { hashText, type PoolFacts } from "../../../planner/index.js";
+
+const VERSION = 1;
+
+export interface PoolStatus {
+  readonly name: string;
+  /** The file and the integer in it. This, and not the name, ties the facts to their pool. */
+  readonly target: string;
+  readonly count: number;
+  /** For people alone, like the rest of the summary. */
+  readonly summary: Readonly<Record<string, string | number | undefined>>;
+  readonly facts: PoolFacts;
+}
+
+const time = z.codec(z.iso.datetime(), z.number(), {
+  decode: (text) => Date.parse(text),
+  encode: (at) => new Date(at).toISOString(),
+});
+const amount = z.int().min(0);
+
+const factsSchema = z.object({
+  order: z
+    .object({
+      url: z.string(),
+      from: amount.optional(),
+      to: amount,
+      nodes: amount,
+      newestAt: time,
+      awaited: z.int(),
+      arrived: amount,
+      arrivals: z.array(z.string()).readonly(),
+      deliveredAt: time.optional(),
+    })
+    .optional(),
+});
+
+const statusSchema = z.object({
+  version: z.literal(VERSION),
+  pools: z.array(z.object({ target: z.string(), count: amount, facts: z.unknown(), checksum: z.string() })),
+});
+
+export type StoredPool = Pick<PoolStatus, "count" | "facts">;
+
+export function formatStatus(pools: readonly PoolStatus[]): string {
+  const entries = pools.map(({ name, target, count, summary, facts }) => {
+    const encoded = z.encode(factsSchema, facts);
+    return { name, target, count, ...summary, facts: encoded, checksum: checksumOf(target, encoded) };
+  });
+  return stringify({ version: VERSION, pools: entries }, { lineWidth: 0, aliasDuplicateObjects: false });
+}
+
+/** By target. Undefined for a text that is damaged anywhere, or of a later version. */
+export function parseStatus(text: string): Map<string, StoredPool> | undefined {
+  try {
+    const { pools } = statusSchema.parse(parse(text, { logLevel: "error" }));
+    if (pools.some(({ target, facts, checksum }) => checksum !== checksumOf(target, facts))) return undefined;
+    return new Map(
+      pools.map(({ target, count, facts }) => [target, { count, facts: factsSchema.parse(facts) }]),
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+/** An edit that leaves the facts well formed could otherwise make an order seem delivered. */
+function checksumOf(target: string, facts: unknown): string {
+  return hashText(JSON.stringify([target, facts])).toString(16);
+}
