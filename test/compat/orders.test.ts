@@ -78,12 +78,18 @@ describe("a merge request that the release opened", () => {
       afterRelease("request", async ({ stage, planAfter }) => {
         passMinutes(120);
         const placedAt = new Date().toISOString();
+        // Only the trailer in its description ties a merge or squash commit to the request.
+        const url = expect.stringContaining("/merge_requests/1");
         stage.gitlab.merge(1, method);
         stage.addPods(1, { name: "api", cpu: 4 });
         expect(await planAfter(1)).toMatchObject({
           action: { kind: "wait" },
           pools: [
-            { desired: 7, nodesOnOrder: 3, orders: [{ state: "nodes-joining", from: 3, to: 6, placedAt }] },
+            {
+              desired: 7,
+              nodesOnOrder: 3,
+              orders: [{ state: "nodes-joining", from: 3, to: 6, placedAt, url }],
+            },
           ],
         });
       }),
