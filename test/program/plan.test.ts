@@ -4,7 +4,17 @@ import { OperatorProcess } from "../sandbox/operator.js";
 import { mainTf, POOL_FLAGS } from "../sandbox/stage.js";
 import { aStage, ONCE, writesTo } from "./setup.js";
 
-const DIFF = "--- a/main.tf\n+++ b/main.tf\n@@ -4 +4 @@\n-  worker_count = 3\n+  worker_count = 6\n";
+const DIFF = `--- a/main.tf
++++ b/main.tf
+@@ -1,6 +1,6 @@
+ # Workers of the production cluster (there were 3 at launch)
+ module "hostedcluster" {
+   source       = "./modules/cluster"
+-  worker_count = 3
++  worker_count = 6
+   master_count = 3
+ }
+`;
 
 function dumpOf({ kube }) {
   return { apiVersion: "v1", kind: "List", items: [...kube.list("Node"), ...kube.list("Pod")] };

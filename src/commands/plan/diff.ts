@@ -1,18 +1,14 @@
+import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
 import { applyEdits, type Edit } from "../../repository/write/edits.js";
 
-/** A unified diff without context. Only digits change, so the lines of both versions pair up. */
-export function diffOf(edits: readonly Edit[]): string[] {
-  return applyEdits(edits).flatMap(({ path, bytes }) => {
-    const before = linesOf(edits.find(({ pool }) => pool.file.path === path)?.pool.file.bytes ?? bytes);
-    const hunks = linesOf(bytes).flatMap((line, index) =>
-      line === before[index]
-        ? []
-        : [`@@ -${index + 1} +${index + 1} @@`, `-${before[index] ?? ""}`, `+${line}`],
-    );
-    return [`--- a/${path}`, `+++ b/${path}`, ...hunks];
-  });
-}
+const OPTIONS = { context: 3, headerOptions: FILE_HEADERS_ONLY };
 
-function linesOf(bytes: Buffer): string[] {
-  return new TextDecoder().decode(bytes).split(/\r?\n/);
+/** The lines of a patch for `git apply`. They keep the file's byte-order mark and carriage returns. */
+export function diffOf(edits: readonly Edit[]): string[] {
+  const originals = new Map(edits.map(({ pool: { file } }) => [file.path, file.bytes]));
+  return applyEdits(edits).flatMap(({ path, bytes }) => {
+    const [before, after] = [String(originals.get(path)), String(bytes)];
+    const patch = createTwoFilesPatch(`a/${path}`, `b/${path}`, before, after, undefined, undefined, OPTIONS);
+    return patch.split("\n").slice(0, -1);
+  });
 }
