@@ -222,6 +222,39 @@ describe("claims", () => {
     },
   );
 
+  const marked = (name: string, day: number, prefix = "storageclass.kubernetes.io", value = "true") => ({
+    ...storageClass(name),
+    metadata: {
+      name,
+      creationTimestamp: `2024-01-0${day}T00:00:00Z`,
+      annotations: { [`${prefix}/is-default-class`]: value },
+    },
+  });
+
+  it.each([
+    { rule: "that is marked", classes: [marked("a", 2, undefined, "false"), marked("b", 1)], used: "b" },
+    { rule: "with the beta mark", classes: [marked("b", 1, "storageclass.beta.kubernetes.io")], used: "b" },
+    { rule: "that is newest", classes: [marked("a", 1), marked("b", 2)], used: "b" },
+    { rule: "that is first by name", classes: [marked("b", 1), marked("a", 1)], used: "a" },
+  ])("that name no class get the default one $rule", async ({ classes, used }) => {
+    const { pods, storage } = await apply([stateful({})], [bound, storageClass("other"), ...classes]);
+    expect([pods[1].claims, storage?.claims.get("shop/data-web-1")?.storageClass]).toEqual([
+      ["data-web-1"],
+      used,
+    ]);
+  });
+
+  it.each([
+    ["other", "other"],
+    ["", undefined],
+  ])("that name the class %j do not get the default", async (storageClassName, used) => {
+    const { storage } = await apply(
+      [stateful({ storageClassName })],
+      [bound, storageClass("other"), marked("a", 1)],
+    );
+    expect(storage?.claims.get("shop/data-web-1")).toMatchObject({ storageClass: used });
+  });
+
   it("leave storage unseen where the snapshot has none", async () => {
     expect((await apply([stateful({ storageClassName: "ssd" })])).storage).toBeUndefined();
   });
