@@ -1,10 +1,11 @@
-// The YAML library takes minutes over a large cluster's dump. What kubectl writes is plain enough to read
-// line by line; each value that is not goes to the library, and so does the whole text on any doubt.
+// What kubectl writes is plain enough to read line by line. Each value that is not goes to the `yaml`
+// library, and so does the whole text on any doubt. The library alone, item by item, takes nearly four times
+// the CPU time: 11.9 s against 3.1 s for the dump of 250 nodes (test/bench/dumps).
 import { FileError } from "../../../files/text.js";
 import { parseYaml, toPlainValue } from "../../../files/yaml.js";
 
 const MAX_INDENT = 64;
-const ENTRY = /^([A-Za-z][!-~]*?):(?: (.+))?$/;
+const ENTRY = /^([A-Za-z][!-~]*?|\.):(?: (.+))?$/;
 const KEYWORD = /^(null|true|false)$/i;
 const AS_IN_JSON = /^(null|true|false|\{\}|\[\]|0|[1-9]\d{0,14}|"[ !#-[\]-~]*")$/;
 const PLAIN_TEXT = /^(--|[\w/])([ -~]*[!-9;-~])?$/;

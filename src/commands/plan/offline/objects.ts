@@ -2,9 +2,9 @@
 import { open } from "node:fs/promises";
 import { asFileError, decodeStream, FileError } from "../../../files/text.js";
 import { InputError } from "./errors.js";
-import { JsonCutter } from "./json-cutter.js";
+import { JsonReader } from "./json-reader.js";
 import { CURE, type KubernetesObject, unwrapper } from "./lists.js";
-import type { Cutter, Piece } from "./pieces.js";
+import type { Piece, PieceReader } from "./pieces.js";
 import { YamlCutter } from "./yaml-cutter.js";
 
 const MAX_FILE_GIB = 16;
@@ -60,23 +60,23 @@ async function* readBytes(path: string): AsyncGenerator<Buffer> {
 
 async function* readPieces(texts: AsyncIterable<string>): AsyncGenerator<Piece> {
   let head = "";
-  let cutter: Cutter | undefined;
+  let reader: PieceReader | undefined;
   for await (const text of texts) {
-    if (cutter) {
-      yield* cutter.push(text);
+    if (reader) {
+      yield* reader.push(text);
     } else if ((head += text).length >= SNIFFED_LENGTH) {
-      cutter = cutterFor(head);
-      yield* cutter.push(head);
+      reader = readerFor(head);
+      yield* reader.push(head);
     }
   }
-  if (!cutter) yield* (cutter = cutterFor(head)).push(head);
-  yield* cutter.end();
+  if (!reader) yield* (reader = readerFor(head)).push(head);
+  yield* reader.end();
 }
 
-function cutterFor(head: string): Cutter {
+function readerFor(head: string): PieceReader {
   const start = head.trimStart();
   const mistake = MISTAKES.find(([pattern]) => pattern.test(start));
   if (mistake) throw new FileError(mistake[1]);
   // YAML can start with a brace too, but then seldom with a quoted key.
-  return /^(\[\s*)*(\{\s*("|\}|$)|\]|$)/.test(start) && start !== "" ? new JsonCutter() : new YamlCutter();
+  return /^(\[\s*)*(\{\s*("|\}|$)|\]|$)/.test(start) && start !== "" ? new JsonReader() : new YamlCutter();
 }

@@ -1,5 +1,5 @@
 // A large cluster's dump is one list, longer than a string can be. So a list is cut between its items into
-// pieces of about a megabyte, each of which parses as a shorter list.
+// pieces of a megabyte or less, each of which is a shorter list.
 import { FileError } from "../../../files/text.js";
 
 export interface Piece {
@@ -8,7 +8,7 @@ export interface Piece {
   readonly isPartial: boolean;
 }
 
-export interface Cutter {
+export interface PieceReader {
   /** Takes more text and gives the pieces that it completes. */
   push(text: string): Iterable<Piece>;
   end(): Iterable<Piece>;

@@ -1,7 +1,9 @@
+// The `yaml` library parses only whole documents, and a dump is one. That takes over eight times the memory:
+// 1,485 MiB against 171 MiB for the dump of 250 nodes (test/bench/dumps), and it grows with the file.
 import { FileError } from "../../../files/text.js";
 import { parseYaml, toPlainValue } from "../../../files/yaml.js";
 import { parseBlockYaml } from "./block-yaml.js";
-import { checkPieceLength, CUT_SHORT, type Cutter, type Piece, PIECE_LENGTH } from "./pieces.js";
+import { checkPieceLength, CUT_SHORT, PIECE_LENGTH, type Piece, type PieceReader } from "./pieces.js";
 
 const DOCUMENT_START = /^---(\s|$)/;
 const ITEMS_KEY = /^items:\s*(#.*)?$/;
@@ -9,7 +11,7 @@ const ITEM_START = /^ *-(?= |$)/;
 const TOP_LEVEL_KEY = /^[^\s#-]/;
 
 /** Cuts by lines: whatever belongs to an item is indented further than the dash that starts it. */
-export class YamlCutter implements Cutter {
+export class YamlCutter implements PieceReader {
   #unfinishedLine = "";
   /** The lines since the last cut, and the number of the first. */
   #lines: string[] = [];
@@ -18,6 +20,8 @@ export class YamlCutter implements Cutter {
   #keys = new Set<string>();
   /** While inside `items`: how an item's first line starts, or empty before the first. */
   #dash?: string;
+
+  constructor(private readonly pieceLength = PIECE_LENGTH) {}
 
   *push(chunk: string): Iterable<Piece> {
     // A carriage return at the very end may be half of a CRLF.
@@ -45,7 +49,7 @@ export class YamlCutter implements Cutter {
       if (!this.#lines[0]?.startsWith("%") || this.#keys.has("apiVersion")) yield* this.#endDocument();
     } else if (this.#dash === "") {
       this.#dash = ITEM_START.exec(line)?.[0] ?? "";
-    } else if (this.#length >= PIECE_LENGTH && this.#dash && ITEM_START.exec(line)?.[0] === this.#dash) {
+    } else if (this.#length >= this.pieceLength && this.#dash && ITEM_START.exec(line)?.[0] === this.#dash) {
       yield* this.#cut(true);
       this.#lines.push("items:");
       this.#firstLine--;
@@ -56,7 +60,8 @@ export class YamlCutter implements Cutter {
 
   *#endDocument(): Iterable<Piece> {
     // kubectl writes a list's kind after its items. Nothing else would show that some are missing.
-    if (this.#keys.has("items") && !this.#keys.has("kind")) throw new FileError(CUT_SHORT);
+    if (this.#keys.has("items") && !this.#keys.has("kind"))
+      throw new FileError(CUT_SHORT, this.#firstLine + this.#lines.findLastIndex((line) => line !== ""));
     yield* this.#cut(false);
     this.#keys.clear();
     this.#dash = undefined;

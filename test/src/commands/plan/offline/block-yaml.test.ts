@@ -16,7 +16,7 @@ const FRAGMENTS = [
   "~",
 ];
 const text = fc.string({ unit: fc.constantFrom(...FRAGMENTS), maxLength: 6 });
-const key = fc.constantFrom("a", "b", "app.io/name", "f:spec", 'k:{"name":"a"}', "constructor");
+const key = fc.constantFrom("a", "b", "app.io/name", "f:spec", 'k:{"name":"a"}', ".", "constructor");
 const { mapping } = fc.letrec((tie) => ({
   value: fc.oneof(
     { maxDepth: 3 },
@@ -40,6 +40,10 @@ items:
       kubectl.kubernetes.io/last-applied-configuration: |
         {"kind":"Pod"}
     creationTimestamp: "2024-01-01T00:00:00Z"
+    managedFields:
+    - fieldsV1:
+        f:labels:
+          .: {}
     uid: 12e45678-0000
   spec:
     args:

@@ -1,12 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { truncateSync } from "node:fs";
-import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { stringify } from "yaml";
 import { SnapshotBuilder } from "../../../../../informers/index.js";
 import { InputError, readClusterDumps } from "../../../../../src/commands/plan/offline/index.js";
-import { JsonCutter } from "../../../../../src/commands/plan/offline/json-cutter.js";
-import { YamlCutter } from "../../../../../src/commands/plan/offline/yaml-cutter.js";
 import { save, WAYS_TO_SAVE } from "../../../settings/support.js";
 
 const node = {
@@ -80,39 +77,13 @@ describe.each([
   it("is refused wherever it was cut short", async () => {
     const text = write(list([node, pod]));
     for (let end = text.indexOf("n1"); end < text.lastIndexOf("kind"); end += 23) {
-      expect(await complaint(text.slice(0, end))).toContain("cut short");
+      const line = text.slice(0, end).trimEnd().split("\n").length;
+      expect(await complaint(text.slice(0, end))).toMatch(new RegExp(`dump:${line}: .*cut short`));
     }
   });
 
   it("is refused with an object over the limit", async () => {
     expect(await complaint(write(list([aPod("p", "x".repeat(10_000_000))])))).toContain("more than 8 MiB");
-  });
-});
-
-describe("cutting", () => {
-  it.each([
-    [JsonCutter, json],
-    [YamlCutter, yaml],
-  ])("by %o does not depend on where chunks end", (Cutter, write) => {
-    const text = fc.string({ unit: fc.constantFrom(...'"\\{}[],:-# \nab') });
-    const documents = fc.array(
-      fc.array(text.map((note) => aPod("p", `a${note}b`))).map((pods) => list(pods)),
-      { maxLength: 3 },
-    );
-    fc.assert(
-      fc.property(documents, fc.integer({ min: 1, max: 40 }), (lists, size) => {
-        const cutter = new Cutter();
-        const chunks =
-          lists
-            .map(write)
-            .join("")
-            .replaceAll("\n", "\r\n")
-            .match(new RegExp(`[^]{1,${size}}`, "g")) ?? [];
-        const pieces = [...chunks.flatMap((chunk) => [...cutter.push(chunk)]), ...cutter.end()];
-        expect(pieces.map(({ value }) => value)).toEqual(lists);
-      }),
-      { seed: 1, numRuns: 60 },
-    );
   });
 });
 
