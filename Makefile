@@ -1,8 +1,10 @@
 BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
 IMG ?= terrascaler:dev
+# podman and buildah take the same flags.
+DOCKER ?= docker
 
-.PHONY: build demo test lint format generate e2e test-package bench packing docker-build
+.PHONY: build demo test lint format generate e2e test-package bench replay packing docker-build
 
 build: $(INSTALLED)
 	$(BIN)/tsc
@@ -17,6 +19,7 @@ lint: $(INSTALLED)
 	$(BIN)/tsc --noEmit
 	$(BIN)/tsc --noEmit --project charts
 	$(BIN)/eslint .
+	$(BIN)/depcruise planner hcl gitlab informers src charts test
 	$(BIN)/prettier --check .
 
 format: $(INSTALLED)
@@ -25,23 +28,28 @@ format: $(INSTALLED)
 generate: $(INSTALLED)
 	$(BIN)/tsx test/src/settings/write-schema.ts
 	$(BIN)/tsx charts/generate.ts
+	$(BIN)/tsx test/docs/write-reference.ts
 
 # The tools are built first, so that no test's time limit has to cover that.
 e2e: build
 	sh test/e2e/tools/build.sh
-	$(BIN)/vitest run --project e2e
+	tools=$$(sh test/e2e/tools/install.sh terraform) && PATH="$$tools:$$PATH" $(BIN)/vitest run --project e2e $(ARGS)
 
 test-package: build
-	$(BIN)/vitest run --project package
+	$(BIN)/vitest run --project package $(ARGS)
 
 bench: build
 	$(BIN)/tsx test/bench/main.ts $(ARGS)
 
+replay: build
+	$(BIN)/tsx test/replay/main.ts $(ARGS)
+
 packing: build
 	$(BIN)/tsx test/e2e/packing/measure.ts $(ARGS)
 
+# PLATFORM is that of the cluster's nodes, such as linux/amd64. Unset, it is this machine's.
 docker-build:
-	docker build --tag $(IMG) .
+	$(DOCKER) build $(if $(PLATFORM),--platform $(PLATFORM)) $(ARGS) --tag $(IMG) .
 
 $(INSTALLED): package-lock.json
 	npm ci

@@ -3,17 +3,26 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Api } from "./api.js";
 import { createTempFolder, type Flags, freePorts, type Program, startProgram } from "./processes.js";
-import type { Tool } from "./tools.js";
+import type { Tool, Versions } from "./tools.js";
 import { waitFor } from "../../sandbox/wait.js";
 
+export interface ControlPlaneOptions {
+  versions?: Versions;
+  /** Beside the usual ones. */
+  controllers?: string[];
+  /** Further flags, by program. */
+  flags?: Partial<Record<Tool, Flags>>;
+}
+
 export interface ControlPlane {
+  readonly versions: Versions;
   /** Acts as a cluster administrator. */
   readonly api: Api;
   /** Holds each program's log. Tests may add their own files; `stop` removes it. */
   readonly folder: string;
   readonly caFile: string;
   /** Returns the path of a new kubeconfig, by default the administrator's. */
-  writeKubeconfig(token?: string): string;
+  writeKubeconfig(token?: string, namespace?: string): string;
   /** Kills the API server, runs `whileDown`, and returns when a new one is ready on the same port. */
   restartApiServer(whileDown?: () => Promise<unknown>): Promise<void>;
   /** The scheduler learns of all that `action` did at once, when it goes on. */
@@ -25,7 +34,8 @@ export interface ControlPlane {
 const CONTROLLERS = "deployment,replicaset,daemonset,serviceaccount,disruption,garbagecollector,namespace";
 
 /** Real etcd, kube-apiserver, kube-scheduler and kube-controller-manager, listening on loopback only. */
-export async function startControlPlane(): Promise<ControlPlane> {
+export async function startControlPlane(options: ControlPlaneOptions = {}): Promise<ControlPlane> {
+  const { versions = "newest", controllers = [] } = options;
   const [clientPort, peerPort, apiPort] = await freePorts(3);
   const { path: folder, remove: removeFolder } = createTempFolder();
   const url = `https://127.0.0.1:${apiPort}`;
@@ -47,7 +57,7 @@ export async function startControlPlane(): Promise<ControlPlane> {
   let api: Api | undefined;
 
   function start(tool: Tool, flags: Flags) {
-    const program = startProgram(tool, flags, folder);
+    const program = startProgram(tool, { ...flags, ...options.flags?.[tool] }, folder, versions);
     programs.add(program);
     return program;
   }
@@ -63,9 +73,9 @@ export async function startControlPlane(): Promise<ControlPlane> {
     return waitWhileRunning("the API server", () => client.request("GET", "/readyz").catch(() => false));
   }
 
-  function writeKubeconfig(token: string = adminToken) {
+  function writeKubeconfig(token: string = adminToken, namespace?: string) {
     const path = join(folder, `kubeconfig-${randomUUID()}`);
-    writeFileSync(path, JSON.stringify(kubeconfig(url, caFile, token)), { mode: 0o600 });
+    writeFileSync(path, JSON.stringify(kubeconfig(url, caFile, token, namespace)), { mode: 0o600 });
     return path;
   }
 
@@ -92,7 +102,7 @@ export async function startControlPlane(): Promise<ControlPlane> {
     };
     // At this level the log lists every attempt to schedule a pod.
     const scheduler = start("kube-scheduler", { ...clientFlags, vmodule: "schedule_one=3" });
-    start("kube-controller-manager", { ...clientFlags, controllers: CONTROLLERS });
+    start("kube-controller-manager", { ...clientFlags, controllers: [CONTROLLERS, ...controllers].join() });
     await waitWhileRunning("the controllers", () =>
       admin.request("GET", "/api/v1/namespaces/default/serviceaccounts/default").catch(() => false),
     );
@@ -109,7 +119,16 @@ export async function startControlPlane(): Promise<ControlPlane> {
       scheduler.signal("SIGSTOP");
       await action().finally(() => scheduler.signal("SIGCONT"));
     }
-    return { api: admin, folder, caFile, writeKubeconfig, restartApiServer, whileSchedulerPaused, stop };
+    return {
+      versions,
+      api: admin,
+      folder,
+      caFile,
+      writeKubeconfig,
+      restartApiServer,
+      whileSchedulerPaused,
+      stop,
+    };
   } catch (error) {
     await stop();
     throw error;
@@ -143,13 +162,13 @@ function writeCredentials(folder: string, adminToken: string) {
   };
 }
 
-function kubeconfig(server: string, caFile: string, token: string) {
+function kubeconfig(server: string, caFile: string, token: string, namespace?: string) {
   return {
     apiVersion: "v1",
     kind: "Config",
     clusters: [{ name: "e2e", cluster: { server, "certificate-authority": caFile } }],
     users: [{ name: "e2e", user: { token } }],
-    contexts: [{ name: "e2e", context: { cluster: "e2e", user: "e2e" } }],
+    contexts: [{ name: "e2e", context: { cluster: "e2e", user: "e2e", namespace } }],
     "current-context": "e2e",
   };
 }

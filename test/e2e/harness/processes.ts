@@ -6,7 +6,7 @@ import { closeSync, mkdtempSync, openSync, readFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Tool, toolPath } from "./tools.js";
+import { type Tool, toolPath, type Versions } from "./tools.js";
 
 // The child leads its own process group, so `kill 0` reaches only it and the waiting shell.
 const RUN_UNTIL_STDIN_CLOSES = 'exec 3<&0; (read -r _ <&3; kill -KILL 0) & exec "$@"';
@@ -37,11 +37,11 @@ export type Flags = Record<string, string | number | boolean>;
 export type Program = ReturnType<typeof startProgram>;
 
 /** Runs a tool with `--name=value` flags, logging to `<folder>/<tool>.log`. */
-export function startProgram(tool: Tool, flags: Flags, folder: string) {
+export function startProgram(tool: Tool, flags: Flags, folder: string, versions: Versions) {
   const logFile = join(folder, `${tool}.log`);
   const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
   const log = openSync(logFile, "a");
-  const shell = startShell(RUN_UNTIL_STDIN_CLOSES, [toolPath(tool), ...args], log);
+  const shell = startShell(RUN_UNTIL_STDIN_CLOSES, [toolPath(tool, versions), ...args], log);
   closeSync(log);
   return {
     stop: shell.closeStdin,

@@ -5,6 +5,7 @@ import { GitLabSandbox } from "../../sandbox/gitlab/index.js";
 import type { Json } from "../../sandbox/kubernetes/kinds.js";
 import type { OperatorProcess } from "../../sandbox/operator.js";
 import { startControlPlane, startKubelet } from "../harness/index.js";
+import type { ControlPlaneOptions } from "../harness/control-plane.js";
 import type { KubeletOptions } from "../harness/kubelet.js";
 import { Apps } from "./apps.js";
 import { FILE, type Machine, Pipeline, terraformFile } from "./pipeline.js";
@@ -16,11 +17,18 @@ interface SiteOptions {
   values?: Json;
   machine?: Machine;
   kubelet?: KubeletOptions;
+  controlPlane?: ControlPlaneOptions;
 }
 
 /** A cluster, its repository and pipeline, and the installed chart. All of it ends with the test. */
-export async function openSite({ counts, values = {}, machine = () => ({}), kubelet }: SiteOptions) {
-  const plane = await startControlPlane();
+export async function openSite({
+  counts,
+  values = {},
+  machine = () => ({}),
+  kubelet,
+  controlPlane,
+}: SiteOptions) {
+  const plane = await startControlPlane(controlPlane);
   onTestFinished(plane.stop);
   const { api } = plane;
   onTestFinished(startKubelet(api, kubelet).stop);
