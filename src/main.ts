@@ -1,7 +1,12 @@
 #!/usr/bin/env node
 import { messageOf } from "../informers/index.js";
-import { parseCommand, SettingsError } from "./settings/index.js";
+import { SettingsError } from "./settings/errors.js";
 import type { Command } from "./settings/settings.js";
+
+const UNBUILT_PARSER = /tree-sitter[\w-]*\.node|^No native build was found/;
+const UNBUILT_PARSER_CURE =
+  "The HCL parser has to be compiled on this system, which needs python3, make and g++. Install Terrascaler " +
+  'again with "npm install --global --allow-scripts=tree-sitter", or in a clone with "npm ci --ignore-scripts=false".';
 
 // Commands are loaded on demand, since the Kubernetes client alone takes most of a second.
 async function execute(command: Command): Promise<number> {
@@ -30,8 +35,11 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 
 // Setting the code, and not calling exit, lets the log drain into a slow pipe.
 try {
+  // Loaded here, so that an HCL parser that does not load can be explained.
+  const { parseCommand } = await import("./settings/index.js");
   process.exitCode = await execute(parseCommand(process.argv.slice(2), process.env));
 } catch (error) {
   console.error(messageOf(error));
+  if (UNBUILT_PARSER.test(messageOf(error))) console.error(UNBUILT_PARSER_CURE);
   process.exitCode = error instanceof SettingsError ? 2 : 1;
 }
