@@ -9,6 +9,8 @@ export type Value = Mapping | List | Literal | Expression;
 export interface Mapping {
   readonly kind: "mapping";
   readonly start: number;
+  /** Known for an object in HCL. */
+  readonly end?: number;
   /** A block may be repeated, so a path may treat it as a list of one, and a list of them as one. */
   readonly isBlock: boolean;
   readonly entries: () => readonly Entry[];
@@ -17,6 +19,7 @@ export interface Mapping {
 export interface Entry {
   /** Undefined when only Terraform can work it out, as in `(var.name) = 3`. */
   readonly key: string | undefined;
+  readonly computedKey?: () => Term;
   readonly value: Value;
 }
 

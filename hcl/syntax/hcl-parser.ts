@@ -72,7 +72,9 @@ function readPair(source: Source, pair: SyntaxNode): Entry {
   const parts = partsOf(pair) as [SyntaxNode, SyntaxNode, SyntaxNode];
   requireOneLine(source, parts);
   const [key, , value] = parts;
-  return { key: readKey(source, key), value: readValue(source, value) };
+  const name = readKey(source, key);
+  const computedKey = name === undefined ? once(() => readTerm(source, key)) : undefined;
+  return { key: name, computedKey, value: readValue(source, value) };
 }
 
 function readKey(source: Source, key: SyntaxNode): string | undefined {
@@ -86,7 +88,13 @@ function readValue(source: Source, expression: SyntaxNode): Value {
   const start = expression.startIndex;
   const collection = term?.type === "collection_value" ? soleTerm(term) : undefined;
   if (collection?.type === "object") {
-    return { kind: "mapping", start, isBlock: false, entries: once(() => readObject(source, collection)) };
+    return {
+      kind: "mapping",
+      start,
+      end: expression.endIndex,
+      isBlock: false,
+      entries: once(() => readObject(source, collection)),
+    };
   }
   if (collection?.type === "tuple") {
     const items = (): Value[] => partsOfType(collection, "expression").map((item) => readValue(source, item));
