@@ -71,7 +71,7 @@ export function isMachineProperty(name: string): boolean {
 export function roleOfIdentifier(name: string): Role | undefined {
   const words = wordsOf(name);
   const has = (known: ReadonlySet<string>): boolean => words.some((word) => known.has(word));
-  if (has(CONTROL_PLANE)) return has(WORKER) ? "node" : "control-plane";
+  if (has(CONTROL_PLANE)) return "control-plane";
   if (mentionsOtherSystem(name)) return "other";
   if (has(WORKER)) return "worker";
   if (has(BESIDE_THE_CLUSTER)) return "other";

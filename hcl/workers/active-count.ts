@@ -1,0 +1,101 @@
+// The change that puts a count in front of a map with one entry for each machine.
+import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
+import type { Declaration, Module, Setting } from "../configuration/module.js";
+import { isFields, type Data } from "../evaluation/data.js";
+import type { Value } from "../syntax/document.js";
+import type { Source } from "../syntax/source.js";
+
+export interface ActiveCount {
+  readonly variable: string;
+  readonly diff: string;
+}
+
+interface Replacement {
+  readonly source: Source;
+  readonly start: number;
+  readonly text: string;
+}
+
+/**
+ * Every block over the same collection is changed, or a spare entry would get a disk and no machine.
+ * `taken` holds the names that other proposals for this module have used.
+ */
+export function proposeActiveCount(
+  module: Module,
+  declaration: Declaration,
+  machines: { data: Data; count: number },
+  taken: Set<string>,
+): ActiveCount | undefined {
+  const own = replacementIn(declaration.settings().get("for_each"));
+  if (!own || own.source.path.endsWith(".json")) return undefined;
+  const isFree = (name: string): boolean =>
+    !taken.has(name) &&
+    !module.declarations.has(`variable.${name}`) &&
+    !module.locals().has(`${name}_machines`);
+  const variable = ["active", `active_${declaration.labels.at(-1) ?? ""}`].find(isFree);
+  if (variable === undefined) return undefined;
+  taken.add(variable);
+
+  const squeeze = (text: string): string => text.replace(/\s+/g, "");
+  const replacements = [...module.declarations.values()]
+    .filter((other) => other.mayHold(/for_each/))
+    .flatMap((other) => replacementIn(other.settings().get("for_each")) ?? [])
+    .filter(({ text, source }) => squeeze(text) === squeeze(own.text) && !source.path.endsWith(".json"));
+  const diff = [...new Set(replacements.map(({ source }) => source))].map((source) => {
+    const edited = replacements
+      .filter((replacement) => replacement.source === source)
+      .sort((a, b) => b.start - a.start)
+      .reduce(
+        (text, { start, text: old }) =>
+          `${text.slice(0, start)}local.${variable}_machines${text.slice(start + old.length)}`,
+        source.text,
+      );
+    const lineEnd = source.text.includes("\r\n") ? "\r\n" : "\n";
+    const addition = `${edited.endsWith("\n") ? "" : "\n"}${declarationsFor(variable, own.text, machines)}`;
+    const after = source === own.source ? edited + addition.replace(/\r?\n/g, lineEnd) : edited;
+    // With this header Git takes the paths from the top of the repository, wherever it is run.
+    return (
+      `diff --git a/${source.path} b/${source.path}\n` +
+      createTwoFilesPatch(`a/${source.path}`, `b/${source.path}`, source.text, after, undefined, undefined, {
+        context: 3,
+        headerOptions: FILE_HEADERS_ONLY,
+      })
+    );
+  });
+  return { variable, diff: diff.join("") };
+}
+
+function replacementIn(setting: Setting | undefined): Replacement | undefined {
+  const text = setting && textOf(setting.value, setting.source);
+  return setting && text !== undefined
+    ? { source: setting.source, start: setting.value.start, text }
+    : undefined;
+}
+
+function textOf(value: Value, { text }: Source): string | undefined {
+  if (value.kind === "expression") return value.text;
+  return value.kind === "mapping" && value.end !== undefined ? text.slice(value.start, value.end) : undefined;
+}
+
+function declarationsFor(
+  variable: string,
+  collection: string,
+  { data, count }: { data: Data; count: number },
+): string {
+  const isReference = /^[\w.-]+$/.test(collection);
+  const all = isReference ? collection : `local.${variable}_or_spare`;
+  const active = isFields(data)
+    ? `{ for name in slice(keys(${all}), 0, var.${variable}) : name => ${all}[name] }`
+    : `toset(slice(sort(${all}), 0, var.${variable}))`;
+  return `
+variable "${variable}" {
+  description = "How many of the machines exist, counted in the order of their names"
+  type        = number
+  default     = ${count}
+}
+
+locals {
+${isReference ? "" : `  ${variable}_or_spare = ${collection}\n\n`}  ${variable}_machines = ${active}
+}
+`;
+}

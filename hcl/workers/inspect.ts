@@ -1,0 +1,247 @@
+// The traps around a count that the user has chosen.
+import { posix } from "node:path";
+import type { Checkout } from "../configuration/checkout.js";
+import { nameOf, type Deployment } from "../deployments/deployment.js";
+import { deploymentOfValues } from "../deployments/find-deployments.js";
+import { addressOf, namesIn, type Target } from "../editor/address.js";
+import { routeTo } from "../editor/address-at.js";
+import { locate } from "../editor/locate.js";
+import { idOf, type NumberLiteral } from "../evaluation/evaluation.js";
+import { isMachineProperty } from "../naming/roles.js";
+import type { SourceFile } from "../syntax/source.js";
+import { TargetError } from "../syntax/target-error.js";
+import { Analysis, DEFAULT_MAX_SIZE } from "./analysis.js";
+import { assess, type Assessment } from "./assess.js";
+import { findCap } from "./cap.js";
+import { obstacleTo } from "./groups.js";
+import { blocker, describePlace, warning, withoutRepeats, type Note } from "./notes.js";
+import type { Survey } from "./survey.js";
+import { Trial } from "./trial.js";
+
+const MAX_STEPS = 3_000_000;
+/** The operator's loop waits for this. */
+const MAX_STEPS_IN_ONE_FILE = 400_000;
+
+/** What the pool's settings say, so that a trap which they allow for is not reported. */
+export interface PoolTerms {
+  readonly maxSize?: number;
+  readonly countOffset?: number;
+  readonly countPerZone?: boolean;
+}
+
+export interface Inspection {
+  readonly notes: readonly Note[];
+  readonly maxSize?: number;
+}
+
+/** The warnings and the cap that the count's own file shows. A count that cannot be read has none. */
+export function inspectCount(
+  file: SourceFile,
+  target: Target,
+  terms: PoolTerms = {},
+): { warnings: string[]; maxSize?: number } {
+  const checkout: Checkout = {
+    top: "/repository",
+    paths: [file.path],
+    list: (directory) => (directory === posix.dirname(file.path) ? [file.path] : []),
+    read: (path) => (path === file.path ? file : undefined),
+  };
+  const analysis = new Analysis(checkout, posix.dirname(file.path), MAX_STEPS_IN_ONE_FILE);
+  const { deployments: found } = analysis.layout;
+  const deployments = found.length > 0 ? found : [deploymentOfValues(analysis.files, file.path)];
+  const { notes, maxSize } = inspect(analysis, deployments, {
+    path: file.path,
+    target,
+    terms,
+    isWhole: false,
+  });
+  return { warnings: notes.map(({ file: path, line, message }) => `${path}:${line}: ${message}`), maxSize };
+}
+
+/** The same, with the other files of the repository. */
+export function inspectCountIn(
+  checkout: Checkout,
+  path: string,
+  target: Target,
+  terms: PoolTerms,
+): Inspection {
+  const analysis = new Analysis(checkout, posix.dirname(path), MAX_STEPS);
+  return inspect(analysis, analysis.layout.deployments, { path, target, terms, isWhole: true });
+}
+
+interface Question {
+  readonly path: string;
+  readonly target: Target;
+  readonly terms: PoolTerms;
+  /** Whether the whole repository is in view, so that what is not seen is not there. */
+  readonly isWhole: boolean;
+}
+
+interface Use extends Inspection {
+  readonly deployment: Deployment;
+}
+
+function inspect(analysis: Analysis, deployments: readonly Deployment[], question: Question): Inspection {
+  const literal = literalAt(analysis, question);
+  if (!literal) return { notes: [] };
+  const uses = deployments.flatMap(
+    (deployment) => analysis.examine(deployment, (survey) => useIn(survey, literal, question)) ?? [],
+  );
+  if (uses.length === 0) return { notes: explainUnused(analysis, deployments, literal, question) };
+
+  const caps = uses.flatMap(({ maxSize }) => maxSize ?? []);
+  const names = uses.map(({ deployment }) => nameOf(deployment));
+  const shared =
+    uses.length > 1
+      ? [
+          warning(
+            literal,
+            `This number is read by ${names.join(" and ")}, so raising it may grow more than one cluster. Set the count in each of them.`,
+          ),
+        ]
+      : [];
+  return {
+    notes: withoutRepeats([...uses.flatMap(({ notes }) => notes), ...shared]),
+    maxSize: caps.length > 0 ? Math.min(...caps) : undefined,
+  };
+}
+
+function literalAt({ files }: Analysis, { path, target }: Question): NumberLiteral | undefined {
+  try {
+    const file = files.parse(path);
+    if (!file) return undefined;
+    const { start, content } = locate(file.source, file.document, addressOf(path, target));
+    const place = { source: file.source, start };
+    return { ...place, id: idOf(place), value: Number(content) };
+  } catch (error) {
+    if (error instanceof TargetError) return undefined;
+    throw error;
+  }
+}
+
+/** Undefined where nothing in the deployment is repeated or sized by the number. */
+function useIn(survey: Survey, literal: NumberLiteral, { terms, isWhole }: Question): Use | undefined {
+  const { deployment } = survey;
+  const trial = new Trial(survey, literal);
+  const ceiling = terms.maxSize ?? Math.max(DEFAULT_MAX_SIZE, 2 * literal.value);
+  const assessment = assess(trial, ceiling);
+  if (assessment?.role === "worker" || assessment?.role === "node") {
+    const notes = [
+      ...assessment.notes.filter((note) => matters(note, assessment, terms, isWhole)),
+      ...contradictions(assessment, terms, isWhole),
+    ];
+    return { deployment, notes, maxSize: assessment.maxSize };
+  }
+  if (!assessment && !survey.bystanders().some(({ numbers }) => numbers.has(literal.id))) return undefined;
+
+  const cap = findCap(trial, assessment?.step, ceiling);
+  const obstacles = assessment?.step.grown.flatMap((unit) => obstacleTo(unit, survey.blocks) ?? []) ?? [];
+  const isWrong = assessment?.role === "control-plane" && assessment.notes.length === 0;
+  const wrong = isWrong
+    ? [
+        warning(
+          literal,
+          `This number seems to count the control plane, in ${assessment.added.instance.block.address}. Run \`terrascaler init\` to find the count of the workers.`,
+        ),
+      ]
+    : [];
+  const limits = cap.notes.filter((note) => matters(note, { ...cap, countOffset: 0 }, terms, isWhole));
+  return {
+    deployment,
+    notes: [...wrong, ...(assessment?.notes ?? []), ...obstacles, ...limits],
+    maxSize: cap.maxSize,
+  };
+}
+
+function matters(
+  { topic }: Note,
+  found: Pick<Assessment, "maxSize" | "countOffset">,
+  terms: PoolTerms,
+  isWhole: boolean,
+): boolean {
+  switch (topic) {
+    case "cap":
+      return (terms.maxSize ?? Infinity) > (found.maxSize ?? 0);
+    case "offset":
+      return (terms.countOffset ?? 0) !== found.countOffset;
+    case "possible-offset":
+      return isWhole && !terms.countOffset;
+    case "zones":
+      return !terms.countPerZone;
+    case "unseen":
+      return isWhole;
+    default:
+      return true;
+  }
+}
+
+function contradictions(
+  { trial, role, countOffset, added }: Assessment,
+  terms: PoolTerms,
+  isWhole: boolean,
+): Note[] {
+  if (!isWhole || role !== "worker" || countOffset > 0 || !terms.countOffset || added.group) return [];
+  return [
+    warning(
+      trial.literal,
+      `countOffset is ${terms.countOffset}, but every machine of this count seems to be a worker. Remove countOffset unless the selector leaves some out.`,
+    ),
+  ];
+}
+
+function explainUnused(
+  analysis: Analysis,
+  deployments: readonly Deployment[],
+  literal: NumberLiteral,
+  { path }: Question,
+): Note[] {
+  const route = routeTo(literal);
+  const winner = route?.values
+    .map((value) => analysis.workspace.overridden.get(value))
+    .find((found) => found !== undefined);
+  if (winner) {
+    return [
+      blocker(
+        literal,
+        `This value is overridden by ${winner.label} at ${describePlace(winner)}, so changing it does nothing. Point at the value that wins; \`terrascaler init\` finds it.`,
+      ),
+    ];
+  }
+  const twin = path.replace(/\.tf(?=(\.json)?$)/, ".tofu");
+  if (twin !== path && analysis.files.checkout.list(posix.dirname(path)).includes(twin)) {
+    return [
+      warning(
+        literal,
+        `OpenTofu reads ${twin} instead of this file. If your pipeline runs OpenTofu, point at that one.`,
+      ),
+    ];
+  }
+  const name = (route && namesIn(route.address).at(-1)) ?? "";
+  // `gpu_count` may as well count GPU workers.
+  if (isMachineProperty(name) && !/count$/i.test(name)) {
+    return [
+      blocker(
+        literal,
+        `${name} is the size of a machine, not a number of machines, so raising it would add no node. Run \`terrascaler init\` to find the count.`,
+      ),
+    ];
+  }
+  return deployments.flatMap(
+    (deployment) => analysis.examine(deployment, (survey) => boundIn(survey, literal, name)) ?? [],
+  );
+}
+
+/** The number is a minimum, a maximum or an initial count, which a pool reads without changing its size. */
+function boundIn(survey: Survey, literal: NumberLiteral, name: string): Note[] {
+  const readers = survey.producers.filter(({ cell }) =>
+    [...cell.reach().keys()].some(({ defines }) => defines.has(literal.id)),
+  );
+  const isPool = readers.some(({ block }) => block.kind === "pool" || block.kind === "remote-module");
+  if (!isPool || !/(^|_)(min|max|initial)(_|$)/.test(name)) return [];
+  return [
+    warning(
+      literal,
+      `${name} is a bound or an initial count, and not the size of the pool. Run \`terrascaler init\` to find the size.`,
+    ),
+  ];
+}

@@ -1,0 +1,43 @@
+import { lineAt, type Place } from "../syntax/source.js";
+
+/** Marks the notes that a pool's settings can answer. `unseen` is about a value that is in no file. */
+type Topic = "cap" | "offset" | "possible-offset" | "zones" | "unseen";
+
+export interface Note {
+  readonly file: string;
+  readonly line: number;
+  /** What is so, and what to do about it. */
+  readonly message: string;
+  /** With a blocker, changing the number does not add a worker, or does harm. */
+  readonly severity: "blocker" | "warning";
+  readonly topic?: Topic;
+  /** A change that cures it, for `git apply` at the top of the checkout. */
+  readonly diff?: string;
+}
+
+export function blocker(place: Place, message: string, topic?: Topic): Note {
+  return { ...positionOf(place), message, severity: "blocker", topic };
+}
+
+export function warning(place: Place, message: string, topic?: Topic): Note {
+  return { ...positionOf(place), message, severity: "warning", topic };
+}
+
+/** For a message of the editor's, which starts with `file:` or `file:line:`. */
+export function noteFromMessage(text: string): Note {
+  const [, file = ".", line = "1", message = text] = /^(.+?)(?::(\d+))?: ([^]*)$/.exec(text) ?? [];
+  return { file, line: Number(line), message, severity: "warning" };
+}
+
+export function positionOf({ source, start }: Place): { file: string; line: number } {
+  return { file: source.path, line: lineAt(source, start) };
+}
+
+export function describePlace(place: Place): string {
+  const { file, line } = positionOf(place);
+  return `${file}:${line}`;
+}
+
+export function withoutRepeats(notes: readonly Note[]): Note[] {
+  return [...new Map(notes.map((note) => [`${note.file}:${note.line} ${note.message}`, note])).values()];
+}
