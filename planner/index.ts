@@ -45,6 +45,7 @@ export {
   type Verdict,
   type VerdictKind,
 } from "./model/verdict.js";
+export { ZONE_LABEL } from "./model/selectors.js";
 export { percent, plural } from "./model/words.js";
 export { finish, type Work } from "./model/work.js";
 export {
@@ -60,7 +61,7 @@ export {
 export { isOpen, nodesOnOrder, stalls, type Order } from "./orders/order.js";
 export { ORDER_STATES, type OrderState } from "./orders/states.js";
 export { planScaling, type Plan } from "./plan.js";
-export { belongsTo } from "./pools/members.js";
+export { belongsTo, isWorker } from "./pools/members.js";
 export { resolvePools, type Inputs, type Pool } from "./pools/pool.js";
 export { lastNodesOf } from "./scale-down/last-nodes.js";
 export { reportRemovable, type NodeReport } from "./scale-down/report.js";

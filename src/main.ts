@@ -19,7 +19,7 @@ async function execute(command: Command): Promise<number> {
     case "check":
       return (await import("./commands/check/index.js")).check(command.settings);
     case "init":
-      throw new Error("init is not available in this build.");
+      return (await import("./commands/init/index.js")).init(command.settings);
     case "run": {
       const stop = new AbortController();
       for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stop.abort());

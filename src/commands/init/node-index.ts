@@ -1,0 +1,90 @@
+// How to tell a node's place in the count. Scale-down drains by it, so age and name order are never used.
+import type { Machine, WorkerCount } from "../../../hcl/index.js";
+import { groupBy, ZONE_LABEL, type Node, type PoolSpec } from "../../../planner/index.js";
+import type { Match } from "./pool-nodes.js";
+
+type NodeIndex = NonNullable<PoolSpec["nodeIndex"]>;
+
+export interface Indexing {
+  readonly nodeIndex: NodeIndex;
+  /** Lowest index first. */
+  readonly inOrder: readonly Node[];
+}
+
+interface Candidate {
+  readonly way: { readonly namePattern: string } | { readonly label: string };
+  readonly read: (node: Node) => string | undefined;
+}
+
+/** For nodes whose number agrees with the count. */
+export function findIndexing(
+  count: WorkerCount,
+  machines: readonly (Machine | undefined)[],
+  match: Match,
+): Indexing | undefined {
+  const { nodes, positions } = match;
+  // Where the files give every machine one name, or a random one, a number in a node's name is chance.
+  const patterns = new Set(machines.flatMap((machine) => machine?.namePattern?.source ?? []));
+  const mayNamesTell =
+    patterns.size !== 1 ||
+    machines.length === 1 ||
+    !nodes.every(({ name }) => machines[0]?.namePattern?.test(name));
+  const candidates = [...labelCandidates(nodes), ...(mayNamesTell ? nameCandidates(nodes) : [])];
+  for (const { way, read } of candidates) {
+    const indexOf = (node: Node): number => Number(/^\d+$/.exec(read(node) ?? "")?.[0]);
+    const first = Math.min(...nodes.map(indexOf));
+    const groups = [
+      ...groupBy(nodes, ({ labels }) => (count.countPerZone ? labels[ZONE_LABEL] : "")).values(),
+    ];
+    const isUnbroken = groups.every((group) =>
+      group
+        .map(indexOf)
+        .sort((a, b) => a - b)
+        .every((index, at) => index === first + at),
+    );
+    const isConfirmed =
+      positions.size > 0
+        ? nodes.every((node) => positions.get(node) === indexOf(node) - first + count.countOffset)
+        : [0, 1].includes(first) || [0, 1].includes(first - count.countOffset);
+    if (isUnbroken && isConfirmed)
+      return { nodeIndex: { ...way, first }, inOrder: nodes.toSorted((a, b) => indexOf(a) - indexOf(b)) };
+  }
+  return byAddress(machines.slice(count.countOffset), nodes);
+}
+
+function labelCandidates([node]: readonly Node[]): Candidate[] {
+  return Object.keys(node?.labels ?? {})
+    .filter((label) => /index|ordinal|idx/i.test(label))
+    .map((label) => ({ way: { label }, read: ({ labels }) => labels[label] }));
+}
+
+function nameCandidates([node]: readonly Node[]): Candidate[] {
+  const name = node?.name ?? "";
+  if (/\d+-\d+-\d+-\d+|^[\d.]+$/.test(name)) return [];
+  const escape = (text: string): string => text.replaceAll(".", "\\.");
+  const numbers = [...name.matchAll(/(?<=-|\.|worker|node|agent|\bw)\d+(?=$|[.-])/g)].reverse();
+  const patterns = numbers.flatMap(({ 0: digits, index }) => {
+    const [before, after] = [escape(name.slice(0, index)), escape(name.slice(index + digits.length))];
+    return [`^${before}(\\d+)${after}$`, ...(after === "" ? [] : [`^${before}(\\d+)[.-]`])];
+  });
+  return [...patterns, "-(\\d+)$"].map((namePattern) => ({
+    way: { namePattern },
+    read: (other) => new RegExp(namePattern).exec(other.name)?.[1],
+  }));
+}
+
+/** A machine's arguments hold several addresses. The one that the first node has shows which is its own. */
+function byAddress(machines: readonly (Machine | undefined)[], nodes: readonly Node[]): Indexing | undefined {
+  const owners = new Map(nodes.flatMap((node) => node.addresses.map((address) => [address, node] as const)));
+  for (const slot of machines[0]?.addresses.keys() ?? []) {
+    const listed = machines.map((machine) => machine?.addresses[slot]);
+    const addresses = listed.slice(
+      0,
+      listed.includes(undefined) ? listed.indexOf(undefined) : undefined,
+    ) as string[];
+    const inOrder = addresses.slice(0, nodes.length).flatMap((address) => owners.get(address) ?? []);
+    const isExact = new Set(inOrder).size === nodes.length && new Set(addresses).size === addresses.length;
+    if (isExact) return { nodeIndex: { addresses, first: 0 }, inOrder };
+  }
+  return undefined;
+}
