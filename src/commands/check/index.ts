@@ -2,6 +2,8 @@ import { examineCluster } from "./cluster.js";
 import { Findings } from "./finding.js";
 import { examinePools } from "./pools.js";
 import { examineRepository } from "./repository.js";
+import { examineStatus } from "./status.js";
+import { examineTerraform } from "./terraform.js";
 import type { Settings } from "../../settings/settings.js";
 
 /** Prints what is right and wrong with the set-up. Returns the exit code. */
@@ -9,11 +11,11 @@ export async function check(settings: Settings): Promise<number> {
   const findings = new Findings();
   const snapshot = await examineCluster(settings, findings);
   const repository = await examineRepository(settings, findings);
-  if (snapshot && repository)
-    examinePools(
-      { snapshot, pools: repository.pools, policy: settings.scaling.current.policy, now: Date.now() },
-      findings,
-    );
+  if (repository) await examineTerraform(settings.gitlab, repository, findings);
+  if (snapshot && repository) {
+    const { pools } = await examineStatus(settings, repository, findings);
+    examinePools({ snapshot, pools, policy: settings.scaling.current.policy, now: Date.now() }, findings);
+  }
 
   const width = Math.max(...findings.all.map(({ subject }) => subject.length));
   for (const { status, subject, text } of findings.all)
