@@ -20,8 +20,10 @@ export function slimNode(raw: unknown): Node {
   const ready = conditionOf(status, "Ready");
   const allocatable = shareResources(readAmounts(status.allocatable ?? status.capacity));
   const capacity = readAmounts(status.capacity);
+  const cordon = objects(spec.taints).find(({ key }) => key === "node.kubernetes.io/unschedulable");
   return {
     name: text(metadata.name),
+    uid: text(metadata.uid),
     resourceVersion: text(metadata.resourceVersion),
     createdAt,
     labels: slimLabels(metadata.labels),
@@ -32,8 +34,10 @@ export function slimNode(raw: unknown): Node {
     allocatable,
     capacity: Object.keys(capacity).length > 0 ? shareResources(capacity) : allocatable,
     isReady: ready.status === "True",
+    isSilent: ready.status === "Unknown",
     readinessChangedAt: time(ready.lastTransitionTime) ?? createdAt,
     isCordoned: spec.unschedulable === true,
+    cordonedAt: spec.unschedulable === true ? time(cordon?.timeAdded) : undefined,
     isDeleting: Boolean(metadata.deletionTimestamp),
     isReserved: isReserved(annotations),
     removal: removalMark(text(annotations[REMOVAL_ANNOTATION])),
@@ -42,7 +46,9 @@ export function slimNode(raw: unknown): Node {
 
 function slimTaint(raw: Raw): Taint[] {
   const effect = EFFECTS.find((known) => known === raw.effect);
-  return effect ? [{ key: text(raw.key), value: text(raw.value), effect }] : [];
+  if (!effect) return [];
+  const timeAdded = text(raw.timeAdded);
+  return [{ key: text(raw.key), value: text(raw.value), effect, ...(timeAdded && { timeAdded }) }];
 }
 
 /** Anyone can edit an annotation, so one that is not exactly ours is no mark. */

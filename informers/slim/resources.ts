@@ -8,6 +8,8 @@ export const RESOURCES = [
   { name: "persistentvolumes", kind: "PersistentVolume", group: "", isRequired: false },
   { name: "storageclasses", kind: "StorageClass", group: "storage.k8s.io", isRequired: false },
   { name: "csinodes", kind: "CSINode", group: "storage.k8s.io", isRequired: false },
+  { name: "csidrivers", kind: "CSIDriver", group: "storage.k8s.io", isRequired: false },
+  { name: "csistoragecapacities", kind: "CSIStorageCapacity", group: "storage.k8s.io", isRequired: false },
   { name: "poddisruptionbudgets", kind: "PodDisruptionBudget", group: "policy", isRequired: false },
 ] as const;
 

@@ -1,8 +1,16 @@
-import type { Claim, NodeTerm, Requirement, Resources, StorageClass, Volume } from "../../planner/index.js";
+import type {
+  Claim,
+  NodeTerm,
+  Requirement,
+  Resources,
+  StorageCapacity,
+  StorageClass,
+  Volume,
+} from "../../planner/index.js";
 import { Interner } from "./interner.js";
-import { shareResources, type Amounts } from "./maps.js";
+import { readAmounts, shareResources, type Amounts } from "./maps.js";
 import { integer, list, namespaceOf, object, objects, optionalText, text, time, type Raw } from "./raw.js";
-import { slimNodeTerms } from "./selectors.js";
+import { slimNodeTerms, slimSelector } from "./selectors.js";
 
 /** A volume's label, and the node's label that it is held against. Old volumes still carry the beta ones. */
 const TOPOLOGY_LABELS = Object.entries({
@@ -53,6 +61,7 @@ export function slimClaim(raw: unknown): Claim {
     name: text(metadata.name),
     volumeName: isPrebound ? undefined : volumeName,
     storageClass: isPrebound ? undefined : optionalText(storageClass),
+    size: readAmounts(object(spec.resources).requests).storage,
     selectedNode: optionalText(annotations["volume.kubernetes.io/selected-node"]),
     isSinglePod: list(spec.accessModes).includes("ReadWriteOncePod"),
     isDeleting: Boolean(metadata.deletionTimestamp),
@@ -115,6 +124,23 @@ export function slimAttachLimits(csiNode: unknown): Resources {
     if (count !== undefined) limits[text(driver.name)] = count;
   }
   return shareResources(limits);
+}
+
+/** The name of a CSIDriver that asks the scheduler to check capacity. The others are not kept. */
+export function slimCapacityDriver(raw: unknown): string | undefined {
+  const { metadata, spec } = object(raw);
+  return object(spec).storageCapacity === true ? text(object(metadata).name) : undefined;
+}
+
+export function slimCapacity(raw: unknown): StorageCapacity {
+  const { storageClassName, nodeTopology, capacity, maximumVolumeSize } = object(raw);
+  const bytes = readAmounts({ capacity, maximumVolumeSize });
+  return {
+    storageClass: text(storageClassName),
+    topology: slimSelector(nodeTopology),
+    free: bytes.capacity,
+    maximumVolumeSize: bytes.maximumVolumeSize,
+  };
 }
 
 function topologyOf(labels: Raw): Requirement[] {

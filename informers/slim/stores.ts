@@ -6,10 +6,18 @@ import { slimNode } from "./node.js";
 import { slimPod } from "./pod.js";
 import { namespaceOf, object, text } from "./raw.js";
 import type { ResourceName } from "./resources.js";
-import { slimAttachLimits, slimClaim, slimStorageClass, slimVolume } from "./storage.js";
+import {
+  slimAttachLimits,
+  slimCapacity,
+  slimCapacityDriver,
+  slimClaim,
+  slimStorageClass,
+  slimVolume,
+} from "./storage.js";
 import { Store } from "./store.js";
 
 const STORAGE = ["persistentvolumeclaims", "persistentvolumes", "storageclasses", "csinodes"] as const;
+const CAPACITY = ["csidrivers", "csistoragecapacities"] as const;
 
 /** A store for each resource, under the resource's name. */
 export class Stores {
@@ -29,6 +37,8 @@ export class Stores {
   readonly persistentvolumes = new Store({ keyOf: nameOf, slim: slimVolume });
   readonly storageclasses = new Store({ keyOf: nameOf, slim: slimStorageClass });
   readonly csinodes = new Store({ keyOf: nameOf, slim: slimAttachLimits });
+  readonly csidrivers = new Store({ keyOf: nameOf, slim: slimCapacityDriver });
+  readonly csistoragecapacities = new Store({ keyOf: namespacedName, slim: slimCapacity });
   readonly poddisruptionbudgets = new Store({ keyOf: namespacedName, slim: slimBudget });
 
   snapshot(isSeen: (resource: ResourceName) => boolean): Snapshot {
@@ -43,6 +53,12 @@ export class Stores {
           volumes: this.persistentvolumes.map(),
           classes: this.storageclasses.map(),
           attachLimits: this.csinodes.map(),
+          ...(CAPACITY.every(isSeen) && {
+            capacities: {
+              drivers: new Set(this.csidrivers.list()),
+              published: this.csistoragecapacities.list(),
+            },
+          }),
         },
       }),
       ...(isSeen("poddisruptionbudgets") && { budgets: this.poddisruptionbudgets.list() }),

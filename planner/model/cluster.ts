@@ -25,6 +25,8 @@ export interface Taint {
   readonly key: string;
   readonly value: string;
   readonly effect: "NoSchedule" | "PreferNoSchedule" | "NoExecute";
+  /** As the API server spells it, so that a patch of a node's taints can keep it. */
+  readonly timeAdded?: string;
 }
 
 export interface Toleration {
@@ -133,6 +135,7 @@ export interface RemovalMark {
 
 export interface Node {
   readonly name: string;
+  readonly uid: string;
   readonly resourceVersion: string;
   readonly createdAt: number;
   readonly labels: Labels;
@@ -143,9 +146,13 @@ export interface Node {
   /** Equal to `allocatable` when the node lists none. */
   readonly capacity: Resources;
   readonly isReady: boolean;
+  /** The Ready condition is Unknown: the node has stopped reporting. */
+  readonly isSilent: boolean;
   /** The last transition of the Ready condition, or else the node's creation. */
   readonly readinessChangedAt: number;
   readonly isCordoned: boolean;
+  /** Absent when the node is not cordoned, or does not show since when. */
+  readonly cordonedAt?: number;
   readonly isDeleting: boolean;
   /** From the `scale-down-disabled` and `do-not-disrupt` annotations. */
   readonly isReserved: boolean;
@@ -164,6 +171,8 @@ export interface Claim {
   /** Set once the claim is bound. */
   readonly volumeName?: string;
   readonly storageClass?: string;
+  /** The bytes that it requests. */
+  readonly size?: number;
   /** The node for which a volume is being provisioned. */
   readonly selectedNode?: string;
   readonly isSinglePod: boolean;
@@ -190,6 +199,15 @@ export interface StorageClass {
   readonly allowedTopologies?: readonly NodeTerm[];
 }
 
+/** A CSIStorageCapacity, in bytes. */
+export interface StorageCapacity {
+  readonly storageClass: string;
+  /** The nodes that can use it. Absent matches none. */
+  readonly topology?: Selector;
+  readonly free?: number;
+  readonly maximumVolumeSize?: number;
+}
+
 export interface Storage {
   /** By `namespace/name`. */
   readonly claims: ReadonlyMap<string, Claim>;
@@ -197,6 +215,11 @@ export interface Storage {
   readonly classes: ReadonlyMap<string, StorageClass>;
   /** By node name: how many volumes of each CSI driver it can attach. */
   readonly attachLimits: ReadonlyMap<string, Resources>;
+  readonly capacities?: {
+    /** The CSI drivers that ask the scheduler to check capacity. */
+    readonly drivers: ReadonlySet<string>;
+    readonly published: readonly StorageCapacity[];
+  };
 }
 
 export interface DisruptionBudget {
@@ -215,4 +238,6 @@ export interface Snapshot {
   readonly namespaceLabels?: ReadonlyMap<string, Labels>;
   readonly storage?: Storage;
   readonly budgets?: readonly DisruptionBudget[];
+  /** Since when the operator has watched the cluster without a pause or an outage. */
+  readonly watchedSince?: number;
 }

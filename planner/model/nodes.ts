@@ -13,6 +13,8 @@ export type NodeState = "live" | "booting" | "failed-to-start" | "down" | "leavi
 export interface Member {
   readonly node: Node;
   readonly state: NodeState;
+  /** Set while a node that was cordoned or fell silent is expected back. */
+  readonly returnsBy?: number;
 }
 
 export function nodesIn(members: readonly Member[], state: NodeState): Node[] {

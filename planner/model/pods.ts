@@ -1,4 +1,4 @@
-import type { Pod, Resources } from "./cluster.js";
+import type { Labels, Pod, PodShape, Resources } from "./cluster.js";
 
 export function isDaemon(pod: Pod): boolean {
   return pod.shape.workload?.kind === "DaemonSet";
@@ -7,6 +7,31 @@ export function isDaemon(pod: Pod): boolean {
 /** It lives and dies with its node, so it is neither evicted nor moved. */
 export function isTiedToNode(pod: Pod): boolean {
   return isDaemon(pod) || pod.shape.isMirror;
+}
+
+/** A pod that does not exist yet, on a node that does not. */
+export function podOf({ labels, shape }: { labels: Labels; shape: PodShape }): Pod {
+  return { name: "", uid: "", createdAt: 0, labels, shape, claims: [], isUnschedulable: false, sequence: 0 };
+}
+
+/** Stands in for a pod of which only the requests are known. */
+export function barePod(requests: Resources): Pod {
+  const shape: PodShape = {
+    namespace: "",
+    requests,
+    priority: 0,
+    schedulerName: "",
+    isGated: false,
+    isMirror: false,
+    nodeSelector: {},
+    tolerations: [],
+    hostPorts: [],
+    podAffinity: [],
+    podAntiAffinity: [],
+    spread: [],
+    hasLocalStorage: false,
+  };
+  return podOf({ labels: {}, shape });
 }
 
 /** The pod's largest share of a node of this size. */

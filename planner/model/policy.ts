@@ -8,6 +8,8 @@ export interface NodeTemplate {
   readonly taints: readonly Taint[];
   readonly arch?: string;
   readonly os?: string;
+  /** Bytes of local storage, by StorageClass. */
+  readonly storageCapacity?: Resources;
 }
 
 /** Where a node's Terraform index is found: a pattern's first group in its name, a label's value, or its address's place in a list. */

@@ -35,7 +35,7 @@ export function formatResource(resource: string, amount: number): string {
 
 export function formatAmount(resource: string, amount: number): string {
   if (resource === "cpu") return String(amount / 1000);
-  if (!/^(memory$|ephemeral-storage$|hugepages-)/.test(resource)) return String(amount);
+  if (!/^(memory$|(ephemeral-)?storage$|hugepages-)/.test(resource)) return String(amount);
   const power = BINARY_SUFFIXES.findLastIndex((_, index) => amount >= 1024 ** (index + 1));
   return `${Number((amount / 1024 ** (power + 1)).toFixed(2))}${BINARY_SUFFIXES[power] ?? ""}`;
 }

@@ -1,9 +1,23 @@
 import type { Pod } from "./cluster.js";
 
 /** The pod counts, and has or will have room. */
-const SERVED = ["fits-existing", "nominated", "node-booting", "node-on-order", "new-node"] as const;
+const SERVED = [
+  "fits-existing",
+  "nominated",
+  "node-returning",
+  "node-booting",
+  "node-on-order",
+  "new-node",
+] as const;
 /** The pod counts, but no node will come for it. */
-const REFUSED = ["at-maximum", "at-limit", "pool-stalled", "pool-unavailable", "fits-no-node"] as const;
+const REFUSED = [
+  "at-maximum",
+  "at-limit",
+  "pool-stalled",
+  "pool-unavailable",
+  "outage",
+  "fits-no-node",
+] as const;
 /** The pod does not count. */
 const INELIGIBLE = [
   "too-young",

@@ -1,0 +1,31 @@
+import type { Taint } from "./cluster.js";
+import type { Policy } from "./policy.js";
+
+const STARTUP_TAINTS = [
+  "node.kubernetes.io/not-ready",
+  "node.kubernetes.io/network-unavailable",
+  "node.cloudprovider.kubernetes.io/uninitialized",
+  "node.cilium.io/agent-not-ready",
+];
+const STARTUP_PREFIXES = ["startup-taint.cluster-autoscaler.kubernetes.io/", "readiness.k8s.io/"];
+// Controllers set these to tell a node's present state, which another node will not share.
+const STATE_TAINTS = ["ToBeDeletedByClusterAutoscaler", "DeletionCandidateOfClusterAutoscaler"];
+const STATE_PREFIXES = ["node.kubernetes.io/", "node.cloudprovider.kubernetes.io/", "terrascaler.io/"];
+
+export function isStartupTaint({ key }: Taint, { startupTaints }: Policy): boolean {
+  return (
+    STARTUP_TAINTS.includes(key) ||
+    startupTaints.includes(key) ||
+    STARTUP_PREFIXES.some((prefix) => key.startsWith(prefix))
+  );
+}
+
+/** A healthy node of the same kind would have it too. */
+export function isLastingTaint(taint: Taint, policy: Policy): boolean {
+  const { key } = taint;
+  return (
+    !isStartupTaint(taint, policy) &&
+    !STATE_TAINTS.includes(key) &&
+    !STATE_PREFIXES.some((prefix) => key.startsWith(prefix))
+  );
+}
