@@ -18,6 +18,7 @@ export {
   type Snapshot,
   type SpreadConstraint,
   type Storage,
+  type StorageCapacity,
   type StorageClass,
   type Taint,
   type Toleration,
@@ -62,6 +63,7 @@ export { isOpen, nodesOnOrder, stalls, type Order } from "./orders/order.js";
 export { ORDER_STATES, type OrderState } from "./orders/states.js";
 export { planScaling, type Plan } from "./plan.js";
 export { belongsTo, isWorker } from "./pools/members.js";
+export { describeOutage, findOutage, standsStill, type Outage } from "./pools/outage.js";
 export { resolvePools, type Inputs, type Pool } from "./pools/pool.js";
 export { lastNodesOf } from "./scale-down/last-nodes.js";
 export { reportRemovable, type NodeReport } from "./scale-down/report.js";

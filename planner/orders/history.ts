@@ -1,5 +1,6 @@
 // What Git and the status ConfigMap say about a pool.
 import type { PoolSpec } from "../model/policy.js";
+import type { ArrivalFacts, KnownWorker } from "../model/worker.js";
 
 /** Allows for GitLab's clock against ours, and for its whole seconds. */
 export const CLOCK_SLACK_MS = 5000;
@@ -63,6 +64,8 @@ export interface OrderFacts {
 /** What one plan hands to the next, through the status ConfigMap. */
 export interface PoolFacts {
   readonly order?: OrderFacts;
+  readonly worker?: KnownWorker;
+  readonly arrivals?: ArrivalFacts;
 }
 
 export interface PoolRecord {

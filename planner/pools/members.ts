@@ -1,17 +1,11 @@
-import type { Labels, Node, Taint } from "../model/cluster.js";
-import type { Member, NodeState } from "../model/nodes.js";
+import type { Labels, Node } from "../model/cluster.js";
+import { isBeingRemoved, type Member, type NodeState } from "../model/nodes.js";
 import type { Policy, PoolSpec } from "../model/policy.js";
 import { isDevice } from "../model/quantity.js";
 import { hasLabels, labelOf } from "../model/selectors.js";
+import { isStartupTaint } from "../model/taints.js";
 
 const CONTROL_PLANE_LABELS = ["node-role.kubernetes.io/control-plane", "node-role.kubernetes.io/master"];
-const STARTUP_TAINTS = [
-  "node.kubernetes.io/not-ready",
-  "node.kubernetes.io/network-unavailable",
-  "node.cloudprovider.kubernetes.io/uninitialized",
-  "node.cilium.io/agent-not-ready",
-];
-const STARTUP_TAINT_PREFIXES = ["startup-taint.cluster-autoscaler.kubernetes.io/", "readiness.k8s.io/"];
 
 export function belongsTo(labels: Labels, { nodeSelector }: PoolSpec): boolean {
   return Object.keys(nodeSelector).length > 0 ? hasLabels(labels, nodeSelector) : isWorker(labels);
@@ -21,12 +15,8 @@ export function isWorker(labels: Labels): boolean {
   return CONTROL_PLANE_LABELS.every((key) => labelOf(labels, key) === undefined);
 }
 
-export function isStartupTaint({ key }: Taint, { startupTaints }: Policy): boolean {
-  return (
-    STARTUP_TAINTS.includes(key) ||
-    startupTaints.includes(key) ||
-    STARTUP_TAINT_PREFIXES.some((prefix) => key.startsWith(prefix))
-  );
+export function isBeingDeleted({ isDeleting, taints }: Node): boolean {
+  return isDeleting || taints.some(({ key }) => key === "ToBeDeletedByClusterAutoscaler");
 }
 
 export function classifyMembers(
@@ -43,15 +33,33 @@ export function classifyMembers(
   );
 
   function stateOf(node: Node): NodeState {
-    const isToBeDeleted = node.taints.some(({ key }) => key === "ToBeDeletedByClusterAutoscaler");
-    if (node.isDeleting || isToBeDeleted || isOutOfCount(node)) return "leaving";
+    if (isBeingDeleted(node) || isOutOfCount(node)) return "leaving";
     const hasStarted = node.isReady && !node.taints.some((taint) => isStartupTaint(taint, policy));
     if (now < startupEnds(node))
       return hasStarted && devices.every((name) => node.allocatable[name]) ? "live" : "booting";
     if (hasStarted) return "live";
     return node.readinessChangedAt < startupEnds(node) ? "failed-to-start" : "down";
   }
-  return nodes.map((node) => ({ node, state: stateOf(node) }));
+  return nodes.map((node) => {
+    const state = stateOf(node);
+    const returnsBy = awaySince(node, state, devices) + policy.nodeReturnTimeMs;
+    return policy.nodeReturnTimeMs > 0 && now < returnsBy ? { node, state, returnsBy } : { node, state };
+  });
+}
+
+/** When the node stopped taking pods. -Infinity if it takes them, or if nothing says that it will be back. */
+function awaySince(node: Node, state: NodeState, devices: readonly string[]): number {
+  // After a reboot, a node is Ready some time before it lists its GPUs again.
+  const isDown =
+    state === "down" || (state === "live" && devices.some((name) => node.allocatable[name] === 0));
+  if (!isDown && !node.isCordoned) return -Infinity;
+  const isWrittenOff = node.taints.some(({ key }) => key === "node.kubernetes.io/out-of-service");
+  if (state === "leaving" || state === "failed-to-start" || isBeingRemoved(node) || isWrittenOff)
+    return -Infinity;
+  return Math.min(
+    isDown ? node.readinessChangedAt : Infinity,
+    node.isCordoned ? (node.cordonedAt ?? -Infinity) : Infinity,
+  );
 }
 
 /** Those that the template declares, and those that all settled workers have, or else the oldest one. */
@@ -63,8 +71,9 @@ function expectedDevices(
   const settled = ready.filter(isSettled);
   const sources =
     settled.length > 0 ? settled : ready.toSorted((a, b) => a.createdAt - b.createdAt).slice(0, 1);
-  const shared = Object.keys(sources[0]?.allocatable ?? {}).filter((name) =>
-    sources.every((node) => node.allocatable[name]),
+  const shared = Object.keys(sources[0]?.allocatable ?? {}).filter(
+    (name) =>
+      sources.every((node) => name in node.allocatable) && sources.some((node) => node.allocatable[name]),
   );
   return [...Object.keys(template.resources).filter((name) => template.resources[name]), ...shared].filter(
     isDevice,

@@ -1,11 +1,12 @@
-import type { Node, Snapshot } from "../model/cluster.js";
+import type { Node, Pod, Snapshot } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
 import { isBeingRemoved, nodesIn, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
 import { CLOCK_SLACK_MS, type Baseline, type PoolFacts, type PoolRecord } from "../orders/history.js";
 import { followOrder, nodesOnOrder, type Order } from "../orders/order.js";
+import { latestEvidence, learnNewNode } from "./learn.js";
 import { belongsTo, classifyMembers, isWorker } from "./members.js";
-import { modelNewNode, templateDigest, type NewNode } from "./new-node.js";
+import { templateDigest, type NewNode } from "./new-node/index.js";
 
 export interface Inputs {
   readonly snapshot: Snapshot;
@@ -17,6 +18,8 @@ export interface Inputs {
 /** A pool with what Git and the cluster say about it put together. */
 export interface Pool extends PoolRecord {
   readonly members: readonly Member[];
+  /** Workers that joined so recently that a label, a pod or a disk may be yet to appear. */
+  readonly recent: ReadonlySet<Node>;
   readonly order?: Order;
   /** Brought up to date with what the cluster shows now. */
   readonly facts: PoolFacts;
@@ -28,7 +31,10 @@ export interface Pool extends PoolRecord {
 }
 
 /** A node that several selectors match belongs to the first of those pools. */
-export function resolvePools({ snapshot, pools, policy, now }: Inputs): Pool[] {
+export function resolvePools(inputs: Inputs): Pool[] {
+  const { snapshot, pools, policy, now } = inputs;
+  let found: Pod[] | undefined;
+  const pending = (): Pod[] => (found ??= snapshot.pods.filter(({ nodeName }) => nodeName === undefined));
   const nodesByPool = groupBy(snapshot.nodes, (node) =>
     pools.find(({ spec }) => belongsTo(node.labels, spec)),
   );
@@ -38,10 +44,12 @@ export function resolvePools({ snapshot, pools, policy, now }: Inputs): Pool[] {
     const isOutOfCount = (node: Node): boolean => wasRemovalWritten(node, record);
     const members = classifyMembers(nodesByPool.get(record) ?? [], { spec, isOutOfCount }, policy, now);
     const { order, facts } = followOrder(record, members, policy, now);
-    const workers = nodesIn(members, "live");
     const template = templateDigest(spec);
-    const evidenceAfter = latestEvidence(order, template, workers);
-    const arrivals = workers.filter((node) => node.createdAt > (evidenceAfter ?? Infinity));
+    const evidenceAfter = latestEvidence(order, template, nodesIn(members, "live"));
+    const { newNode, recent, ...learned } = learnNewNode(
+      { record, members, order, evidenceAfter, pending },
+      inputs,
+    );
     const baseline = {
       nodes: members.filter(({ state }) => state !== "leaving").length,
       newestAt: Math.max(0, ...members.map(({ node }) => node.createdAt)),
@@ -49,13 +57,21 @@ export function resolvePools({ snapshot, pools, policy, now }: Inputs): Pool[] {
       template,
       evidenceAfter,
     };
-    const newNode = modelNewNode(spec, { workers, arrivals, storage: snapshot.storage }, policy);
     const isSelectorSuspect =
       hasWorkersOfNoPool &&
       members.length === 0 &&
       nodesAtCount(spec, record.count) > 0 &&
       (order?.change.from ?? Infinity) > spec.countOffset;
-    return { ...record, facts: { order: facts }, members, order, newNode, baseline, isSelectorSuspect };
+    return {
+      ...record,
+      facts: { order: facts, ...learned },
+      members,
+      recent,
+      order,
+      newNode,
+      baseline,
+      isSelectorSuspect,
+    };
   });
 }
 
@@ -71,16 +87,4 @@ export function wasRemovalWritten(node: Node, { count, changes }: PoolRecord): b
 
 export function isBackInCount(node: Node, { count }: PoolRecord): boolean {
   return isBeingRemoved(node) && count >= (node.removal?.count ?? Infinity);
-}
-
-/** An order whose nodes have not come yet inherits the evidence of the one before. */
-function latestEvidence(
-  order: Order | undefined,
-  template: string,
-  workers: readonly Node[],
-): number | undefined {
-  const baseline = order?.change.baseline;
-  if (!order || baseline?.template !== template) return undefined;
-  const hasArrivals = order.awaited > 0 && workers.some((node) => node.createdAt > order.arrivalsAfter);
-  return hasArrivals ? order.arrivalsAfter : baseline.evidenceAfter;
 }

@@ -1,5 +1,4 @@
 import { sum } from "../model/collections.js";
-import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
 import type { NodeGroup } from "../simulation/node-group.js";
 import type { Simulation } from "../simulation/simulation.js";
@@ -58,18 +57,18 @@ function usedUnits({ groups, cluster }: Simulation, floor: Units): Units {
     groups.map((group) => {
       const used =
         group.added.findLastIndex((nodeInfo) => nodeInfo.pods.some((pod) => cluster.nodeOf(pod))) + 1;
-      return [group, Math.max(floor.get(group) ?? 0, Math.ceil(used / nodesPerUnit(group.pool.spec)))];
+      return [group, Math.max(floor.get(group) ?? 0, group.unitsFor(used))];
     }),
   );
 }
 
-function addSpare(group: NodeGroup, { ready, booting }: Simulation): void {
+function addSpare(group: NodeGroup, { ready, returning, booting }: Simulation): void {
   const { spec } = group.pool;
-  const real = [...ready, ...booting].filter((nodeInfo) => nodeInfo.pool === spec.name);
+  const real = [...ready, ...returning, ...booting].filter((nodeInfo) => nodeInfo.pool === spec.name);
   const shortfall = spareShortfall(spec.spareNodes, group.templateNodes[0], [
     ...real,
     ...group.onOrder,
     ...group.added,
   ]);
-  group.growTo(group.units + Math.ceil(shortfall / nodesPerUnit(spec)));
+  group.growTo(group.unitsFor(group.added.length + shortfall));
 }

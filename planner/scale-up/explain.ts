@@ -13,6 +13,13 @@ export function explainPlacement({ stage, name, pool = "" }: NodeInfo): Verdict 
       return { kind: "node-on-order", pool, reason: `fits a node of pool ${pool} that is on order` };
     case "booting":
       return { kind: "node-booting", pool, node: name, reason: `fits node ${name}, which is still starting` };
+    case "returning":
+      return {
+        kind: "node-returning",
+        pool,
+        node: name,
+        reason: `fits node ${name}, which is expected back`,
+      };
     default:
       return {
         kind: "fits-existing",
@@ -31,7 +38,7 @@ export function explainRefusal(filter: Filter, simulation: Simulation): Verdict 
   if (first)
     return {
       ...first,
-      reason: `needs a new node, but ${blocked.map(({ reason }) => reason).join(", and ")}`,
+      reason: `needs a new node, but ${[...new Set(blocked.map(({ reason }) => reason))].join(", and ")}`,
     };
   const named = refusals.map(({ reason, pool = "" }) =>
     refusals.length > 1 ? `${reason} (pool ${pool})` : reason,
@@ -50,7 +57,7 @@ function refusalOf(group: NodeGroup, filter: Filter, { cluster }: Simulation): V
     return {
       kind: "fits-no-node",
       pool,
-      reason: describeFailure(failure, group.templateNodes[0].pods.length > 0),
+      reason: describeFailure(failure, group.overhead),
     };
   const outOfReach = {
     kind: "at-maximum",

@@ -5,6 +5,7 @@ import type { PodVerdict, Verdict } from "../model/verdict.js";
 import type { Work } from "../model/work.js";
 import type { Baseline, PoolFacts } from "../orders/history.js";
 import type { Order } from "../orders/order.js";
+import type { Outage } from "../pools/outage.js";
 import type { Inputs } from "../pools/pool.js";
 import type { Filter } from "../scheduler/filters/filter.js";
 import type { NodeGroup } from "../simulation/node-group.js";
@@ -31,12 +32,15 @@ export interface PoolPlan {
   };
   readonly readyNodes: number;
   readonly bootingNodes: number;
+  readonly returningNodes: number;
   readonly nodesOnOrder: number;
   readonly drainingNodes: number;
   readonly order?: Order;
-  /** What a new node has free after DaemonSets. */
+  /** What a new node has free after the pods that every worker runs. */
   readonly newNodeRoom: Resources;
   readonly corrections: readonly string[];
+  /** Where the model of a new node may be wrong, each with its cure. */
+  readonly doubts: readonly string[];
   readonly isSelectorSuspect: boolean;
   /** To be stored with the raise. */
   readonly baseline: Baseline;
@@ -49,6 +53,8 @@ export interface ScaleUpPlan {
   /** Every pending pod. */
   readonly pods: readonly PodVerdict[];
   readonly choices: readonly (readonly Choice[])[];
+  /** Absent when there is none. */
+  readonly outage?: Outage;
   /** When a deadline passes that may change the plan; Infinity if none will. */
   readonly reviewAt: number;
 }
@@ -65,7 +71,10 @@ export function* planScaleUp(inputs: Inputs): Work<ScaleUpPlan> {
   }
   yield;
 
-  const unplaced = yield* firstFit(simulation, toPodGroups(eligible, simulation), simulation.ready);
+  const { ready, returning, outage } = simulation;
+  // In an outage of the whole cluster nothing is ordered anyway, and the verdicts should name that cause.
+  const room = outage && outage.pool === undefined ? ready : [...ready, ...returning];
+  const unplaced = yield* firstFit(simulation, toPodGroups(eligible, simulation), room);
   const estimate = yield* estimateOrder(new Estimator(simulation, unplaced));
 
   const refusals = new Map<Filter, Verdict>();
@@ -82,7 +91,7 @@ export function* planScaleUp(inputs: Inputs): Work<ScaleUpPlan> {
     if (!placement) yield;
   }
   const pools = simulation.groups.map((group) => poolPlan(group, estimate));
-  return { pools, pods, choices: estimate.choices, reviewAt: nextReview(simulation, inputs) };
+  return { pools, pods, choices: estimate.choices, outage, reviewAt: nextReview(simulation, inputs) };
 }
 
 /** The scheduler is clearing a node for the pod by preemption, and holds that room for it. */
@@ -99,7 +108,7 @@ function placeNominated(pod: Pod, { nodeInfos, cluster }: Simulation): Verdict |
 }
 
 function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estimate): PoolPlan {
-  const { count, members, order, newNode, baseline, isSelectorSuspect } = group.pool;
+  const { count, members, order, newNode, baseline, facts, isSelectorSuspect } = group.pool;
   const [minimum = 0, pods = 0, scheduler = 0] = [forMinimum, forPods, forScheduler].map((units) =>
     units.get(group),
   );
@@ -111,6 +120,7 @@ function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estim
     raise: { minimum, pods: pods - minimum, scheduler: scheduler - pods, spare: group.units - scheduler },
     readyNodes: members.filter(({ node }) => node.isReady && !node.isCordoned).length,
     bootingNodes: nodesIn(members, "booting").length,
+    returningNodes: members.filter(({ returnsBy }) => returnsBy !== undefined).length,
     nodesOnOrder: group.onOrder.length,
     drainingNodes: members.filter(({ node }) => isBeingRemoved(node)).length,
     order,
@@ -118,8 +128,9 @@ function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estim
       Object.keys(templateNode.allocatable).map((name) => [name, Math.max(0, templateNode.free(name))]),
     ),
     corrections: newNode.corrections,
+    doubts: newNode.doubts,
     isSelectorSuspect,
-    facts: group.pool.facts,
+    facts: { ...facts, worker: facts.worker && { ...facts.worker, perNodePods: group.perNodePods.facts } },
     baseline: { ...baseline, awaited: baseline.awaited + group.added.length },
   };
 }
@@ -129,7 +140,10 @@ function nextReview({ pending, groups, overstayAt }: Simulation, { policy, now }
     ...(pending.length > 0 ? [overstayAt] : []),
     ...groups.flatMap(({ pool }) => [
       pool.order?.state === "delivered" ? Infinity : (pool.order?.deadline ?? Infinity),
-      ...nodesIn(pool.members, "booting").map((node) => node.createdAt + policy.maxProvisionTimeMs),
+      ...[...nodesIn(pool.members, "booting"), ...pool.recent].map(
+        (node) => node.createdAt + policy.maxProvisionTimeMs,
+      ),
+      ...pool.members.flatMap(({ returnsBy }) => returnsBy ?? []),
     ]),
   ];
   return times.reduce((soonest, time) => (time > now && time < soonest ? time : soonest), Infinity);

@@ -1,5 +1,5 @@
-import type { DaemonSet, Pod, Snapshot } from "../model/cluster.js";
-import { isDaemon } from "../model/pods.js";
+import type { Pod, Snapshot } from "../model/cluster.js";
+import { isDaemon, podOf } from "../model/pods.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { Filter } from "../scheduler/filters/filter.js";
 import { nodeAffinityFilter } from "../scheduler/filters/node-affinity.js";
@@ -24,14 +24,13 @@ export class DaemonSetPods {
   }
 
   /** Adds those that would run on the node and are not there yet. */
-  startOn(nodeInfo: NodeInfo): NodeInfo {
+  startOn(nodeInfo: NodeInfo): void {
     const running = new Set(daemonPodsOn(nodeInfo).map(ownerOf));
     for (const { pod, filters } of this.daemons) {
       if (filters.some((filter) => filter(nodeInfo)) || (running.size > 0 && running.has(ownerOf(pod))))
         continue;
       nodeInfo.add(pod);
     }
-    return nodeInfo;
   }
 }
 
@@ -41,8 +40,4 @@ function daemonPodsOn(nodeInfo: NodeInfo): Pod[] {
 
 function ownerOf({ shape }: Pod): string {
   return `${shape.namespace}/${shape.workload?.name ?? ""}`;
-}
-
-function podOf({ labels, shape }: DaemonSet): Pod {
-  return { name: "", uid: "", createdAt: 0, labels, shape, claims: [], isUnschedulable: false, sequence: 0 };
 }

@@ -1,18 +1,23 @@
 import type { Labels } from "../model/cluster.js";
-import { nodesPerUnit } from "../model/policy.js";
-import { HOSTNAME_LABEL, ZONE_LABEL } from "../model/selectors.js";
+import { isDaemon } from "../model/pods.js";
+import { nodesAtCount, nodesPerUnit } from "../model/policy.js";
+import { HOSTNAME_LABEL } from "../model/selectors.js";
 import type { VerdictKind } from "../model/verdict.js";
-import { nodesOnOrder, stalls } from "../orders/order.js";
+import { stalls } from "../orders/order.js";
+import { describeOutage, standsStill, type Outage } from "../pools/outage.js";
 import { isBackInCount, type Pool } from "../pools/pool.js";
-import { zoneAt, zonesOnOrder } from "../pools/zones.js";
 import { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { SimulatedCluster } from "../scheduler/cluster/simulated-cluster.js";
 import type { DaemonSetPods } from "./daemon-set-pods.js";
 import type { ClusterLimits } from "./limits.js";
+import type { PerNodePods } from "./per-node-pods.js";
 
 /** Why a pool cannot grow. */
 export interface Obstacle {
-  readonly kind: Extract<VerdictKind, "at-maximum" | "at-limit" | "pool-stalled" | "pool-unavailable">;
+  readonly kind: Extract<
+    VerdictKind,
+    "at-maximum" | "at-limit" | "pool-stalled" | "pool-unavailable" | "outage"
+  >;
   readonly reason: string;
 }
 
@@ -24,7 +29,8 @@ export class NodeGroup {
   readonly added: NodeInfo[] = [];
   /** An empty new node for each zone. They are never in the simulation. */
   readonly templateNodes: readonly [NodeInfo, ...NodeInfo[]];
-  private readonly unit: number;
+  readonly perNodePods: PerNodePods;
+  private raise = 0;
   /** A drained node is back in the count, and no order stands in for it. */
   private readonly awaitsReturn: boolean;
   // The search adds and takes back the same nodes many times.
@@ -36,15 +42,15 @@ export class NodeGroup {
       readonly cluster: SimulatedCluster;
       readonly limits: ClusterLimits;
       readonly daemons: DaemonSetPods;
+      readonly perNodePods: PerNodePods;
+      readonly outage?: Outage;
     },
   ) {
-    const { spec, order } = pool;
-    const [firstZone, ...otherZones] = spec.zones;
+    const { spec, newNode } = pool;
+    const [firstZone, ...otherZones] = newNode.zones.names;
     this.name = spec.name;
-    this.unit = nodesPerUnit(spec);
-    this.onOrder = zonesOnOrder(pool, nodesOnOrder(order)).map((zone, index) =>
-      this.build("on-order", index, zone),
-    );
+    this.perNodePods = shared.perNodePods;
+    this.onOrder = newNode.zones.onOrder.map((zone, index) => this.build("on-order", index, zone));
     this.awaitsReturn =
       this.onOrder.length === 0 &&
       pool.members.some(
@@ -58,22 +64,39 @@ export class NodeGroup {
 
   /** By how much this plan raises the count. */
   get units(): number {
-    return this.added.length / this.unit;
+    return this.raise;
   }
 
   get nodeCount(): number {
-    return this.pool.count * this.unit + this.added.length;
+    return nodesAtCount(this.pool.spec, this.pool.count + this.raise);
   }
 
   /** How far the count must go up to have had a new node in each zone. */
   get unitsPerRound(): number {
-    return this.templateNodes.length / this.unit;
+    return this.unitsFor(this.added.length + this.pool.newNode.zones.nodesPerRound) - this.raise;
+  }
+
+  /** What runs on a new node before any pending pod does, for people. */
+  get overhead(): string[] {
+    const { names } = this.perNodePods;
+    return [
+      ...(this.templateNodes[0].pods.some(isDaemon) ? ["DaemonSets"] : []),
+      ...(names.length > 0 ? [`the pods that every worker runs (${names.join(", ")})`] : []),
+    ];
+  }
+
+  /** The least raise that adds this many nodes. A count below the offset has to reach that first. */
+  unitsFor(nodes: number): number {
+    const { spec, count } = this.pool;
+    return nodes > 0 ? Math.max(0, spec.countOffset - count) + Math.ceil(nodes / nodesPerUnit(spec)) : 0;
   }
 
   obstacle(): Obstacle | undefined {
-    const { spec, count, order } = this.pool;
+    const { spec, count, order, newNode } = this.pool;
+    const { limits, outage } = this.shared;
     const pool = `pool ${spec.name}`;
     if (!spec.enabled) return { kind: "pool-unavailable", reason: `${pool} is disabled` };
+    if (outage && standsStill(outage, spec.name)) return { kind: "outage", reason: describeOutage(outage) };
     if (order && stalls(order)) {
       const cause =
         order.state === "failed" ? "the pipeline of its last order failed" : "its last order is overdue";
@@ -87,9 +110,9 @@ export class NodeGroup {
       return { kind: "pool-unavailable", reason: `${pool} waits for the pipeline that shrinks it` };
     if (this.awaitsReturn)
       return { kind: "pool-unavailable", reason: `${pool} is about to get a drained node back` };
-    if (count + this.units >= spec.maxSize)
+    if (count + this.raise >= spec.maxSize)
       return { kind: "at-maximum", reason: `${pool} is at its maximum of ${spec.maxSize}` };
-    const objection = this.shared.limits.objection(spec.template.resources, this.unit);
+    const objection = limits.objection(newNode.capacity, nodesPerUnit(spec));
     return objection === undefined
       ? undefined
       : { kind: "at-limit", reason: `${pool} cannot grow: ${objection}` };
@@ -98,19 +121,22 @@ export class NodeGroup {
   /** Raises the count by one, obstacle or not, and returns the nodes that this adds to the simulation. */
   grow(): NodeInfo[] {
     const { cluster, limits } = this.shared;
-    const { spec } = this.pool;
-    for (let step = 0; step < this.unit; step++) {
-      const index = this.added.length;
-      const nodeInfo = (this.built[index] ??= this.build("new", index, zoneAt(spec, this.nodeCount)));
+    const { capacity, zones } = this.pool.newNode;
+    const [before, first] = [this.nodeCount, this.added.length];
+    this.raise++;
+    const nodes = this.nodeCount - before;
+    for (let index = first; index < first + nodes; index++) {
+      const nodeInfo = (this.built[index] ??= this.build("new", index, zones.ofAdded(index)));
       cluster.addNode(nodeInfo);
       this.added.push(nodeInfo);
     }
-    limits.record(spec.template.resources, this.unit);
+    limits.record(capacity, nodes);
     cluster.onRollback(() => {
-      this.added.length -= this.unit;
-      limits.record(spec.template.resources, -this.unit);
+      this.raise--;
+      this.added.length = first;
+      limits.record(capacity, -nodes);
     });
-    return this.added.slice(-this.unit);
+    return this.added.slice(first);
   }
 
   /** Grows as near to `units` as obstacles allow. */
@@ -122,11 +148,10 @@ export class NodeGroup {
     const { newNode } = this.pool;
     // Spaces keep the name apart from any real node's.
     const name = `${this.name} ${stage} ${index}`;
-    const labels: Labels = {
-      ...newNode.labels,
-      [HOSTNAME_LABEL]: name,
-      ...(zone === undefined ? {} : { [ZONE_LABEL]: zone }),
-    };
-    return this.shared.daemons.startOn(new NodeInfo({ ...newNode, name, labels }, stage, this.name));
+    const labels: Labels = { ...newNode.labels, [HOSTNAME_LABEL]: name, ...newNode.zones.labelsOf(zone) };
+    const nodeInfo = new NodeInfo({ ...newNode, name, labels }, stage, this.name);
+    this.shared.daemons.startOn(nodeInfo);
+    this.perNodePods.startOn(nodeInfo);
+    return nodeInfo;
   }
 }

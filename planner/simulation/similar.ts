@@ -1,5 +1,6 @@
 import { describeTaint } from "../model/nodes.js";
 import type { Policy } from "../model/policy.js";
+import { isDevice } from "../model/quantity.js";
 import { HOSTNAME_LABEL } from "../model/selectors.js";
 import type { NodeGroup } from "./node-group.js";
 
@@ -37,8 +38,13 @@ function areSimilar(a: NodeGroup, b: NodeGroup, { expanders }: Policy): boolean 
       expanders.includes("priority") && spec.priority,
       expanders.includes("price") && spec.pricePerHour,
     ]);
-  const [sizeA, sizeB] = [a.pool.spec.template.resources, b.pool.spec.template.resources];
-  const isSameSize = Object.keys({ ...sizeA, ...sizeB }).every((name) => {
+  const [sizeA, sizeB] = [a.pool.newNode.capacity, b.pool.newNode.capacity];
+  // Live workers list more than a template does, such as the size of their root disk.
+  const declared = { ...a.pool.spec.template.resources, ...b.pool.spec.template.resources };
+  const compared = Object.keys({ ...sizeA, ...sizeB }).filter(
+    (name) => name === "cpu" || name === "memory" || isDevice(name) || name in declared,
+  );
+  const isSameSize = compared.every((name) => {
     const [amountA, amountB] = [sizeA[name] ?? 0, sizeB[name] ?? 0];
     return Math.abs(amountA - amountB) <= SIZE_TOLERANCE * Math.max(amountA, amountB);
   });

@@ -1,15 +1,17 @@
-import type { Node, Pod } from "../model/cluster.js";
-import type { Member } from "../model/nodes.js";
+import type { Pod } from "../model/cluster.js";
+import { isTiedToNode } from "../model/pods.js";
 import type { Policy } from "../model/policy.js";
 import type { Work } from "../model/work.js";
-import { isStartupTaint } from "../pools/members.js";
-import { resolvePools, type Inputs, type Pool } from "../pools/pool.js";
-import { NodeInfo, type NodeProperties } from "../scheduler/cluster/node-info.js";
+import { findOutage, type Outage } from "../pools/outage.js";
+import { resolvePools, type Inputs } from "../pools/pool.js";
+import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import { SimulatedCluster } from "../scheduler/cluster/simulated-cluster.js";
 import { createFilters, type FilterFor } from "../scheduler/filters/index.js";
 import { DaemonSetPods } from "./daemon-set-pods.js";
 import { ClusterLimits } from "./limits.js";
 import { NodeGroup } from "./node-group.js";
+import { PerNodePods } from "./per-node-pods.js";
+import { realNodeInfos } from "./real-nodes.js";
 
 // A pod that will have gone this soon is quicker to wait for than any pipeline.
 const EXIT_WAIT_MS = 5 * 60_000;
@@ -27,8 +29,13 @@ export interface Simulation {
   /** Every real node, by name. */
   readonly nodeInfos: ReadonlyMap<string, NodeInfo>;
   readonly ready: readonly NodeInfo[];
+  /** Workers that were cordoned or fell silent a short time ago. They are room, but take no pod yet. */
+  readonly returning: readonly NodeInfo[];
   readonly booting: readonly NodeInfo[];
   readonly pending: readonly Pod[];
+  readonly outage?: Outage;
+  /** Whether each worker has a pod like this bound one, so that it needs no other home when its node goes. */
+  readonly isPerNode: (pod: Pod) => boolean;
   /** When the first terminating pod that was left out of the simulation will have overstayed. */
   readonly overstayAt: number;
 }
@@ -36,7 +43,8 @@ export interface Simulation {
 export function* createSimulation(inputs: Inputs): Work<Simulation> {
   const { snapshot, policy, now } = inputs;
   const pools = resolvePools(inputs);
-  const nodeInfos = nodeInfosOf(pools, inputs);
+  const nodeInfos = realNodeInfos(pools, inputs);
+  const outage = findOutage(pools, inputs);
   const pending: Pod[] = [];
   let overstayAt = Infinity;
   let seen = 0;
@@ -44,71 +52,49 @@ export function* createSimulation(inputs: Inputs): Work<Simulation> {
     const overstays = (pod.deletesAt ?? Infinity) + EXIT_SLACK_MS;
     if (pod.nodeName === undefined) pending.push(pod);
     else if (now < overstays && overstays - now <= EXIT_WAIT_MS) overstayAt = Math.min(overstayAt, overstays);
-    else nodeInfos.get(pod.nodeName)?.add(pod);
+    else {
+      const nodeInfo = nodeInfos.get(pod.nodeName);
+      // A silent node's evicted pods stay terminating until its kubelet is back, and then go at once.
+      if (pod.deletesAt === undefined || nodeInfo?.stage !== "returning") nodeInfo?.add(pod);
+    }
     if (++seen % PODS_PER_STEP === 0) yield;
   }
 
   const all = [...nodeInfos.values()];
   const limits = new ClusterLimits(policy.limits, snapshot.nodes);
-  const withDaemons = pools.map((pool) => {
+  const withOverhead = pools.map((pool) => {
     const own = all.filter((nodeInfo) => nodeInfo.pool === pool.spec.name);
     const daemons = new DaemonSetPods(snapshot, own);
-    for (const nodeInfo of own) if (nodeInfo.stage === "booting") daemons.startOn(nodeInfo);
+    const perNodePods = new PerNodePods(pool, nodeInfos, pending);
+    for (const nodeInfo of own.filter(({ stage }) => stage === "booting" || stage === "returning")) {
+      daemons.startOn(nodeInfo);
+      perNodePods.startOn(nodeInfo);
+    }
     // Even a stalled order counts against the limits: one retry of its pipeline brings the nodes.
     if (pool.order && pool.order.awaited > 0 && pool.order.state !== "delivered")
-      limits.record(pool.spec.template.resources, pool.order.outstanding);
-    return { pool, daemons };
+      limits.record(pool.newNode.capacity, pool.order.outstanding);
+    return { pool, daemons, perNodePods };
   });
   const cluster = new SimulatedCluster(snapshot, all);
+  const groups = withOverhead.map(
+    ({ pool, ...overhead }) => new NodeGroup(pool, { cluster, limits, outage, ...overhead }),
+  );
+  const perNodeByPool = new Map(groups.map(({ name, perNodePods }) => [name, perNodePods]));
   return {
     policy,
     cluster,
     filterFor: createFilters(cluster),
     limits,
-    groups: withDaemons.map(({ pool, daemons }) => new NodeGroup(pool, { cluster, limits, daemons })),
+    groups,
     nodeInfos,
     ready: all.filter((nodeInfo) => nodeInfo.stage === "ready"),
+    returning: all.filter((nodeInfo) => nodeInfo.stage === "returning"),
     booting: all.filter((nodeInfo) => nodeInfo.stage === "booting"),
     pending,
+    outage,
+    isPerNode: (pod) =>
+      isTiedToNode(pod) ||
+      (perNodeByPool.get(nodeInfos.get(pod.nodeName ?? "")?.pool ?? "")?.includes(pod) ?? false),
     overstayAt,
   };
-}
-
-/** In the order of their names, so that the plan does not depend on the order of the cache. */
-function nodeInfosOf(pools: readonly Pool[], inputs: Inputs): Map<string, NodeInfo> {
-  const memberships = new Map(
-    pools.flatMap((pool) => pool.members.map((member) => [member.node, { pool, member }])),
-  );
-  const nodes = inputs.snapshot.nodes.toSorted((a, b) => (a.name < b.name ? -1 : 1));
-  return new Map(
-    nodes.map((node) => {
-      const membership = memberships.get(node);
-      const nodeInfo = membership
-        ? memberNodeInfo(membership.member, membership.pool, inputs)
-        : new NodeInfo(propertiesOf(node, inputs), "unavailable");
-      return [node.name, nodeInfo];
-    }),
-  );
-}
-
-function memberNodeInfo({ node, state }: Member, { spec, newNode }: Pool, inputs: Inputs): NodeInfo {
-  const properties = propertiesOf(node, inputs);
-  if (node.isCordoned || (state !== "live" && state !== "booting"))
-    return new NodeInfo(properties, "unavailable", spec.name);
-  if (state === "live") return new NodeInfo(properties, "ready", spec.name);
-  const listed = Object.entries(node.allocatable).filter(([, amount]) => amount > 0);
-  const started: NodeProperties = {
-    name: node.name,
-    labels: { ...newNode.labels, ...node.labels },
-    taints: node.taints.filter(
-      (taint) => !isStartupTaint(taint, inputs.policy) && !taint.key.startsWith("node.kubernetes.io/"),
-    ),
-    allocatable: { ...newNode.allocatable, ...Object.fromEntries(listed) },
-    attachLimits: { ...newNode.attachLimits, ...properties.attachLimits },
-  };
-  return new NodeInfo(started, "booting", spec.name);
-}
-
-function propertiesOf({ name, labels, taints, allocatable }: Node, { snapshot }: Inputs): NodeProperties {
-  return { name, labels, taints, allocatable, attachLimits: snapshot.storage?.attachLimits.get(name) };
 }

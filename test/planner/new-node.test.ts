@@ -150,10 +150,10 @@ describe("nodes that arrive and do not help", () => {
       node: { memory: "4Gi" },
       warning: /declares 16Gi memory, but the nodes of the last order offer 4Gi/,
     },
-    { why: "lack the label", node: { labels: {} }, warning: /disk=ssd/ },
+    { why: "lack the label for good", node: { labels: {} }, now: NOW + 30 * MINUTE, warning: /disk=ssd/ },
     { why: "have a taint", node: { taints: [TAINT] }, warning: /undeclared taint use=batch:NoSchedule/ },
-  ])("end the ordering when they $why", ({ node, warning }) => {
-    const plan = planFor({ objects: [old, pod, arrival(node)], pools });
+  ])("end the ordering when they $why", ({ node, now, warning }) => {
+    const plan = planFor({ objects: [old, pod, arrival(node)], pools, now });
     expect(raises(plan)).toEqual({});
     expect(plan.pools[0].corrections).toEqual([expect.stringMatching(warning)]);
   });

@@ -1,6 +1,7 @@
 import type { Labels, Pod, Resources, Taint } from "../../model/cluster.js";
 import { removeLast, sum } from "../../model/collections.js";
 import { labelOf, ZONE_LABEL } from "../../model/selectors.js";
+import type { Disks, ExpectedDisk } from "../../model/worker.js";
 
 export interface NodeProperties {
   readonly name: string;
@@ -9,10 +10,12 @@ export interface NodeProperties {
   readonly allocatable: Resources;
   /** Volumes that it can attach, by CSI driver. */
   readonly attachLimits?: Resources;
+  /** Present while the node's storage capacity may be yet to be published. */
+  readonly disks?: Disks<ExpectedDisk>;
 }
 
 /** `unavailable` nodes give no room, but their pods count for topology. */
-export type Stage = "unavailable" | "ready" | "booting" | "on-order" | "new";
+export type Stage = "unavailable" | "ready" | "returning" | "booting" | "on-order" | "new";
 
 /** A node, real or yet to come, with the pods that are or would be on it. */
 export class NodeInfo implements NodeProperties {
@@ -21,6 +24,7 @@ export class NodeInfo implements NodeProperties {
   readonly taints: readonly Taint[];
   readonly allocatable: Resources;
   readonly attachLimits?: Resources;
+  readonly disks?: Disks<ExpectedDisk>;
   readonly zone?: string;
   readonly cpu: number;
   readonly memory: number;
@@ -41,10 +45,16 @@ export class NodeInfo implements NodeProperties {
     this.taints = properties.taints;
     this.allocatable = properties.allocatable;
     this.attachLimits = properties.attachLimits;
+    this.disks = properties.disks;
     this.zone = labelOf(properties.labels, ZONE_LABEL);
     this.freeCpu = this.cpu = properties.allocatable.cpu ?? 0;
     this.freeMemory = this.memory = properties.allocatable.memory ?? 0;
     this.freePods = properties.allocatable.pods ?? 0;
+  }
+
+  /** Its labels are in part a forecast. */
+  get isUpcoming(): boolean {
+    return this.stage === "booting" || this.stage === "on-order" || this.stage === "new";
   }
 
   free(resource: string): number {

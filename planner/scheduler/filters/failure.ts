@@ -17,6 +17,7 @@ export type FilterFailure =
     }
   | { kind: "spread"; topologyKey: string; skew: number; maxSkew: number }
   | { kind: "volume-topology"; claim: string; terms: readonly NodeTerm[] }
+  | { kind: "storage-capacity"; claim: string; storageClass: string; wanted: number; free: number }
   | { kind: "attach-limit"; driver: string; wanted: number; free: number };
 
 /** Stands for a lack of CPU or memory where nobody will ask for the numbers. */
@@ -29,16 +30,17 @@ export function isPermanent({ kind }: Pick<FilterFailure, "kind">): boolean {
     kind !== "affinity" &&
     kind !== "spread" &&
     kind !== "volume-topology" &&
+    kind !== "storage-capacity" &&
     kind !== "attach-limit"
   );
 }
 
-/** A clause whose subject is the pod, on why a new node will not take it. */
-export function describeFailure(failure: FilterFailure, hasDaemonSets: boolean): string {
+/** A clause whose subject is the pod, on why a new node will not take it. `overhead` names what runs there anyway. */
+export function describeFailure(failure: FilterFailure, overhead: readonly string[]): string {
   switch (failure.kind) {
     case "resource": {
       const free = formatAmount(failure.resource, Math.max(0, failure.free));
-      const after = hasDaemonSets ? " after DaemonSets" : "";
+      const after = overhead.length > 0 ? ` after ${overhead.join(" and ")}` : "";
       return `needs ${formatResource(failure.resource, failure.wanted)}, a new node has ${free}${after}`;
     }
     case "node-selector": {
@@ -50,7 +52,7 @@ export function describeFailure(failure: FilterFailure, hasDaemonSets: boolean):
     case "taint":
       return `does not tolerate a new node's taint ${describeTaint(failure.taint)}`;
     case "host-port":
-      return `needs host port ${failure.port.port}/${failure.port.protocol}, which a DaemonSet takes on a new node`;
+      return `needs host port ${failure.port.port}/${failure.port.protocol}, which ${overhead.includes("DaemonSets") ? "a DaemonSet" : "another pod"} takes on a new node`;
     case "anti-affinity":
       return `must avoid a pod that is in a new node's ${failure.topologyKey}`;
     case "existing-anti-affinity":
@@ -63,6 +65,11 @@ export function describeFailure(failure: FilterFailure, hasDaemonSets: boolean):
       return `may skew ${failure.topologyKey} by ${failure.maxSkew}, on a new node the skew would be ${failure.skew}`;
     case "volume-topology":
       return `has claim ${failure.claim}, which needs a node with ${describeNodeTerms(failure.terms)}`;
+    case "storage-capacity": {
+      const wanted = formatAmount("storage", failure.wanted);
+      const free = formatAmount("storage", Math.max(0, failure.free));
+      return `needs ${wanted} of StorageClass ${failure.storageClass} for claim ${failure.claim}, a new node has ${free}`;
+    }
     case "attach-limit":
       return `needs ${plural(failure.wanted, "volume")} of ${failure.driver}, a new node can attach ${failure.free}`;
   }

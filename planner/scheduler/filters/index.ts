@@ -9,6 +9,7 @@ import { podAntiAffinityFilter } from "./pod-anti-affinity.js";
 import { existingAntiAffinityFilter } from "./existing-anti-affinity.js";
 import { resourcesFilter } from "./resources.js";
 import { allOf, type Filter, type FilterPlugin } from "./filter.js";
+import { storageCapacityFilter } from "./storage-capacity.js";
 import { taintsFilter } from "./taints.js";
 import { topologySpreadFilter } from "./topology-spread.js";
 import { volumeTopologyFilter } from "./volume-topology.js";
@@ -24,6 +25,7 @@ const PLUGINS: readonly FilterPlugin[] = [
   podAffinityFilter,
   topologySpreadFilter,
   volumeTopologyFilter,
+  storageCapacityFilter,
   attachLimitsFilter,
 ];
 

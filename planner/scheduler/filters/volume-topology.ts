@@ -10,7 +10,7 @@ export function volumeTopologyFilter(pod: Pod, cluster: SimulatedCluster): Filte
     requirementsOf(mount).map((alternatives): Filter => {
       const forUpcomingNodes = withoutZoneless(alternatives, cluster.snapshot);
       return (nodeInfo) => {
-        const terms = nodeInfo.stage === "ready" ? alternatives : forUpcomingNodes;
+        const terms = nodeInfo.isUpcoming ? forUpcomingNodes : alternatives;
         const node = { name: nodeInfo.name, labels: withDriverLabels(nodeInfo, terms) };
         return matchesNodeTerms(node, terms)
           ? undefined
@@ -48,8 +48,8 @@ function withoutZoneless(terms: readonly NodeTerm[], { nodes }: Snapshot): reado
 }
 
 /** A CSI driver labels a node with its own zone key only once it runs there, so the standard label stands in. */
-function withDriverLabels({ stage, labels }: NodeInfo, terms: readonly NodeTerm[]): Labels {
-  if (stage === "ready") return labels;
+function withDriverLabels({ isUpcoming, labels }: NodeInfo, terms: readonly NodeTerm[]): Labels {
+  if (!isUpcoming) return labels;
   const implied: Record<string, string> = {};
   for (const { key } of terms.flatMap((term) => term.labels)) {
     const level = /\/(zone|region)$/.exec(key)?.[1];
