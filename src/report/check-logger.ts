@@ -1,9 +1,10 @@
 import { messageOf } from "../../informers/index.js";
-import { isEligible, isRefused, type RemovalStep } from "../../planner/index.js";
+import { describeOutage, isEligible, isRefused, type RemovalStep } from "../../planner/index.js";
 import type { Edit } from "../repository/write/edits.js";
 import { Conditions, type Condition } from "./conditions.js";
 import type { Fields, Log } from "./log.js";
 import { ordersOf, SELECTOR_CURE, STALL_CURE, type OrderStatus } from "./orders.js";
+import { OUTAGE_CURE } from "./outage.js";
 import { describeDelay } from "./outcome.js";
 import type { CheckResult } from "./result.js";
 import { byWorkload, describeWorkload } from "./workloads.js";
@@ -21,6 +22,7 @@ const STEP_MESSAGES: Partial<Record<RemovalStep["kind"], string>> = {
 export class CheckLogger {
   private readonly conditions: Conditions;
   private failure?: string;
+  private wasInOutage = false;
 
   constructor(private readonly log: Log) {
     this.conditions = new Conditions(log);
@@ -30,6 +32,8 @@ export class CheckLogger {
     const { outcome, request, plan } = result;
     if (this.failure !== undefined) this.log("info", "Checks succeed again");
     this.failure = undefined;
+    if (this.wasInOutage && !plan.outage) this.log("info", "The outage is over");
+    this.wasInOutage = plan.outage !== undefined;
     this.log("debug", "Checked", { durationMs, pendingPods: plan.pods.length, outcome: outcome.kind });
     if (outcome.kind === "withdrawn")
       this.log("info", "Closed the merge request", { url: outcome.url, reason: request.reasons.join(" ") });
@@ -39,6 +43,7 @@ export class CheckLogger {
         this.log("info", message, { ...fieldsOf(edit), url: outcome.url, waiting: waiting(result) });
     }
     this.conditions.update([
+      ...outageConditions(result),
       ...poolConditions(result),
       ...podConditions(result),
       ...delayConditions(result),
@@ -78,6 +83,14 @@ function waiting({ plan }: CheckResult): string[] {
     .map(describeWorkload);
 }
 
+function outageConditions({ plan: { outage } }: CheckResult): Condition[] {
+  if (!outage) return [];
+  const details = { reason: describeOutage(outage), cure: OUTAGE_CURE };
+  return [
+    { level: "error", message: "Scaling stands still in an outage", fields: { pool: outage.pool }, details },
+  ];
+}
+
 function poolConditions({ plan, repository }: CheckResult): Condition[] {
   return plan.pools.flatMap((pool) => [
     ...ordersOf(pool, repository).map((order) => orderCondition(pool.name, order)),
@@ -94,6 +107,11 @@ function poolConditions({ plan, repository }: CheckResult): Condition[] {
       level: "warn",
       message: "The template is corrected",
       fields: { pool: pool.name, correction },
+    })),
+    ...pool.doubts.map((reason): Condition => ({
+      level: "warn",
+      message: "The template may be wrong",
+      fields: { pool: pool.name, reason },
     })),
   ]);
 }

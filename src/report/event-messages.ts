@@ -1,4 +1,5 @@
 import {
+  describeOutage,
   groupBy,
   isRefused,
   type Node,
@@ -8,11 +9,13 @@ import {
   type VerdictKind,
 } from "../../planner/index.js";
 import type { EventMessage } from "./events.js";
+import { OUTAGE_CURE } from "./outage.js";
 import { describeDelay } from "./outcome.js";
 import type { CheckResult } from "./result.js";
 
-// The scheduler's own event already explains the other pods that are set aside.
+// The scheduler's own event already explains the other pods that order nothing.
 const WORTH_TELLING: readonly VerdictKind[] = [
+  "node-returning",
   "low-priority",
   "other-scheduler",
   "waiting-for-volume",
@@ -30,6 +33,14 @@ export function podEvents(result: CheckResult): EventMessage[] {
     }),
   );
   return ranked.sort((a, b) => a.rank - b.rank).map(({ event }) => event);
+}
+
+/** An event needs an object, so the first node that is not Ready stands for the cluster. */
+export function outageEvents({ plan: { outage } }: CheckResult): EventMessage[] {
+  const node = outage?.unready[0];
+  if (!node) return [];
+  const message = `No node is ordered or removed, as ${describeOutage(outage)}. ${OUTAGE_CURE}`;
+  return [{ object: nodeReference(node), reason: "ClusterOutage", type: "Warning", message }];
 }
 
 export function evictionEvent(pod: Pod): EventMessage {
@@ -65,7 +76,7 @@ function wordsFor(verdict: Verdict, { plan, outcome, request }: CheckResult): Wo
   });
   const notTriggered = (clause: string): Words => ({
     reason: "NotTriggerScaleUp",
-    type: verdict.kind === "pool-stalled" ? "Warning" : "Normal",
+    type: verdict.kind === "pool-stalled" || verdict.kind === "outage" ? "Warning" : "Normal",
     message: `No node is ordered: the pod ${clause}`,
   });
 

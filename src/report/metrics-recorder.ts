@@ -2,6 +2,7 @@ import {
   groupBy,
   isEligible,
   ORDER_STATES,
+  standsStill,
   sum,
   VERDICT_KINDS,
   type Plan,
@@ -38,13 +39,14 @@ export class MetricsRecorder {
     lastCheckSuccess.set(Number(result === "success"));
   }
 
-  private recordTotals({ pools, pods }: Plan): void {
+  private recordTotals({ pools, pods, outage }: Plan): void {
     const { metrics } = this;
     metrics.currentTarget.set(sum(pools, ({ current }) => current));
     metrics.desiredTarget.set(sum(pools, ({ desired }) => desired));
     metrics.newNodes.set(sum(pools, ({ current, desired }) => desired - current));
     metrics.readyNodes.set(sum(pools, ({ readyNodes }) => readyNodes));
     metrics.nodesOnOrder.set(sum(pools, ({ nodesOnOrder }) => nodesOnOrder));
+    metrics.outage.set(Number(outage !== undefined));
     metrics.pendingPods.set(pods.length);
     metrics.eligiblePods.set(sum(pods, ({ verdict }) => Number(isEligible(verdict))));
     metrics.unschedulablePods.set(sum(pods, ({ pod }) => Number(pod.isUnschedulable)));
@@ -53,7 +55,7 @@ export class MetricsRecorder {
       metrics.podsByVerdict.set({ verdict }, byKind.get(verdict)?.length ?? 0);
   }
 
-  private recordPool(plan: PoolPlan, { repository }: CheckResult): void {
+  private recordPool(plan: PoolPlan, { repository, plan: { outage } }: CheckResult): void {
     const gauges = this.metrics.pool;
     const pool = plan.name;
     const spec = repository.pools.find((each) => each.spec.name === pool)?.spec;
@@ -65,6 +67,8 @@ export class MetricsRecorder {
     gauges.readyNodes.set({ pool }, plan.readyNodes);
     gauges.bootingNodes.set({ pool }, plan.bootingNodes);
     gauges.nodesOnOrder.set({ pool }, plan.nodesOnOrder);
+    gauges.returningNodes.set({ pool }, plan.returningNodes);
+    gauges.outage.set({ pool }, Number(standsStill(outage, pool)));
     gauges.drainingNodes.set({ pool }, plan.drainingNodes);
     gauges.stalled.set({ pool }, Number(orders.some(({ isStalling }) => isStalling)));
     for (const state of ORDER_STATES)

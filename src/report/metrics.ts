@@ -33,6 +33,7 @@ export class Metrics {
   );
 
   readonly nodesOnOrder = this.gauge("nodes_on_order", "Nodes that are ordered and have not registered yet.");
+  readonly outage = this.gauge("outage", "1 while so many nodes are not Ready that scaling stands still.");
   readonly podsByVerdict = this.gauge("pods_by_verdict", "Pending pods by the planner's verdict.", [
     "verdict",
   ]);
@@ -88,6 +89,12 @@ export class Metrics {
     nodesOnOrder: this.gauge("pool_nodes_on_order", "Nodes that are ordered and have not registered yet.", [
       "pool",
     ]),
+    returningNodes: this.gauge(
+      "pool_returning_nodes",
+      "Workers that are cordoned or silent and expected back.",
+      ["pool"],
+    ),
+    outage: this.gauge("pool_outage", "1 while an outage keeps this pool's count as it is.", ["pool"]),
     drainingNodes: this.gauge("pool_draining_nodes", "Nodes that are cordoned for removal.", ["pool"]),
     stalled: this.gauge("pool_stalled", "1 while a failed or overdue order stops further ones.", ["pool"]),
     orderState: this.gauge("pool_order_state", "1 for each state that an order of the pool is in.", [

@@ -49,8 +49,9 @@ function describeRoom({ newNodeRoom }: PoolPlan): string {
   return describeRequests(Object.fromEntries(shown));
 }
 
-function describeNodes({ readyNodes, bootingNodes, nodesOnOrder }: PoolPlan): string {
-  return `${readyNodes} Ready, ${bootingNodes} starting, ${nodesOnOrder} on order`;
+function describeNodes({ readyNodes, returningNodes, bootingNodes, nodesOnOrder }: PoolPlan): string {
+  const returning = returningNodes > 0 ? `${returningNodes} expected back, ` : "";
+  return `${readyNodes} Ready, ${returning}${bootingNodes} starting, ${nodesOnOrder} on order`;
 }
 
 export function describeChoices({ choices }: Plan): string[] {

@@ -1,7 +1,7 @@
 import type { KubeApi } from "../../informers/index.js";
 import type { Pod, RemovalStep } from "../../planner/index.js";
 import { CheckLogger } from "./check-logger.js";
-import { evictionEvent, nodeEvents, podEvents } from "./event-messages.js";
+import { evictionEvent, nodeEvents, outageEvents, podEvents } from "./event-messages.js";
 import { EventWriter } from "./events.js";
 import type { Log } from "./log.js";
 import { MetricsRecorder } from "./metrics-recorder.js";
@@ -27,7 +27,7 @@ export class Reporter {
   checked(result: CheckResult, durationMs: number, isLeader: boolean): void {
     this.logger.checked(result, durationMs);
     this.recorder.checked(result, durationMs);
-    this.events.state(isLeader ? podEvents(result) : []);
+    this.events.state(isLeader ? [...outageEvents(result), ...podEvents(result)] : []);
   }
 
   failed(error: unknown, durationMs: number): void {

@@ -65,6 +65,7 @@ const TEMPLATE = {
   "template-memory": { parse: is.optional(k8s.nodeMemory), help: "Memory that it offers; without it, that of live workers, else 8Gi" },
   "template-pods": { parse: is.optional(is.integer(1)), help: "Pods that it can run; without it, as many as live workers, else 110" },
   "template-resources": { parse: k8s.extraResources, help: "Comma list of other resources, such as nvidia.com/gpu=1" },
+  "template-storage-capacity": { parse: is.optional(k8s.storageCapacities), help: "Comma list of its local storage by StorageClass, such as local-nvme=500Gi" },
   "template-labels": { parse: k8s.labels, help: "Comma list of its key=value labels" },
   "template-taints": { parse: is.listOf(k8s.taint), help: "Comma list of its key=value:Effect taints" },
   "template-arch": { parse: is.optional(k8s.labelValue), help: "Its architecture; without it, that of live workers, else amd64" },

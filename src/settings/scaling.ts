@@ -39,6 +39,7 @@ function mergePool({ template = {}, ...pool }: PoolConfig, flags: Flags): PoolSe
         }),
         ...(template.resources ?? flags["template-resources"]),
       },
+      storageCapacity: template.storageCapacity ?? flags["template-storage-capacity"],
       labels: template.labels ?? flags["template-labels"],
       taints: template.taints ?? flags["template-taints"],
       arch: template.arch ?? flags["template-arch"],

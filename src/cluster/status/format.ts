@@ -20,6 +20,19 @@ const time = z.codec(z.iso.datetime(), z.number(), {
   encode: (at) => new Date(at).toISOString(),
 });
 const amount = z.int().min(0);
+const amounts = z.record(z.string(), z.number());
+const labels = z.record(z.string(), z.string());
+const names = z.array(z.string()).readonly();
+const taints = z
+  .array(
+    z.object({
+      key: z.string(),
+      value: z.string(),
+      effect: z.enum(["NoSchedule", "PreferNoSchedule", "NoExecute"]),
+    }),
+  )
+  .readonly();
+const disks = z.record(z.string(), z.object({ largestVolume: z.number(), total: z.number().optional() }));
 
 const factsSchema = z.object({
   order: z
@@ -31,9 +44,24 @@ const factsSchema = z.object({
       newestAt: time,
       awaited: z.int(),
       arrived: amount,
-      arrivals: z.array(z.string()).readonly(),
+      arrivals: names,
       deliveredAt: time.optional(),
     })
+    .optional(),
+  worker: z
+    .object({
+      allocatable: amounts,
+      capacity: amounts,
+      labels,
+      taints,
+      attachLimits: amounts,
+      disks,
+      zones: names,
+      perNodePods: z.array(z.object({ name: z.string(), requests: amounts })).readonly(),
+    })
+    .optional(),
+  arrivals: z
+    .object({ resources: amounts, labels, missingLabels: names, taints, disks, missedZones: z.boolean() })
     .optional(),
 });
 

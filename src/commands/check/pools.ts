@@ -1,5 +1,7 @@
 import {
   belongsTo,
+  describeOutage,
+  findOutage,
   formatResource,
   lastNodesOf,
   nodesAtCount,
@@ -12,15 +14,16 @@ import {
   type Pool,
 } from "../../../planner/index.js";
 import { SELECTOR_CURE, STALL_CURE } from "../../report/orders.js";
+import { OUTAGE_CURE } from "../../report/outage.js";
 import type { Finding, Findings } from "./finding.js";
-
-// Beyond this share, a difference from the template is another machine and not the system's reserve.
-const SIZE_TOLERANCE = 0.2;
 
 type Line = readonly [Finding["status"], string];
 
 export function examinePools(inputs: Inputs, findings: Findings): void {
-  for (const pool of resolvePools(inputs)) {
+  const pools = resolvePools(inputs);
+  const outage = findOutage(pools, inputs);
+  if (outage) findings.add("warn", "pools", `${describeOutage(outage)}. ${OUTAGE_CURE}`);
+  for (const pool of pools) {
     const lines = [examineNodes(pool), ...examineTemplate(pool), ...examineOrder(pool), ...examineSize(pool)];
     if (inputs.policy.scaleDown.enabled && pool.spec.enabled) lines.push(examineIndexes(pool));
     for (const [status, text] of lines) findings.add(status, `pool ${pool.spec.name}`, text);
@@ -48,33 +51,20 @@ function examineNodes({ spec, count, members, order, isSelectorSuspect }: Pool):
   return ["warn", `${facts}. Run the pipeline to replace lost nodes, or widen the node selector.`];
 }
 
-function examineTemplate({ spec, members, newNode }: Pool): Line[] {
-  const workers = nodesIn(members, "live");
-  if (workers.length === 0)
-    return [["ok", "the template is taken as declared, with no live worker to compare it to"]];
-  const mismatches = ["cpu", "memory"].flatMap((name): Line[] => {
-    const declared = spec.template.resources[name] ?? 0;
-    const amounts = workers
-      .map(({ allocatable }) => allocatable[name] ?? 0)
-      .sort((a, b) => Math.abs(a - declared) - Math.abs(b - declared));
-    const [nearest = 0] = amounts;
-    if (Math.abs(nearest - declared) <= declared * SIZE_TOLERANCE) return [];
-    const facts = `the template declares ${formatResource(name, declared)}, but the worker nearest to it has ${formatResource(name, nearest)}`;
-    return [
-      [
-        "warn",
-        `${facts}. Correct the template's ${name}, or orders will be too ${nearest > declared ? "large" : "small"}.`,
-      ],
-    ];
-  });
-  const corrections = newNode.corrections.map((text): Line => [
-    "warn",
-    `${text}. Plans use what was seen; declare that to silence this.`,
-  ]);
-  const lines = [...mismatches, ...corrections];
-  return lines.length > 0
-    ? lines
-    : [["ok", `the template agrees with ${plural(workers.length, "live worker")}`]];
+function examineTemplate({ members, newNode, facts }: Pool): Line[] {
+  const { allocatable, corrections, doubts } = newNode;
+  const warnings = [
+    ...doubts,
+    ...corrections.map((text) => `${text}. Plans use what was seen; declare that to silence this.`),
+  ];
+  if (warnings.length > 0) return warnings.map((text) => ["warn", text]);
+  const size = ["cpu", "memory", "pods"]
+    .map((name) => formatResource(name, allocatable[name] ?? 0))
+    .join(", ");
+  const workers = nodesIn(members, "live").length;
+  if (workers > 0) return [["ok", `the template agrees with ${plural(workers, "live worker")}: ${size}`]];
+  if (facts.worker) return [["ok", `the template agrees with the last known worker: ${size}`]];
+  return [["ok", "the template is taken as declared, with no live worker to compare it to"]];
 }
 
 function examineOrder({ order }: Pool): Line[] {

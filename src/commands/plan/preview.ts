@@ -17,8 +17,12 @@ export interface Action {
   readonly reason: string;
 }
 
-export function warningsOf({ isSelectorSuspect, corrections }: PoolPlan): string[] {
-  return [...(isSelectorSuspect ? [`the selector matches no node. ${SELECTOR_CURE}`] : []), ...corrections];
+export function warningsOf({ isSelectorSuspect, corrections, doubts }: PoolPlan): string[] {
+  return [
+    ...(isSelectorSuspect ? [`the selector matches no node. ${SELECTOR_CURE}`] : []),
+    ...corrections,
+    ...doubts,
+  ];
 }
 
 export function actionOf({ request }: Decision, intent: Intent | undefined): Action {

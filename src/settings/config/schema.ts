@@ -61,6 +61,9 @@ const template = section({
   resources: z
     .record(parsed(k8s.extraResourceName), quantity(k8s.quantity("other")))
     .describe("Other resources, such as nvidia.com/gpu"),
+  storageCapacity: z
+    .record(parsed(k8s.objectName), quantity(k8s.quantity("storage")))
+    .describe("Local storage that a new worker offers, by StorageClass"),
   arch: someLabelValue.describe("A new worker's architecture"),
   os: someLabelValue.describe("A new worker's operating system"),
   labels: labels.describe("A new worker's labels, which win over arch and os"),
@@ -85,7 +88,11 @@ const pool = section({
       "The cost of one node for an hour, for the price expander and for reports of idle cost",
     ),
     spareNodes: count(0).describe("Keep this many workers' worth of room free"),
-    zones: z.array(someLabelValue).describe("Node i lands in the zone at i modulo the length of this list"),
+    zones: z
+      .array(someLabelValue)
+      .describe(
+        "Node i lands in the zone at i modulo the length of this list; without it, zones are learned",
+      ),
     countPerZone: toggle().prefault(false).describe("The count means this many nodes in each zone"),
     countOffset: count(0)
       .prefault(0)

@@ -49,6 +49,8 @@ export const extraResources: Parse<Resources> = pairs(extraResourceName, (name, 
   quantity(name)(text),
 );
 
+export const storageCapacities: Parse<Resources> = pairs(objectName, (_, text) => quantity("storage")(text));
+
 export const taint: Parse<Taint> = (text) => {
   const [, key = "", value = "", effect = ""] =
     /^([^=:]+)(?:=([^:]*))?:(.*)$/.exec(text) ?? refuse(text, "a taint such as use=batch:NoSchedule");
