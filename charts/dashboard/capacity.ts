@@ -41,8 +41,12 @@ const IN_POOL = 'pool=~"$pool"';
 const ofPool = (name: string) => gauge(`pool_${name}`, { where: IN_POOL });
 
 export const onePool = () => [
-  stat("Ordering", "A failed or overdue order stops further ones.", ofPool("stalled"))
-    .mappings(words(["Open", "green"], ["Stalled", "red"]))
+  stat(
+    "Ordering",
+    "An outage, or a failed or overdue order, stops further orders.",
+    `2 * ${ofPool("outage")} > 0 or ${ofPool("stalled")}`,
+  )
+    .mappings(words(["Open", "green"], ["Stalled", "red"], ["Outage", "red"]))
     .height(8),
   stat(
     "Room to grow",
@@ -65,6 +69,7 @@ export const onePool = () => [
     .span(6),
   graph("Nodes", "The pool's nodes by stage. Removable ones are among the ready.", {
     ready: ofPool("ready_nodes"),
+    "expected back": ofPool("returning_nodes"),
     booting: ofPool("booting_nodes"),
     "on order": ofPool("nodes_on_order"),
     draining: ofPool("draining_nodes"),

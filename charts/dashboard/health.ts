@@ -2,9 +2,37 @@ import { colors, graph, stacked, stat, words } from "./panels.js";
 import { gauge, increase, perSecond, quantiles, series, worst } from "./queries.js";
 
 const DAY = 86_400;
-const NO_NODE_COMING = 'verdict=~"at-maximum|at-limit|pool-stalled|pool-unavailable|fits-no-node"';
+const NO_NODE_COMING = 'verdict=~"at-maximum|at-limit|pool-stalled|pool-unavailable|outage|fits-no-node"';
 
 export const summary = () => [
+  ...scaling().map((panel) => panel.span(6)),
+  ...replicas().map((panel) => panel.span(4)),
+];
+
+const scaling = () => [
+  stat(
+    "Cluster",
+    "In an outage, so many nodes are not Ready that none is ordered or removed.",
+    gauge("outage"),
+  ).mappings(words(["Healthy", "green"], ["Outage", "red"])),
+  stat(
+    "Nodes expected back",
+    "Workers that were cordoned or fell silent a short time ago. Their pods wait for them.",
+    `sum(${gauge("pool_returning_nodes", { by: "pool" })})`,
+  ),
+  stat(
+    "Stalled pools",
+    "Pools that order nothing because an order failed or is overdue. Open orders has the link.",
+    `sum(${gauge("pool_stalled", { by: "pool" })})`,
+  ).thresholds(colors("green", [1, "red"])),
+  stat(
+    "Stuck pods",
+    "Pending pods that no node will come for: at a maximum or limit, in a stalled pool or an outage, or fitting no node.",
+    `sum(${gauge("pods_by_verdict", { where: NO_NODE_COMING, by: "verdict" })})`,
+  ).thresholds(colors("green", [1, "orange"])),
+];
+
+const replicas = () => [
   stat("Checks", "Whether the last check of every replica succeeded.", worst("last_check_success"))
     .mappings(words(["Failing", "red"], ["OK", "green"]))
     .thresholds(colors("red"))
@@ -24,16 +52,6 @@ export const summary = () => [
   stat("Config", "A rejected file leaves the last good one in use.", worst("config_valid")).mappings(
     words(["Rejected", "red"], ["Valid", "green"]),
   ),
-  stat(
-    "Stalled pools",
-    "Pools that order nothing because an order failed or is overdue. Open orders has the link.",
-    `sum(${gauge("pool_stalled", { by: "pool" })})`,
-  ).thresholds(colors("green", [1, "red"])),
-  stat(
-    "Stuck pods",
-    "Pending pods that no node will come for: at a maximum or limit, in a stalled pool, or fitting no node.",
-    `sum(${gauge("pods_by_verdict", { where: NO_NODE_COMING, by: "verdict" })})`,
-  ).thresholds(colors("green", [1, "orange"])),
   stat(
     "Token expires in",
     "Time left on the GitLab token.",

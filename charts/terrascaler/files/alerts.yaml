@@ -72,6 +72,15 @@ groups:
             The token {{ if gt $value 0.0 }}expires in {{ $value | humanizeDuration }}{{ else }}has expired{{ end }}.
             Put a new one in its Secret; no restart is needed.
 
+      - alert: TerrascalerOutage
+        expr: max by (cluster, namespace, job) (terrascaler_outage{job="terrascaler"}) == 1
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: So many nodes are not Ready that Terrascaler stands still.
+          description: Bring the nodes back, or delete the Node objects of machines that are gone for good.
+
       - alert: TerrascalerAtMaximum
         expr: max by (cluster, namespace, job, verdict) (terrascaler_pods_by_verdict{job="terrascaler", verdict=~"at-maximum|at-limit"}) > 0
         for: 15m

@@ -80,6 +80,11 @@ export const CASES: AlertCase[] = [
     },
   },
   {
+    alert: "TerrascalerOutage",
+    fires: [{ given: { outage: "0x100 1x19", 'outage{instance="b"}': "0x100 1x19" } }],
+    quiet: { "it began two minutes ago": { outage: "0x118 1x1" }, "it is over": { outage: "1x110 0x9" } },
+  },
+  {
     alert: "TerrascalerAtMaximum",
     fires: [
       {
