@@ -17,7 +17,6 @@ import {
 import { Store } from "./store.js";
 
 const STORAGE = ["persistentvolumeclaims", "persistentvolumes", "storageclasses", "csinodes"] as const;
-const CAPACITY = ["csidrivers", "csistoragecapacities"] as const;
 
 /** A store for each resource, under the resource's name. */
 export class Stores {
@@ -53,9 +52,9 @@ export class Stores {
           volumes: this.persistentvolumes.map(),
           classes: this.storageclasses.map(),
           attachLimits: this.csinodes.map(),
-          ...(CAPACITY.every(isSeen) && {
+          ...(isSeen("csistoragecapacities") && {
             capacities: {
-              drivers: new Set(this.csidrivers.list()),
+              drivers: isSeen("csidrivers") ? new Set(this.csidrivers.list()) : undefined,
               published: this.csistoragecapacities.list(),
             },
           }),

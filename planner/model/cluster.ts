@@ -216,8 +216,8 @@ export interface Storage {
   /** By node name: how many volumes of each CSI driver it can attach. */
   readonly attachLimits: ReadonlyMap<string, Resources>;
   readonly capacities?: {
-    /** The CSI drivers that ask the scheduler to check capacity. */
-    readonly drivers: ReadonlySet<string>;
+    /** The CSI drivers that ask the scheduler to check capacity. Absent when they cannot be seen. */
+    readonly drivers?: ReadonlySet<string>;
     readonly published: readonly StorageCapacity[];
   };
 }

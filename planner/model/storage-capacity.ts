@@ -34,11 +34,14 @@ export function capacitiesByClass(storage: Storage | undefined): ReadonlyMap<str
   if (!storage?.capacities) return new Map();
   const known = indexes.get(storage);
   if (known) return known;
+  const { drivers, published } = storage.capacities;
+  // A driver has no other reason to publish a capacity than to have it checked.
+  const publishing = new Set(published.map(({ storageClass }) => storageClass));
   const byClass = new Map<string, ClassCapacities>();
   for (const { name, provisioner, waitsForConsumer } of storage.classes.values())
-    if (waitsForConsumer && storage.capacities.drivers.has(provisioner))
+    if (waitsForConsumer && (drivers ? drivers.has(provisioner) : publishing.has(name)))
       byClass.set(name, new ClassCapacities());
-  for (const capacity of storage.capacities.published) byClass.get(capacity.storageClass)?.add(capacity);
+  for (const capacity of published) byClass.get(capacity.storageClass)?.add(capacity);
   indexes.set(storage, byClass);
   return byClass;
 }

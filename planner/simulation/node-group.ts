@@ -110,7 +110,7 @@ export class NodeGroup {
       return { kind: "pool-unavailable", reason: `${pool} waits for the pipeline that shrinks it` };
     if (this.awaitsReturn)
       return { kind: "pool-unavailable", reason: `${pool} is about to get a drained node back` };
-    if (count + this.raise >= spec.maxSize)
+    if (count + this.nextRaise > spec.maxSize)
       return { kind: "at-maximum", reason: `${pool} is at its maximum of ${spec.maxSize}` };
     const objection = limits.objection(newNode.capacity, nodesPerUnit(spec));
     return objection === undefined
@@ -118,13 +118,12 @@ export class NodeGroup {
       : { kind: "at-limit", reason: `${pool} cannot grow: ${objection}` };
   }
 
-  /** Raises the count by one, obstacle or not, and returns the nodes that this adds to the simulation. */
+  /** Raises the count by the least that adds a node, obstacle or not, and returns the nodes that it adds. */
   grow(): NodeInfo[] {
     const { cluster, limits } = this.shared;
     const { capacity, zones } = this.pool.newNode;
-    const [before, first] = [this.nodeCount, this.added.length];
-    this.raise++;
-    const nodes = this.nodeCount - before;
+    const [before, first, nodes] = [this.raise, this.added.length, nodesPerUnit(this.pool.spec)];
+    this.raise = this.nextRaise;
     for (let index = first; index < first + nodes; index++) {
       const nodeInfo = (this.built[index] ??= this.build("new", index, zones.ofAdded(index)));
       cluster.addNode(nodeInfo);
@@ -132,7 +131,7 @@ export class NodeGroup {
     }
     limits.record(capacity, nodes);
     cluster.onRollback(() => {
-      this.raise--;
+      this.raise = before;
       this.added.length = first;
       limits.record(capacity, -nodes);
     });
@@ -142,6 +141,10 @@ export class NodeGroup {
   /** Grows as near to `units` as obstacles allow. */
   growTo(units: number): void {
     while (this.units < units && !this.obstacle()) this.grow();
+  }
+
+  private get nextRaise(): number {
+    return this.unitsFor(this.added.length + 1);
   }
 
   private build(stage: "on-order" | "new", index: number, zone: string | undefined): NodeInfo {

@@ -1,7 +1,6 @@
 import type { Log } from "./log.js";
 
 const STORAGE = "volumes";
-const CAPACITY = "the capacity of local disks";
 const CONSEQUENCES: Readonly<Record<string, string>> = {
   daemonsets: "DaemonSets that have no pod on a live worker",
   namespaces: "namespace labels in pod affinity",
@@ -9,8 +8,8 @@ const CONSEQUENCES: Readonly<Record<string, string>> = {
   persistentvolumes: STORAGE,
   storageclasses: STORAGE,
   csinodes: STORAGE,
-  csidrivers: CAPACITY,
-  csistoragecapacities: CAPACITY,
+  csidrivers: "which CSI drivers track capacity",
+  csistoragecapacities: "the capacity of local disks",
   poddisruptionbudgets: "disruption budgets",
 };
 

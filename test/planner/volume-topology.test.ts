@@ -14,7 +14,7 @@ it.each([
   [
     "a zone label bars a new node whose zone is unknown",
     inZoneA,
-    [aFullNode("n", inZoneA), aFullNode("m", inZoneB)],
+    [aFullNode("n", inZoneA), aFullNode("m")],
     "fits-no-node",
   ],
   ["a term on the node's name is ignored", { term: onOtherNode }, [aNode("n")], "fits-existing"],

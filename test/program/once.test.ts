@@ -101,6 +101,8 @@ it("works with a role that grants only pods and nodes, and says once what it lea
     "persistentvolumes",
     "storageclasses",
     "csinodes",
+    "csidrivers",
+    "csistoragecapacities",
     "poddisruptionbudgets",
     "events",
   ];

@@ -34,6 +34,17 @@ const taints = z
   .readonly();
 const disks = z.record(z.string(), z.object({ largestVolume: z.number(), total: z.number().optional() }));
 
+/** Most pools have nothing to say here, and people read the ConfigMap. */
+function omittedIfEmpty<Value extends object>(
+  schema: z.ZodType<Value, Value>,
+  empty: Value,
+): z.ZodType<Value> {
+  return z.codec(schema.optional(), schema, {
+    decode: (value) => value ?? empty,
+    encode: (value) => (Object.keys(value).length > 0 ? value : undefined),
+  });
+}
+
 const factsSchema = z.object({
   order: z
     .object({
@@ -53,11 +64,11 @@ const factsSchema = z.object({
       allocatable: amounts,
       capacity: amounts,
       labels,
-      taints,
-      attachLimits: amounts,
-      disks,
-      zones: names,
-      perNodePods: z.array(z.object({ name: z.string(), requests: amounts })).readonly(),
+      taints: omittedIfEmpty(taints, []),
+      attachLimits: omittedIfEmpty(amounts, {}),
+      disks: omittedIfEmpty(disks, {}),
+      zones: omittedIfEmpty(names, []),
+      perNodePods: omittedIfEmpty(z.array(z.object({ name: z.string(), requests: amounts })).readonly(), []),
     })
     .optional(),
   arrivals: z
