@@ -7,7 +7,8 @@ const LEASE_SECONDS = 15;
 const RENEW_DEADLINE_MS = 10_000;
 const RENEW_EVERY_MS = 2_000;
 const LOOK_EVERY_MS = 1_000;
-const REQUEST_TIMEOUT_MS = 3_000;
+// A renewal and the next must both be answered before the deadline, so a slower answer is of no use.
+const REQUEST_TIMEOUT_MS = RENEW_DEADLINE_MS / 2;
 
 interface ElectorOptions {
   readonly api: Pick<KubeApi, "request">;
@@ -32,6 +33,8 @@ export class LeaseElector {
   #wasLeader = false;
   /** Tells our term from that of another process with the same identity. */
   #acquireTime?: string;
+  /** The answer to our last write, so that a renewal takes one request. */
+  #written?: Lease;
   #rival?: { readonly version?: string; readonly expiresAt: number };
   /** Since the last round that went well. */
   readonly #problems = new Set<string>();
@@ -61,22 +64,31 @@ export class LeaseElector {
       await this.#contend(signal);
       this.#problems.clear();
     } catch (error) {
+      this.#written = undefined;
       if (!signal.aborted) this.#report(messageOf(error));
     }
     if (signal.aborted) return;
-    const pauseMs = this.isLeader() && this.#problems.size === 0 ? RENEW_EVERY_MS : LOOK_EVERY_MS;
+    const renewAt = this.#leadsUntil - RENEW_DEADLINE_MS + RENEW_EVERY_MS;
+    const pauseMs = this.#written ? Math.max(0, renewAt - performance.now()) : LOOK_EVERY_MS;
     this.#nextRound = setTimeout(() => {
       this.#round = this.#runRound();
     }, pauseMs);
   }
 
   async #contend(signal: AbortSignal): Promise<void> {
+    if (this.#written) await this.#claim(this.#written, signal);
+    if (this.#written) return;
+
     const lease = await this.#client.read(signal);
     const isOurs = this.#isOurs(lease);
     if (lease && !isOurs) this.#leadUntil(-Infinity);
     if (isOurs) this.#rival = undefined;
     else if (this.#mustWaitFor(lease)) return;
+    await this.#claim(lease, signal);
+  }
 
+  async #claim(lease: Lease | undefined, signal: AbortSignal): Promise<void> {
+    const isOurs = this.#isOurs(lease);
     const now = microTime();
     if (!isOurs) this.#acquireTime = now;
     const spec = {
@@ -88,8 +100,8 @@ export class LeaseElector {
     };
     // The others may see the write long before its answer gets back to us.
     const sentAt = performance.now();
-    const isWritten = await this.#client.write(lease, spec, signal);
-    if (isWritten && !signal.aborted) this.#leadUntil(sentAt + RENEW_DEADLINE_MS);
+    this.#written = await this.#client.write(lease, spec, signal);
+    if (this.#written && !signal.aborted) this.#leadUntil(sentAt + RENEW_DEADLINE_MS);
   }
 
   #isOurs(lease: Lease | undefined): boolean {
@@ -143,7 +155,8 @@ export class LeaseElector {
 
   async #release(): Promise<boolean> {
     const lease = await this.#client.read();
-    return !this.#isOurs(lease) || this.#client.write(lease, { holderIdentity: "", renewTime: microTime() });
+    if (!this.#isOurs(lease)) return true;
+    return (await this.#client.write(lease, { holderIdentity: "", renewTime: microTime() })) !== undefined;
   }
 
   #report(problem: string): void {

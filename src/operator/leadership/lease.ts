@@ -48,13 +48,15 @@ export class LeaseClient {
       if (hasStatus(error, 404)) return undefined;
       throw error;
     }
-    const lease = Lease.safeParse(answer);
-    if (!lease.success) throw new Error(`The answer to GET ${this.#path} is not a Lease`);
-    return lease.data;
+    return this.#parse(answer);
   }
 
-  /** Writes over the version that was read, or creates the lease. False if another wrote first. */
-  async write(read: Lease | undefined, spec: Lease["spec"], signal?: AbortSignal): Promise<boolean> {
+  /** Writes over the version that was read, or creates the lease. Undefined if it has changed since. */
+  async write(
+    read: Lease | undefined,
+    spec: Lease["spec"],
+    signal?: AbortSignal,
+  ): Promise<Lease | undefined> {
     const body = {
       apiVersion: "coordination.k8s.io/v1",
       kind: "Lease",
@@ -63,12 +65,17 @@ export class LeaseClient {
     };
     const target = read ? { method: "PUT", path: this.#path } : { method: "POST", path: this.#collection };
     try {
-      await this.#api.request({ ...target, body, timeoutMs: this.#timeoutMs, signal });
-      return true;
+      return this.#parse(await this.#api.request({ ...target, body, timeoutMs: this.#timeoutMs, signal }));
     } catch (error) {
-      if (hasStatus(error, 409)) return false;
+      if (hasStatus(error, 409) || (read && hasStatus(error, 404))) return undefined;
       throw error;
     }
+  }
+
+  #parse(answer: unknown): Lease {
+    const lease = Lease.safeParse(answer);
+    if (!lease.success) throw new Error(`The answer for ${this.#path} is not a Lease`);
+    return lease.data;
   }
 }
 

@@ -22,11 +22,16 @@ async function anElection() {
     expect(electors.filter((elector) => elector.isLeader()).length).toBeLessThanOrEqual(1);
   }
 
-  function replica(identity: string) {
+  /** The server acts at once, and its answer takes `latencyMs` to get back. */
+  function replica(identity: string, latencyMs = 0) {
     const link = { send: (request: KubeRequest) => api.request(request) };
-    const request: KubeApi["request"] = (sent) => {
+    const request: KubeApi["request"] = async (sent) => {
       const answer = link.send(sent).finally(() => underWay.delete(answer));
       underWay.add(answer);
+      if (latencyMs === 0) return answer;
+      const { timeoutMs = Infinity } = sent;
+      await new Promise((resolve) => setTimeout(resolve, Math.min(latencyMs, timeoutMs)));
+      if (latencyMs >= timeoutMs) throw new Error("timed out");
       return answer;
     };
     const changes: boolean[] = [];
@@ -67,11 +72,27 @@ async function anElection() {
 describe("LeaseElector", () => {
   it.each([[["a", "b", "c"]], [["twin", "twin"]]])("elects one of %j, and keeps it", async (identities) => {
     const { replica, pass, lease } = await anElection();
-    const replicas = identities.map(replica);
+    const replicas = identities.map((identity) => replica(identity));
     await pass(40);
     expect(replicas.flatMap(({ changes }) => changes)).toEqual([true]);
     expect(replicas.flatMap(({ problems }) => problems)).toEqual([]);
     expect(lease().spec).toMatchObject({ leaseDurationSeconds: 15, leaseTransitions: 0 });
+  });
+
+  it.each([1000, 3300, 4700])("elects one and keeps it when each answer takes %i ms", async (latencyMs) => {
+    const { replica, pass } = await anElection();
+    const replicas = ["a", "b"].map((identity) => replica(identity, latencyMs));
+    await pass(60);
+    expect(replicas.flatMap(({ changes }) => changes)).toEqual([true]);
+    expect(replicas.flatMap(({ problems }) => problems)).toEqual([]);
+  });
+
+  it("keeps leading when another has labelled the lease", async () => {
+    const { sandbox, leaderAndStandby, pass, lease } = await anElection();
+    const { leader } = await leaderAndStandby();
+    sandbox.apply({ ...lease(), metadata: { ...lease().metadata, labels: { team: "ops" } } });
+    await pass(20);
+    expect([leader.changes, lease().metadata.labels]).toEqual([[true], { team: "ops" }]);
   });
 
   it("hands over within a second of a stop, with only get, create and update", async () => {
