@@ -9,6 +9,11 @@ const MS_PER_EVENT = 200;
 // The API server drops an event after an hour. Until then, offering it again is refused as a duplicate.
 const OFFER_AGAIN_MS = 15 * 60_000;
 const PAUSE_AFTER_ERROR_MS = 60_000;
+const OFFER_REFUSED_AGAIN_MS = 5 * 60_000;
+// One refusal may be about that event alone. This many in a row are about its namespace.
+const REFUSALS_TO_PAUSE = 3;
+// These come from a role, a quota or an admission webhook, and say nothing about the server's health.
+const REFUSALS = [400, 403, 413, 422, 500];
 const LONGEST_MESSAGE = 1024;
 const TIMEOUT_MS = 5000;
 
@@ -29,7 +34,9 @@ export class EventWriter {
   private readonly deadline = new DeadlineTimer(() => this.send());
   private readonly conditions: Conditions;
   /** By event name. */
-  private readonly sentAt = new Map<string, number>();
+  private readonly offerAgainAt = new Map<string, number>();
+  /** By namespace, since the last event that it took. */
+  private readonly refusals = new Map<string, { readonly count: number; readonly lastAt: number }>();
   private standing: EventMessage[] = [];
   private passing: EventMessage[] = [];
   /** When the rate limit will have recovered in full. */
@@ -46,7 +53,10 @@ export class EventWriter {
 
   /** Replaces the standing notices that are not sent yet, which may no longer be true. */
   state(events: readonly EventMessage[]): void {
-    for (const [name, at] of this.sentAt) if (Date.now() - at > OFFER_AGAIN_MS) this.sentAt.delete(name);
+    const now = Date.now();
+    for (const [name, at] of this.offerAgainAt) if (now > at) this.offerAgainAt.delete(name);
+    for (const [namespace, { lastAt }] of this.refusals)
+      if (now > lastAt + OFFER_AGAIN_MS) this.refusals.delete(namespace);
     this.standing = events.toReversed();
     this.send();
   }
@@ -79,49 +89,65 @@ export class EventWriter {
       const event = this.passing.pop() ?? this.standing.pop();
       if (!event) return;
       const name = nameOf(event);
-      if (this.sentAt.has(name)) continue;
+      if (this.offerAgainAt.has(name) || this.isPaused(namespaceOf(event))) continue;
       budget--;
       this.restedAt = Math.max(this.restedAt, Date.now()) + MS_PER_EVENT;
       await this.post(name, event);
     }
   }
 
-  private async post(name: string, { object, reason, type, message }: EventMessage): Promise<void> {
-    const namespace = object.namespace ?? "default";
-    const now = new Date().toISOString();
-    const body = {
-      apiVersion: "v1",
-      kind: "Event",
-      metadata: { name, namespace },
-      involvedObject: { apiVersion: "v1", ...object },
-      reason,
-      type,
-      message: message.slice(0, LONGEST_MESSAGE),
-      source: { component: "terrascaler" },
-      firstTimestamp: now,
-      lastTimestamp: now,
-      count: 1,
-    };
+  private isPaused(namespace: string): boolean {
+    const { count = 0, lastAt = 0 } = this.refusals.get(namespace) ?? {};
+    return count >= REFUSALS_TO_PAUSE && Date.now() < lastAt + PAUSE_AFTER_ERROR_MS;
+  }
+
+  private async post(name: string, event: EventMessage): Promise<void> {
+    const namespace = namespaceOf(event);
+    const path = `/api/v1/namespaces/${namespace}/events`;
     try {
-      await this.api.request({
-        method: "POST",
-        path: `/api/v1/namespaces/${namespace}/events`,
-        body,
-        timeoutMs: TIMEOUT_MS,
-      });
-      this.conditions.update([]);
+      await this.api.request({ method: "POST", path, body: toEvent(name, event), timeoutMs: TIMEOUT_MS });
+      this.refusals.delete(namespace);
+      if (this.refusals.size === 0) this.conditions.update([]);
     } catch (error) {
       // It is there already, or its namespace is gone.
-      if (!hasStatus(error, 404, 409)) {
-        this.conditions.update([
-          { level: "warn", message: "Cannot write events", fields: {}, details: { error: messageOf(error) } },
-        ]);
-        this.restedAt = Date.now() + PAUSE_AFTER_ERROR_MS;
-        return;
-      }
+      if (!hasStatus(error, 404, 409)) return this.noteFailure(name, namespace, error);
     }
-    this.sentAt.set(name, Date.now());
+    this.offerAgainAt.set(name, Date.now() + OFFER_AGAIN_MS);
   }
+
+  private noteFailure(name: string, namespace: string, error: unknown): void {
+    const details = { error: messageOf(error) };
+    // A namespace that is being deleted takes nothing new, which needs no cure.
+    if (!details.error.includes("is being terminated"))
+      this.conditions.update([{ level: "warn", message: "Cannot write events", fields: {}, details }]);
+    const now = Date.now();
+    if (hasStatus(error, ...REFUSALS)) {
+      this.refusals.set(namespace, { count: (this.refusals.get(namespace)?.count ?? 0) + 1, lastAt: now });
+      this.offerAgainAt.set(name, now + OFFER_REFUSED_AGAIN_MS);
+    } else this.restedAt = now + PAUSE_AFTER_ERROR_MS;
+  }
+}
+
+function namespaceOf({ object }: EventMessage): string {
+  return object.namespace ?? "default";
+}
+
+function toEvent(name: string, event: EventMessage): object {
+  const { object, reason, type, message } = event;
+  const now = new Date().toISOString();
+  return {
+    apiVersion: "v1",
+    kind: "Event",
+    metadata: { name, namespace: namespaceOf(event) },
+    involvedObject: { apiVersion: "v1", ...object },
+    reason,
+    type,
+    message: message.slice(0, LONGEST_MESSAGE),
+    source: { component: "terrascaler" },
+    firstTimestamp: now,
+    lastTimestamp: now,
+    count: 1,
+  };
 }
 
 /** Made from the content, so that the API server itself refuses a repeat after a restart. */
