@@ -4,6 +4,7 @@ import { readFlags, type Environment, type Flags } from "./flag-values.js";
 import { gitLabSettings } from "./gitlab.js";
 import { helpText, versionText } from "./help.js";
 import { impliedFile, matchLocalFiles } from "./local-files.js";
+import { withOperatorArgs } from "./operator-args.js";
 import { scalingSource } from "./scaling-source.js";
 import type { Command, InitSettings, LoopSettings, PlanSettings, Settings } from "./settings.js";
 
@@ -11,11 +12,12 @@ export { SettingsError };
 
 /** `argv` starts after the program's name. Throws a `SettingsError` that lists what there is to mend. */
 export function parseCommand(argv: readonly string[], env: Environment): Command {
-  const line = splitCommandLine(argv);
+  let line = splitCommandLine(argv);
   if (line.wants)
     return { name: "print", text: line.wants === "help" ? helpText(line.command) : versionText() };
   try {
     refuseIfAny(line.problems);
+    line = withOperatorArgs(line, env);
     const flags = readFlags(line, env);
     if (line.command === "plan") return { name: "plan", settings: planSettings(flags) };
     if (line.command === "init") return { name: "init", settings: initSettings(line, flags) };
