@@ -16,6 +16,11 @@ export interface ExpectedDisk extends Disk {
   readonly isCertain: boolean;
 }
 
+export interface DeliveredDisk extends Disk {
+  /** The node that had it. Absent when none published a capacity. */
+  readonly node?: string;
+}
+
 /** What a pool's workers have in common, whatever the template declares. */
 export interface KnownWorker {
   readonly allocatable: Resources;
@@ -38,6 +43,6 @@ export interface ArrivalFacts {
   readonly labels: Labels;
   readonly missingLabels: readonly string[];
   readonly taints: readonly Taint[];
-  readonly disks: Disks;
+  readonly disks: Disks<DeliveredDisk>;
   readonly missedZones: boolean;
 }

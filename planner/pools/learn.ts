@@ -41,7 +41,10 @@ export function learnNewNode(
     pending().filter(({ createdAt }) => createdAt < (order?.change.at ?? 0) + CLOCK_SLACK_MS);
   // Once the nodes are gone, what they showed is kept for the pods that they failed, or those would order again.
   const remembersArrivals =
-    facts?.arrivals && evidenceAfter !== undefined && (arrivals.length > 0 || stillWaiting().length > 0);
+    facts?.arrivals &&
+    (starting.length > 0 ||
+      arrivals.length > 0 ||
+      (evidenceAfter !== undefined && stillWaiting().length > 0));
   const arrivalsAfter = starting.length > 0 ? orderedAfter : evidenceAfter;
   const onOrder = nodesOnOrder(order);
   const model = modelNewNode(

@@ -1,5 +1,6 @@
-import type { Labels, Node } from "../model/cluster.js";
+import type { Labels, Node, Snapshot } from "../model/cluster.js";
 import { isBeingRemoved, type Member, type NodeState } from "../model/nodes.js";
+import { isTiedToNode } from "../model/pods.js";
 import type { Policy, PoolSpec } from "../model/policy.js";
 import { isDevice } from "../model/quantity.js";
 import { hasLabels, labelOf } from "../model/selectors.js";
@@ -22,9 +23,13 @@ export function isBeingDeleted({ isDeleting, taints }: Node): boolean {
 export function classifyMembers(
   nodes: readonly Node[],
   { spec, isOutOfCount }: { spec: PoolSpec; isOutOfCount: (node: Node) => boolean },
-  policy: Policy,
-  now: number,
+  { snapshot, policy, now }: { snapshot: Snapshot; policy: Policy; now: number },
 ): Member[] {
+  let inUse: Set<string | undefined> | undefined;
+  const hasServed = ({ name }: Node): boolean =>
+    (inUse ??= new Set(
+      snapshot.pods.filter((pod) => !isTiedToNode(pod)).map(({ nodeName }) => nodeName),
+    )).has(name);
   const startupEnds = (node: Node): number => node.createdAt + policy.maxProvisionTimeMs;
   const devices = expectedDevices(
     spec,
@@ -35,6 +40,8 @@ export function classifyMembers(
   function stateOf(node: Node): NodeState {
     if (isBeingDeleted(node) || isOutOfCount(node)) return "leaving";
     const hasStarted = node.isReady && !node.taints.some((taint) => isStartupTaint(taint, policy));
+    // However young it was, a node that had taken pods when it fell silent had started.
+    if (node.isSilent && node.readinessChangedAt < startupEnds(node) && hasServed(node)) return "down";
     if (now < startupEnds(node))
       return hasStarted && devices.every((name) => node.allocatable[name]) ? "live" : "booting";
     if (hasStarted) return "live";

@@ -31,7 +31,7 @@ export function findOutage(pools: readonly Pool[], { snapshot, policy, now }: In
   if (snapshot.nodes.filter(({ isReady }) => !isReady).length <= policy.okUnreadyCount) return undefined;
   const exempt = new Set(pools.flatMap((pool) => [...nodesIn(pool.members, "leaving"), ...destroyed(pool)]));
   const isStarting = (node: Node): boolean =>
-    !node.isReady && now < node.createdAt + policy.maxProvisionTimeMs;
+    !node.isReady && !fellSilent(node) && now < node.createdAt + policy.maxProvisionTimeMs;
   const counted = snapshot.nodes.filter(
     (node) => !exempt.has(node) && !isStarting(node) && !isBeingDeleted(node) && !isBeingRemoved(node),
   );
@@ -48,6 +48,11 @@ export function findOutage(pools: readonly Pool[], { snapshot, policy, now }: In
     total: counted.length,
     pool: hasLivePool ? dead?.spec.name : undefined,
   };
+}
+
+/** A kubelet that is starting reports that it is not Ready. */
+function fellSilent({ isSilent, readinessChangedAt, createdAt }: Node): boolean {
+  return isSilent && readinessChangedAt !== createdAt;
 }
 
 function isOutage(nodes: readonly Node[], { okUnreadyCount, maxUnreadyPercentage }: Policy): boolean {

@@ -42,7 +42,7 @@ export function resolvePools(inputs: Inputs): Pool[] {
   return pools.map((record) => {
     const { spec } = record;
     const isOutOfCount = (node: Node): boolean => wasRemovalWritten(node, record);
-    const members = classifyMembers(nodesByPool.get(record) ?? [], { spec, isOutOfCount }, policy, now);
+    const members = classifyMembers(nodesByPool.get(record) ?? [], { spec, isOutOfCount }, inputs);
     const { order, facts } = followOrder(record, members, policy, now);
     const template = templateDigest(spec);
     const evidenceAfter = latestEvidence(order, template, nodesIn(members, "live"));

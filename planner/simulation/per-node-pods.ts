@@ -9,8 +9,8 @@ import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 // One pod of these on each worker is chance: they make as many as they are asked for, however many nodes there are.
 const WORKLOAD_KIND =
   /^(Deployment|ReplicaSet|ReplicationController|StatefulSet|CloneSet|StrimziPodSet|VirtualMachineInstance|Workflow)$|(Job|Run|Runner|Cluster|Application)$/;
-// Longhorn's, which is one to a node by design.
-const PER_NODE_KIND = "InstanceManager";
+// Longhorn's and Portworx's, which are on every node by design.
+const PER_NODE_KINDS = ["InstanceManager", "StorageCluster"];
 // A pod that takes more of its node than this is what the node is there for.
 const LARGEST_SHARE = 0.4;
 // With one worker to go by, only a pod that was made for it, soon after it joined, is taken for overhead.
@@ -37,7 +37,7 @@ export class PerNodePods {
         nodeInfo.pods.filter(
           (other) => other.shape.namespace === pod.shape.namespace && nameOf(other) === name,
         );
-      const isByDesign = pod.shape.isMirror || pod.shape.workload?.kind === PER_NODE_KIND;
+      const isByDesign = pod.shape.isMirror || PER_NODE_KINDS.includes(pod.shape.workload?.kind ?? "");
       const fewest = fewestOnAny(infosOf(witnesses), podsOn, isByDesign ? Infinity : 1);
       const isLikely = (): boolean =>
         dominantShare(pod, first?.allocatable ?? {}) <= LARGEST_SHARE &&
@@ -108,7 +108,9 @@ function nameOf(pod: Pod): string | undefined {
       ? `Deployment ${namespace}/${withoutNode(workload.name)}`
       : undefined;
   const keepsApart = shape.podAntiAffinity.length + shape.spread.length > 0;
-  return keepsApart || WORKLOAD_KIND.test(workload.kind) ? undefined : `${workload.kind} in ${namespace}`;
+  const isWorkload =
+    !PER_NODE_KINDS.includes(workload.kind) && (keepsApart || WORKLOAD_KIND.test(workload.kind));
+  return isWorkload ? undefined : `${workload.kind} in ${namespace}`;
 }
 
 function isSibling({ shape: a }: Pod, { shape: b }: Pod): boolean {

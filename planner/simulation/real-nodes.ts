@@ -1,8 +1,8 @@
 import type { Labels, Node } from "../model/cluster.js";
 import type { Member } from "../model/nodes.js";
-import { labelOf } from "../model/selectors.js";
+import { labelOf, ZONE_LABEL } from "../model/selectors.js";
 import { isLastingTaint } from "../model/taints.js";
-import type { Disks, ExpectedDisk } from "../model/worker.js";
+import type { NewNode } from "../pools/new-node/index.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { NodeInfo, type NodeProperties, type Stage } from "../scheduler/cluster/node-info.js";
 
@@ -37,8 +37,8 @@ function memberNodeInfo(member: Member, pool: Pool, inputs: Inputs, isAnyPodPend
   if (stage === "unavailable") return new NodeInfo(properties, stage, spec.name);
   if (stage === "ready") {
     const taints = node.taints.filter(({ key }) => !LAGGING_TAINTS.includes(key));
-    const disks = recent.has(node) ? yetToPublish(newNode.disks) : undefined;
-    return new NodeInfo({ ...properties, taints, disks }, stage, spec.name);
+    const expected = recent.has(node) && isAnyPodPending ? yetToCome(newNode) : {};
+    return new NodeInfo({ ...properties, taints, ...expected }, stage, spec.name);
   }
   const listed = Object.entries(node.allocatable).filter(([, amount]) => amount > 0);
   const started: NodeProperties = {
@@ -47,7 +47,7 @@ function memberNodeInfo(member: Member, pool: Pool, inputs: Inputs, isAnyPodPend
     taints: node.taints.filter((taint) => isLastingTaint(taint, inputs.policy)),
     allocatable: { ...newNode.allocatable, ...Object.fromEntries(listed) },
     attachLimits: { ...newNode.attachLimits, ...properties.attachLimits },
-    disks: yetToPublish(newNode.disks),
+    ...yetToCome(newNode),
   };
   return new NodeInfo(started, stage, spec.name);
 }
@@ -64,14 +64,15 @@ function stageOf({ node, state, returnsBy }: Member, pool: Pool, isAnyPodPending
 }
 
 function expectedLabels(node: Node, { newNode: { labels, zones } }: Pool): Labels {
-  return { ...labels, ...zones.labelsOf(zones.ofUnlabelled.get(node)) };
+  return { ...labels, ...zones.labelsOf(labelOf(node.labels, ZONE_LABEL) ?? zones.ofUnlabelled.get(node)) };
 }
 
-/** A node that is there will soon tell, so until then no claim is too large for it. */
-function yetToPublish(disks: Disks<ExpectedDisk>): Disks<ExpectedDisk> {
-  return Object.fromEntries(
-    Object.entries(disks).map(([name, disk]) => [name, { ...disk, isCertain: false }]),
+/** What CSI drivers add once they run on a node. They will soon tell, so until then no claim is too large. */
+function yetToCome({ disks, mayGetLabel }: NewNode): Pick<NodeProperties, "disks" | "mayGetLabel"> {
+  const uncertain = Object.entries(disks).map(
+    ([name, disk]) => [name, { ...disk, isCertain: false }] as const,
   );
+  return { disks: Object.fromEntries(uncertain), mayGetLabel };
 }
 
 function propertiesOf({ name, labels, taints, allocatable }: Node, { snapshot }: Inputs): NodeProperties {

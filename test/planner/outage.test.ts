@@ -54,6 +54,12 @@ describe("in an outage", () => {
     expect(raises(planFor({ objects, pools: [aPool({ count: 10, ...pool })] }))).toEqual({});
   });
 
+  it("workers that fell silent soon after they joined count too", () => {
+    const young = silentNodes(6, MINUTE, { createdAt: NOW - 15 * MINUTE });
+    const plan = planFor({ objects: [fullNodes(4), young], pools: [aPool({ count: 10 })] });
+    expect(plan.outage).toMatchObject({ total: 10 });
+  });
+
   it("no other pool orders in its place", () => {
     const pools = [aPool({ name: "empty" }), aPool({ count: 10 })];
     expect(raises(planFor({ objects: [objects, pods], pools }))).toEqual({});
@@ -68,7 +74,7 @@ describe("in an outage", () => {
 it.each([
   {
     why: "are starting",
-    nodes: silentNodes(6, MINUTE, { createdAt: NOW - 2 * MINUTE }),
+    nodes: fullNodes(6, { ready: false, createdAt: NOW - 2 * MINUTE }, "new"),
     pool: { count: 10 },
   },
   {

@@ -22,7 +22,7 @@ it.each([
   { what: "a pod of an unknown operator on each", pods: onEach((node) => ({ owner: `Agent/${node}` })) },
   {
     what: "a pod on each that one custom resource owns",
-    pods: onEach(() => ({ owner: "StorageSystem/main" })),
+    pods: onEach(() => ({ owner: "StorageCluster/main" })),
   },
   { what: "a pod on each that its Node owns", pods: onEach((node) => ({ owner: `Node/${node}` })) },
   {

@@ -112,6 +112,14 @@ it("checks again when the return time has passed, and then orders", () => {
   expect(raises(planWith([away, pod], { now: reviewAt }))).toEqual({ default: 1 });
 });
 
+it.each([
+  { minutes: 5, kind: "node-returning" },
+  { minutes: 10, kind: "new-node" },
+])("gives $kind $minutes minutes after a new worker with pods fell silent", ({ minutes, kind }) => {
+  const node = aNode("away", { createdAt: NOW - 20 * MINUTE, ...silentFor(minutes * MINUTE) });
+  expect(verdictKinds(planWith([node, rawPod({ nodeName: "away" }), pod]))).toEqual([kind]);
+});
+
 it("does not order from another pool meanwhile", () => {
   const objects = [aCordonedNode("away", MINUTE, { labels: { pool: "a" } }), pod];
   expect(raises(planFor({ objects, pools: [aPool({ name: "b" }), aPool({ name: "a", count: 1 })] }))).toEqual(

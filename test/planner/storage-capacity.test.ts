@@ -111,6 +111,11 @@ describe("a new worker's disk", () => {
     });
   });
 
+  it("is the largest that they ever had", () => {
+    const pools = afterChecking(situation([workers("130Gi"), claims]));
+    expect(raises(planWith([workers("10Gi"), claims], { pools }))).toEqual({ default: 2 });
+  });
+
   it("is found out with one node when no peer has shown enough", () => {
     expect(raises(planWith([workers("10Gi"), claims]))).toEqual({ default: 1 });
   });
@@ -144,6 +149,27 @@ describe.each([
   ])("there is no second one when the node $why", ({ node, afterMs = 6 * MINUTE, kind }) => {
     const plan = planWith([objects, node], { pools, now: NOW + afterMs });
     expect([raises(plan), verdictKinds(plan)]).toEqual([{}, [kind]]);
+  });
+
+  it("a disk that something else has filled still shows what the next one holds", () => {
+    const later = afterChecking(situation([objects, arrival("100Gi")], { pools, now: NOW + 6 * MINUTE }));
+    expect(raises(planWith([objects, arrival("5Gi")], { pools: later, now: NOW + HOUR }))).toEqual({
+      default: 1,
+    });
+  });
+
+  it("a smaller disk on the next order's node ends the ordering", () => {
+    let later = pools;
+    const third = aWorker("n3", "50Gi", { createdAt: NOW + 65 * MINUTE });
+    for (const [minutes, nodes] of [
+      [6, arrival("100Gi")],
+      [60, arrival("5Gi")],
+      [66, [arrival("5Gi"), aWorker("n3", undefined, { createdAt: NOW + 65 * MINUTE })]],
+      [67, [arrival("5Gi"), third]],
+      [120, [arrival("5Gi"), third]],
+    ] as const)
+      later = afterChecking(situation([objects, nodes], { pools: later, now: NOW + minutes * MINUTE }));
+    expect(later[0].count).toBe(4);
   });
 
   it("a disk that its claim has filled still shows what the next one holds", () => {

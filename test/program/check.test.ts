@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { silentNodes } from "../planner/workers.js";
 import { POOL_FLAGS } from "../sandbox/stage.js";
 import { aStage, writesTo } from "./setup.js";
 
@@ -98,6 +99,18 @@ it.each([
     fault: "a template unlike the workers",
     args: ["--template-cpu=2"],
     line: /warn +pool default +the template declares 2 CPU.*4 CPU/,
+    code: 0,
+  },
+  {
+    fault: "a role that cannot see the capacity of local disks",
+    arrange: ({ kube }) => kube.forbid("csistoragecapacities"),
+    line: /warn +rbac +may not list csistoragecapacities.* the capacity of local disks/,
+    code: 0,
+  },
+  {
+    fault: "an outage",
+    arrange: ({ kube }) => silentNodes(4, 0, { createdAt: 0 }).map((node) => kube.apply(node)),
+    line: /warn +pools +the cluster is in an outage: 4 of 7 nodes/,
     code: 0,
   },
 ])("names $fault", async ({ arrange, args = [], line, code }) => {

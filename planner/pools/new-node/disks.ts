@@ -2,7 +2,7 @@ import type { Node, Storage, StorageCapacity } from "../../model/cluster.js";
 import { addCount, sum } from "../../model/collections.js";
 import { formatAmount } from "../../model/quantity.js";
 import { capacitiesByClass, nodeLabelOf, type ClassCapacities } from "../../model/storage-capacity.js";
-import type { Disk, Disks, ExpectedDisk } from "../../model/worker.js";
+import type { DeliveredDisk, Disk, Disks, ExpectedDisk } from "../../model/worker.js";
 import { newestOf, settledWorkers, type Evidence } from "./evidence.js";
 
 const NO_DISK: Disk = { largestVolume: 0, total: 0 };
@@ -12,7 +12,7 @@ export interface DiskModel {
   /** The largest that any worker has had. */
   readonly seen: Disks;
   /** Those of the nodes of the last order. */
-  readonly delivered: Disks;
+  readonly delivered: Disks<DeliveredDisk>;
   readonly corrections: readonly string[];
 }
 
@@ -20,7 +20,7 @@ export function modelDisks(evidence: Evidence): DiskModel {
   const { spec, snapshot, lastWorker } = evidence;
   const disks: Record<string, ExpectedDisk> = {};
   const seen: Record<string, Disk> = {};
-  const delivered: Record<string, Disk> = {};
+  const delivered: Record<string, DeliveredDisk> = {};
   const corrections: string[] = [];
   const byClass = capacitiesByClass(snapshot.storage);
   const used = byClass.size > 0 ? usedBytes(snapshot.storage, byClass) : new Map<string, number>();
@@ -40,8 +40,8 @@ export function modelDisks(evidence: Evidence): DiskModel {
     if (declared !== undefined && !(bound && bound.largestVolume < declared))
       disks[name] = { largestVolume: declared, total: declared, isCertain: true };
     else if (bound) disks[name] = { ...bound, isCertain: true };
-    else if (largest) disks[name] = { ...largest, isCertain: largest.total === undefined };
-    else if (settledWorkers(evidence).length > 0) disks[name] = { ...NO_DISK, isCertain: true };
+    else if (largest && largest.total === undefined) disks[name] = { ...largest, isCertain: true };
+    else if (!largest && settledWorkers(evidence).length > 0) disks[name] = { ...NO_DISK, isCertain: true };
     else if (ever) disks[name] = { ...ever, isCertain: false };
     if (proven && proven.largestVolume < (declared ?? 0))
       corrections.push(
@@ -56,11 +56,18 @@ function deliveredDisk(
   storageClass: string,
   byWorker: ReadonlyMap<Node, Disk>,
   { arrivals, recent, lastArrivals }: Evidence,
-): Disk | undefined {
-  const published = largestOf(arrivals.map((node) => byWorker.get(node)));
-  if (published) return published;
+): DeliveredDisk | undefined {
+  const earlier = lastArrivals?.disks[storageClass];
+  const published = arrivals.flatMap((node) => {
+    const disk = byWorker.get(node);
+    if (!disk) return [];
+    // A local disk fills up also in ways that no claim shows, so the most that it ever offered counts.
+    const isKnown = disk.total !== undefined && earlier?.node === node.name;
+    return [{ ...disk, node: node.name }, ...(isKnown ? [earlier] : [])];
+  });
+  if (published.length > 0) return largestOf(published);
   const isOverdue = arrivals.length > 0 && arrivals.every((node) => !recent.has(node));
-  return isOverdue ? NO_DISK : lastArrivals?.disks[storageClass];
+  return isOverdue ? NO_DISK : earlier;
 }
 
 /** What each worker that publishes a capacity would offer without the volumes that it holds. */
@@ -107,8 +114,8 @@ function placeOf(storageClass: string, key: string, value: string): string {
   return `${storageClass} ${key}=${value}`;
 }
 
-function largestOf(disks: readonly (Disk | undefined)[]): Disk | undefined {
-  let largest: Disk | undefined;
+function largestOf<Kind extends Disk>(disks: readonly (Kind | undefined)[]): Kind | undefined {
+  let largest: Kind | undefined;
   for (const disk of disks) if (disk && disk.largestVolume > (largest?.largestVolume ?? -1)) largest = disk;
   return largest;
 }

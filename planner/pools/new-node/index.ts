@@ -16,6 +16,8 @@ export interface NewNode {
   /** What it counts for against the cluster's limits. */
   readonly capacity: Resources;
   readonly labels: Labels;
+  /** False for a label that the nodes of the last order never got. */
+  readonly mayGetLabel: (key: string) => boolean;
   readonly taints: readonly Taint[];
   readonly attachLimits: Resources;
   readonly disks: Disks<ExpectedDisk>;
@@ -72,6 +74,7 @@ export function modelNewNode(evidence: Evidence, zoneInputs: ZoneInputs): NewNod
       allocatable: size.allocatable,
       capacity: size.capacity,
       labels: labels.labels,
+      mayGetLabel: labels.mayGetLabel,
       taints: taints.taints,
       attachLimits: worker?.attachLimits ?? {},
       disks: disks.disks,

@@ -12,6 +12,7 @@ type Differences = Pick<ArrivalFacts, "labels" | "missingLabels">;
 
 export interface LabelModel {
   readonly labels: Labels;
+  readonly mayGetLabel: (key: string) => boolean;
   readonly differences: Differences;
   readonly corrections: readonly string[];
 }
@@ -32,7 +33,7 @@ export function typicalLabels(nodes: readonly Node[], { spec, recent, lastWorker
 }
 
 export function modelLabels(evidence: Evidence, learned: Labels): LabelModel {
-  const { spec, arrivals, starting, lastArrivals } = evidence;
+  const { spec, arrivals, starting, recent, lastArrivals } = evidence;
   const declared = declaredLabels(spec);
   const expected = { ...DEFAULT_LABELS, ...learned, ...declared };
   const differences =
@@ -49,7 +50,10 @@ export function modelLabels(evidence: Evidence, learned: Labels): LabelModel {
     if (value === undefined) return [];
     return `a new node should have the label ${key}=${value}, but the nodes of the last order do not`;
   });
-  return { labels: Object.fromEntries(labels), differences, corrections };
+  const settled = arrivals.filter((node) => !recent.has(node));
+  const mayGetLabel = (key: string): boolean =>
+    settled.length === 0 || settled.some((node) => labelOf(node.labels, key) !== undefined);
+  return { labels: Object.fromEntries(labels), mayGetLabel, differences, corrections };
 }
 
 function declaredLabels({ nodeSelector, template: { arch, os, labels } }: PoolSpec): Labels {

@@ -1,7 +1,7 @@
 import type { Labels, Node } from "../../model/cluster.js";
 import { addCount, compareText } from "../../model/collections.js";
 import { labelOf, ZONE_LABEL } from "../../model/selectors.js";
-import type { Evidence } from "./evidence.js";
+import { settledWorkers, type Evidence } from "./evidence.js";
 
 type Zone = string | undefined;
 
@@ -50,14 +50,14 @@ export function forecastZones(evidence: Evidence, inputs: ZoneInputs): ZoneForec
   const unlabelled = staying
     .filter(({ node, state }) => zoneOf(node) === undefined && (state === "booting" || recent.has(node)))
     .map(({ node }) => node);
-  const spanned = labelled.length > 0 ? zonesInTurn(labelled) : (lastWorker?.zones ?? []);
+  const spanned = zonesOfPool(labelled, lastWorker?.zones ?? []);
   const seen = spanned.length > 1 ? spanned : [];
   const isFixed = labelOf({ ...spec.nodeSelector, ...spec.template.labels }, ZONE_LABEL) !== undefined;
   const { at, ...sequence } =
     spec.zones.length > 0
       ? declaredSequence(nodes, unlabelled.length + inputs.onOrder, evidence, inputs)
       : learnedSequence(labelled, isFixed ? [] : seen, unlabelled.length, evidence, inputs);
-  const keys = zoneKeys(labelled);
+  const keys = zoneKeys(labelled, evidence);
   const cure = spec.zones.length > 0 ? "Correct" : "Declare";
   return {
     ...sequence,
@@ -104,11 +104,14 @@ function learnedSequence(
   labelled: readonly Node[],
   zones: readonly string[],
   unlabelled: number,
-  { lastArrivals }: Evidence,
+  { lastArrivals, lastWorker }: Evidence,
   inputs: ZoneInputs,
 ): Sequence {
   if (zones.length === 0) return NO_ZONES;
-  const wasMissed = missedGuess(labelled, zones, unlabelled, inputs) ?? lastArrivals?.missedZones ?? false;
+  const missedBefore = lastArrivals?.missedZones ?? false;
+  // After a miss, what is remembered includes the zone that nobody expected.
+  const remembered = missedBefore ? [] : (lastWorker?.zones ?? []);
+  const wasMissed = missedGuess(labelled, { zones, remembered }, unlabelled, inputs) ?? missedBefore;
   if (wasMissed) return { ...NO_ZONES, wasMissed };
   // Where one zone has a node more than the rest, its turn may come last in the second round.
   return { names: zones, nodesPerRound: 2 * zones.length - 1, at: emptiestFirst(zones, labelled), wasMissed };
@@ -117,7 +120,7 @@ function learnedSequence(
 /** Undefined when no node of the last order is there to tell. */
 function missedGuess(
   labelled: readonly Node[],
-  zones: readonly string[],
+  { zones, remembered }: { zones: readonly string[]; remembered: readonly string[] },
   unlabelled: number,
   { lastOrder, isPodStillWaiting }: ZoneInputs,
 ): boolean | undefined {
@@ -137,7 +140,7 @@ function missedGuess(
   const level = Math.max(...expectedIn(zones).values());
   if (grown.some((zone) => (now.get(zone) ?? 0) > level)) return true;
   // Between zones that were equally empty, the wrong one matters only if it left a pod without its node.
-  const guess = expectedIn(zonesInTurn(before));
+  const guess = expectedIn(zonesOfPool(before, remembered));
   return grown.some((zone) => (now.get(zone) ?? 0) > (guess.get(zone) ?? 0)) && isPodStillWaiting();
 }
 
@@ -154,6 +157,13 @@ function emptiestFirst(zones: readonly string[], nodes: readonly Node[]): (posit
   };
 }
 
+/** A pool that has shrunk to fewer nodes than it had zones still has those zones. */
+function zonesOfPool(nodes: readonly Node[], remembered: readonly string[]): readonly string[] {
+  const present = zonesInTurn(nodes);
+  const hasShrunk = nodes.length < remembered.length && present.every((zone) => remembered.includes(zone));
+  return hasShrunk ? remembered : present;
+}
+
 /** As Terraform hands them out, where the names are numbered. Otherwise in the order of the alphabet. */
 function zonesInTurn(nodes: readonly Node[]): string[] {
   const zonesOf = (some: readonly Node[]): string[] => [
@@ -166,9 +176,12 @@ function zonesInTurn(nodes: readonly Node[]): string[] {
 }
 
 /** The standard label, and any that repeats it on every node, as those of CSI drivers do. */
-function zoneKeys(nodes: readonly Node[]): string[] {
-  const repeats = Object.keys(nodes[0]?.labels ?? {}).filter(
-    (key) => /zone|location/.test(key) && nodes.every((node) => labelOf(node.labels, key) === zoneOf(node)),
+function zoneKeys(nodes: readonly Node[], evidence: Evidence): string[] {
+  const settled = settledWorkers(evidence).filter((node) => zoneOf(node) !== undefined);
+  const witnesses = settled.length > 0 ? settled : nodes;
+  const repeats = Object.keys(witnesses[0]?.labels ?? {}).filter(
+    (key) =>
+      /zone|location/.test(key) && witnesses.every((node) => labelOf(node.labels, key) === zoneOf(node)),
   );
   return [ZONE_LABEL, ...repeats];
 }

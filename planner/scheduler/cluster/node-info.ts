@@ -12,6 +12,8 @@ export interface NodeProperties {
   readonly attachLimits?: Resources;
   /** Present while the node's storage capacity may be yet to be published. */
   readonly disks?: Disks<ExpectedDisk>;
+  /** Whether a CSI driver may yet give it this label. Absent once its labels are settled. */
+  readonly mayGetLabel?: (key: string) => boolean;
 }
 
 /** `unavailable` nodes give no room, but their pods count for topology. */
@@ -25,6 +27,7 @@ export class NodeInfo implements NodeProperties {
   readonly allocatable: Resources;
   readonly attachLimits?: Resources;
   readonly disks?: Disks<ExpectedDisk>;
+  readonly mayGetLabel?: (key: string) => boolean;
   readonly zone?: string;
   readonly cpu: number;
   readonly memory: number;
@@ -46,6 +49,7 @@ export class NodeInfo implements NodeProperties {
     this.allocatable = properties.allocatable;
     this.attachLimits = properties.attachLimits;
     this.disks = properties.disks;
+    this.mayGetLabel = properties.mayGetLabel;
     this.zone = labelOf(properties.labels, ZONE_LABEL);
     this.freeCpu = this.cpu = properties.allocatable.cpu ?? 0;
     this.freeMemory = this.memory = properties.allocatable.memory ?? 0;

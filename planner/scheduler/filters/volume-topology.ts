@@ -48,13 +48,13 @@ function withoutZoneless(terms: readonly NodeTerm[], { nodes }: Snapshot): reado
 }
 
 /** A CSI driver labels a node with its own zone key only once it runs there, so the standard label stands in. */
-function withDriverLabels({ isUpcoming, labels }: NodeInfo, terms: readonly NodeTerm[]): Labels {
-  if (!isUpcoming) return labels;
+function withDriverLabels({ mayGetLabel, labels }: NodeInfo, terms: readonly NodeTerm[]): Labels {
+  if (!mayGetLabel) return labels;
   const implied: Record<string, string> = {};
   for (const { key } of terms.flatMap((term) => term.labels)) {
     const level = /\/(zone|region)$/.exec(key)?.[1];
     const value = level && labelOf(labels, `topology.kubernetes.io/${level}`);
-    if (value) implied[key] = value;
+    if (value && mayGetLabel(key)) implied[key] = value;
   }
   return { ...implied, ...labels };
 }

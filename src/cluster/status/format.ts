@@ -32,7 +32,7 @@ const taints = z
     }),
   )
   .readonly();
-const disks = z.record(z.string(), z.object({ largestVolume: z.number(), total: z.number().optional() }));
+const disk = z.object({ largestVolume: z.number(), total: z.number().optional() });
 
 /** Most pools have nothing to say here, and people read the ConfigMap. */
 function omittedIfEmpty<Value extends object>(
@@ -66,13 +66,20 @@ const factsSchema = z.object({
       labels,
       taints: omittedIfEmpty(taints, []),
       attachLimits: omittedIfEmpty(amounts, {}),
-      disks: omittedIfEmpty(disks, {}),
+      disks: omittedIfEmpty(z.record(z.string(), disk), {}),
       zones: omittedIfEmpty(names, []),
       perNodePods: omittedIfEmpty(z.array(z.object({ name: z.string(), requests: amounts })).readonly(), []),
     })
     .optional(),
   arrivals: z
-    .object({ resources: amounts, labels, missingLabels: names, taints, disks, missedZones: z.boolean() })
+    .object({
+      resources: amounts,
+      labels,
+      missingLabels: names,
+      taints,
+      disks: z.record(z.string(), disk.extend({ node: z.string().optional() })),
+      missedZones: z.boolean(),
+    })
     .optional(),
 });
 

@@ -42,6 +42,17 @@ it("orders again after a restart and the loss of an order's nodes", async () => 
   expect([rig.count(), warnings(rig)]).toEqual([5, []]);
 });
 
+it("sizes an order from zero by the last worker, after a restart", async () => {
+  const rig = new Rig(["--template-cpu=", "--template-memory="]);
+  rig.workers = fullNodes(3, { cpu: 32 });
+  await rig.check();
+  rig.workers = [];
+  vi.advanceTimersByTime(2 * HOUR);
+  rig.pend(20);
+  await rig.check();
+  expect(rig.count()).toBe(5);
+});
+
 describe("errs toward stalling, and warns once", () => {
   it.each([
     { when: "deleted", damage: (status) => (status.text = undefined), problem: /does not exist/ },
