@@ -1,15 +1,13 @@
-import { sum } from "../model/collections.js";
 import type { Work } from "../model/work.js";
 import type { NodeGroup } from "../simulation/node-group.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { spareShortfall } from "../simulation/spare.js";
-import { unitsOn, type Estimator, type Units } from "./estimator.js";
+import { cheapestMix } from "./cheapest-mix.js";
+import { totalOf, unitsOn, type Estimator, type Units } from "./estimator.js";
 import type { Choice } from "./expanders.js";
-import { growFor } from "./expansion.js";
+import { settle } from "./expansion.js";
 import { withHeadroom } from "./headroom.js";
-
-// A new zone can change the skew for pods that were placed already, which takes another pass.
-const MOST_PASSES = 4;
+import { withoutNeedlessNodes } from "./needless-nodes.js";
 
 /** The order's size after each consideration in turn, and how the pools were chosen. */
 export interface Estimate {
@@ -22,44 +20,21 @@ export interface Estimate {
 /** Leaves the whole order in the simulation, spare nodes included, with the pods packed onto it. */
 export function* estimateOrder(estimator: Estimator): Work<Estimate> {
   const { simulation } = estimator;
-  const choices: Choice[][] = [];
-  const added = (): number => sum(simulation.groups, (group) => group.units);
-
-  /** Grows the order until packing it afresh, as the next check will, leaves nothing to order for. */
-  function* settle(start: Units): Work<Units> {
-    let units = start;
-    for (let pass = 0; pass < MOST_PASSES; pass++) {
-      const rounds = yield* growFor(simulation, yield* estimator.pack(units));
-      units = unitsOn(simulation);
-      if (rounds.length === 0) break;
-      choices.push(...rounds);
-    }
-    return units;
-  }
-
   estimator.arrange(
     new Map(simulation.groups.map((group) => [group, group.pool.spec.minSize - group.pool.count])),
   );
   const forMinimum = unitsOn(simulation);
-  const floor = added();
-  let forPods = yield* settle(forMinimum);
-  const used = usedUnits(simulation, forMinimum);
-  if (sum(used.values(), (units) => units) < added()) forPods = yield* settle(used);
-  const needsHeadroom = simulation.policy.packing === "scheduler" && added() > floor;
-  const forScheduler = needsHeadroom ? yield* settle(yield* withHeadroom(estimator)) : forPods;
+  let tight = yield* settle(estimator, { units: forMinimum, choices: [] });
+  let final = tight;
+  if (totalOf(tight.units) > totalOf(forMinimum)) {
+    tight = yield* withoutNeedlessNodes(estimator, tight, forMinimum);
+    tight = yield* cheapestMix(estimator, tight, forMinimum);
+    final = tight;
+    if (simulation.policy.packing === "scheduler")
+      final = yield* settle(estimator, { ...tight, units: yield* withHeadroom(estimator) });
+  }
   for (const group of simulation.groups) addSpare(group, simulation);
-  return { forMinimum, forPods, forScheduler, choices };
-}
-
-/** One pool's slack can take the pods that another was chosen for. Its last nodes then stay empty. */
-function usedUnits({ groups, cluster }: Simulation, floor: Units): Units {
-  return new Map(
-    groups.map((group) => {
-      const used =
-        group.added.findLastIndex((nodeInfo) => nodeInfo.pods.some((pod) => cluster.nodeOf(pod))) + 1;
-      return [group, Math.max(floor.get(group) ?? 0, group.unitsFor(used))];
-    }),
-  );
+  return { forMinimum, forPods: tight.units, forScheduler: final.units, choices: final.choices };
 }
 
 function addSpare(group: NodeGroup, { ready, returning, booting }: Simulation): void {

@@ -3,12 +3,38 @@ import { groupSimilar } from "../simulation/similar.js";
 import type { NodeGroup } from "../simulation/node-group.js";
 import type { Simulation } from "../simulation/simulation.js";
 import type { Work } from "../model/work.js";
+import { unitsOn, type Estimator, type Units } from "./estimator.js";
 import { couldTake, type PodGroup } from "./pod-groups.js";
 import { chooseOption, scoreExpansion, type Choice, type ExpansionOption } from "./expanders.js";
 import { firstFit, type NodeSource } from "./first-fit.js";
 
-/** Adds nodes for the batches, from the best pool first, until no pool can help. Returns each round's choices. */
-export function* growFor(simulation: Simulation, podGroups: readonly PodGroup[]): Work<Choice[][]> {
+// A new zone can change the skew for pods that were placed already, which takes another pass.
+const MOST_PASSES = 4;
+
+/** An order in the making, and the rounds of choosing that led to it. */
+export interface Draft {
+  readonly units: Units;
+  readonly choices: readonly (readonly Choice[])[];
+}
+
+/**
+ * Grows the order until packing it afresh, as the next check will, leaves nothing to order for.
+ * It leaves that packing in the simulation.
+ */
+export function* settle(estimator: Estimator, draft: Draft): Work<Draft> {
+  const { simulation } = estimator;
+  let { units, choices } = draft;
+  for (let pass = 0; pass < MOST_PASSES; pass++) {
+    const rounds = yield* growFor(simulation, yield* estimator.pack(units));
+    units = unitsOn(simulation);
+    if (rounds.length === 0) break;
+    choices = [...choices, ...rounds];
+  }
+  return { units, choices };
+}
+
+/** Adds nodes for the pods, from the best pool first, until no pool can help. Returns each round's choices. */
+function* growFor(simulation: Simulation, podGroups: readonly PodGroup[]): Work<Choice[][]> {
   const groupSets = groupSimilar(simulation.groups, simulation.policy);
   const rounds: Choice[][] = [];
   for (let left = podGroups; left.length > 0;) {

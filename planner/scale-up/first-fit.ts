@@ -1,16 +1,23 @@
 import type { Pod } from "../model/cluster.js";
-import { sum } from "../model/collections.js";
 import type { Work } from "../model/work.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { Filter } from "../scheduler/filters/filter.js";
 import { NodeCursor } from "../scheduler/node-cursor.js";
 import type { Simulation } from "../simulation/simulation.js";
-import type { PodGroup } from "./pod-groups.js";
+import { countPods, type PodGroup } from "./pod-groups.js";
 
 const PODS_PER_STEP = 100;
 
 /** Gives further nodes, one of which passes the filter, or none. */
 export type NodeSource = (filter: Filter) => readonly NodeInfo[];
+
+/** Gives the first of these nodes that passes, and takes it out of the set. */
+export function sourceOf(unused: Set<NodeInfo>): NodeSource {
+  return (filter) => {
+    for (const nodeInfo of unused) if (!filter(nodeInfo) && unused.delete(nodeInfo)) return [nodeInfo];
+    return [];
+  };
+}
 
 /** Places each pod on the first node that takes it, opening more if it may. Returns what is left. */
 export function* firstFit(
@@ -25,8 +32,8 @@ export function* firstFit(
     cursor: new NodeCursor(candidates, nodeInfos),
   }));
   // One pod's place can open another's, through affinity or spread, so go round until nothing moves.
-  for (let before = Infinity; sum(queues, ({ pods }) => pods.length) < before;) {
-    before = sum(queues, ({ pods }) => pods.length);
+  for (let before = Infinity; countPods(queues) < before;) {
+    before = countPods(queues);
     for (const queue of queues) queue.pods = yield* placeAll(queue.pods, queue.cursor);
     queues = queues.filter(({ pods }) => pods.length > 0);
   }

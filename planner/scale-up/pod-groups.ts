@@ -1,5 +1,5 @@
 import type { Pod } from "../model/cluster.js";
-import { compareText, groupBy } from "../model/collections.js";
+import { compareText, groupBy, sum } from "../model/collections.js";
 import { dominantShare } from "../model/pods.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import { isPermanent } from "../scheduler/filters/failure.js";
@@ -12,6 +12,10 @@ export interface PodGroup {
   readonly pods: readonly Pod[];
   /** Nodes that were offered before, and may yet take one of them once other pods are placed. */
   readonly candidates: readonly NodeInfo[];
+}
+
+export function countPods(podGroups: readonly Pick<PodGroup, "pods">[]): number {
+  return sum(podGroups, ({ pods }) => pods.length);
 }
 
 /** Whether a new node of this pool could ever take the pod. */

@@ -34,11 +34,12 @@ export class SimulatedCluster {
   place(pod: Pod, nodeInfo: NodeInfo): void {
     nodeInfo.add(pod);
     this.countPod(pod, nodeInfo, 1);
+    const before = this.placements.get(pod);
     this.placements.set(pod, nodeInfo);
     this.onRollback(() => {
       nodeInfo.remove(pod);
       this.countPod(pod, nodeInfo, -1);
-      this.placements.set(pod, undefined);
+      this.placements.set(pod, before);
     });
   }
 
