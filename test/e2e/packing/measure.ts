@@ -3,13 +3,20 @@ import { appendFileSync, writeFileSync } from "node:fs";
 import yargs from "yargs";
 import { hideBin } from "yargs/helpers";
 import { startControlPlane } from "../harness/index.js";
-import { generateBurst } from "./burst.js";
+import { FAMILIES, generateBurst } from "./burst.js";
 import { formatTable } from "./table.js";
 import { runTrial, type Trial } from "./trial.js";
 
 const options = yargs(hideBin(process.argv))
   .scriptName("tsx test/e2e/packing/measure.ts")
   .options({
+    family: { choices: FAMILIES, default: "several-pools" as const, describe: "Which kind of burst to try" },
+    packing: {
+      type: "array",
+      choices: ["scheduler", "tight"] as const,
+      default: ["scheduler", "tight"] as const,
+      describe: "Which packings to try",
+    },
     bursts: { type: "number", default: 120, describe: "How many bursts to try with each packing" },
     "first-seed": { type: "number", default: 1, describe: "With odd seeds the nodes join together" },
     lanes: { type: "number", default: 3, describe: "How many control planes run side by side" },
@@ -28,7 +35,7 @@ const options = yargs(hideBin(process.argv))
   .parseSync();
 
 const waiting = Array.from({ length: options.bursts }, (_, index) =>
-  generateBurst(options.firstSeed + index),
+  generateBurst(options.family, options.firstSeed + index),
 );
 const trials: Trial[] = [];
 
@@ -37,11 +44,13 @@ async function runLane() {
   const plane = await startControlPlane();
   try {
     for (let burst = waiting.shift(); burst; burst = waiting.shift()) {
-      for (const packing of ["scheduler", "tight"] as const) {
+      for (const packing of options.packing) {
         const trial = await runTrial(plane, burst, packing);
         trials.push(trial);
         if (options.record) appendFileSync(options.record, `${JSON.stringify(trial)}\n`);
-        console.error(`seed ${burst.seed}, ${packing}: ordered ${trial.nodesPerRound.join(" + ")}`);
+        console.error(
+          `seed ${burst.seed}, ${packing}: ordered ${trial.orders.map(({ length }) => length).join(" + ")}`,
+        );
       }
     }
   } finally {

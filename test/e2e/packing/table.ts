@@ -7,7 +7,8 @@ const HEADINGS = [
   "Bound after one order",
   "Nodes first ordered",
   "Nodes in the end",
-  "Against `tight`'s end",
+  "Nodes against `tight`",
+  "CPU against `tight`",
 ];
 
 /** A Markdown table, with a row for each packing and way of joining. */
@@ -17,17 +18,21 @@ export function formatTable(trials: Trial[]) {
       const alike = trials.filter((trial) => joining === "either way" || trial.joining === joining);
       const own = alike.filter((trial) => trial.packing === packing);
       if (own.length === 0) return [];
-      const boundAtOnce = own.filter(({ nodesPerRound }) => nodesPerRound.length === 1).length;
-      const excess =
-        nodesInTheEnd(own) / nodesInTheEnd(alike.filter((trial) => trial.packing === "tight")) - 1;
+      const boundAtOnce = own.filter(({ orders }) => orders.length === 1).length;
+      const tight = packing === "tight" ? [] : alike.filter((trial) => trial.packing === "tight");
+      const excess = (total: (trials: Trial[]) => number) => {
+        const share = total(own) / total(tight) - 1;
+        return tight.length === 0 ? "" : `${share >= 0 ? "+" : ""}${percent(share)}`;
+      };
       return [
         [
           `\`${packing}\``,
           joining,
           `${boundAtOnce} of ${own.length} (${percent(boundAtOnce / own.length)})`,
-          sum(own, ({ nodesPerRound }) => nodesPerRound[0]),
+          sum(own, ({ orders }) => orders[0].length),
           nodesInTheEnd(own),
-          packing === "tight" ? "" : `${excess >= 0 ? "+" : ""}${percent(excess)}`,
+          excess(nodesInTheEnd),
+          excess(cpuInTheEnd),
         ],
       ];
     }),
@@ -36,10 +41,11 @@ export function formatTable(trials: Trial[]) {
 }
 
 function nodesInTheEnd(trials: Trial[]) {
-  return sum(
-    trials.flatMap(({ nodesPerRound }) => nodesPerRound),
-    (nodes) => nodes,
-  );
+  return sum(trials, ({ orders }) => orders.flat().length);
+}
+
+function cpuInTheEnd(trials: Trial[]) {
+  return sum(trials, ({ orders }) => sum(orders.flat(), ({ resources }) => Number(resources.cpu)));
 }
 
 function percent(fraction: number) {

@@ -1,9 +1,10 @@
-// One burst on a cluster with no worker: order, let the nodes join, and order again until every pod is bound.
+// One burst on a cluster with no room: order, let the nodes join, and order again until every pod is bound.
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { finish, planScaling, sum, type Pod, type Policy, type Snapshot } from "../../../planner/index.js";
-import { aPolicy, aPool, snapshotOf } from "../../planner/builders.js";
+import { sum, type Policy, type Snapshot } from "../../../planner/index.js";
+import { snapshotOf } from "../../planner/builders.js";
+import { Random } from "../../sandbox/random.js";
 import {
   createDeployment,
   joinNode,
@@ -13,16 +14,18 @@ import {
   type ControlPlane,
 } from "../harness/index.js";
 import type { Burst } from "./burst.js";
+import { firstWorkers, planBurst, workersToOrder, type Worker } from "./order.js";
 
 export interface Trial extends Burst {
   packing: Policy["packing"];
-  /** As the planner saw them for its first order. */
-  pending: readonly Pod[];
-  nodesPerRound: number[];
+  /** The pending pods, in the order in which they were refused. */
+  queue: string[];
+  /** Each order's nodes, in the order of joining. */
+  orders: Worker[][];
   /** Every attempt of the scheduler, by the pod's name. */
   attempts: string[];
-  /** In the order in which the scheduler placed them. Nodes are numbered in the order of joining. */
-  bindings: { pod: string; node: number }[];
+  /** In the order in which the scheduler placed them. */
+  bindings: { pod: string; node?: string }[];
 }
 
 /** How long the scheduler may leave a pod untried although there is room for it. */
@@ -43,59 +46,66 @@ const WORKERS_PATH = "/api/v1/nodes?labelSelector=!node-role.kubernetes.io/contr
 
 export async function runTrial(plane: ControlPlane, burst: Burst, packing: Trial["packing"]): Promise<Trial> {
   const { api } = plane;
-  const namespace = `burst-${burst.seed}-${packing}`;
+  const namespace = `${burst.family}-${burst.seed}-${packing}`;
+  const random = new Random(burst.seed);
+  await api.createNamespace(namespace);
   await joinNode(api, CONTROL_PLANE_NODE);
-  const pending = await deploy(api, namespace, burst);
+  await Promise.all(firstWorkers(burst).map((worker) => joinFull(api, namespace, worker)));
+  await deploy(api, namespace, burst);
   await sleep(FIRST_BACKOFF_MS);
-  const nodeNames: string[] = [];
-  const nodesPerRound: number[] = [];
+  let snapshot = await settle(api, namespace, burst);
+  const queue = snapshot.pods
+    .filter(({ nodeName }) => !nodeName)
+    .sort((a, b) => a.sequence - b.sequence)
+    .map(({ name }) => name);
 
-  let snapshot: Snapshot = { nodes: [], pods: pending };
+  const orders: Worker[][] = [];
   while (snapshot.pods.some(({ nodeName }) => !nodeName)) {
-    const names = Array.from(
-      { length: nodesToOrder(snapshot, packing) },
-      (_, index) => `${namespace}-${nodeNames.length + index}`,
-    );
-    if (names.length === 0)
+    // Terraform creates machines side by side, so they join in no particular order.
+    const workers = workersToOrder(burst, snapshot, packing)
+      .map((worker) => ({ worker, place: random.integer(0, 1_000_000) }))
+      .sort((a, b) => a.place - b.place)
+      .map(({ worker }) => worker);
+    if (workers.length === 0)
       throw new Error(`${namespace}: pods stay pending, and the planner orders nothing`);
-    nodeNames.push(...names);
-    nodesPerRound.push(names.length);
-    for (const group of burst.joining === "together" ? [names] : names.map((name) => [name])) {
+    orders.push(workers);
+    for (const group of burst.joining === "together" ? [workers] : workers.map((worker) => [worker])) {
       // Unpaused, the scheduler would fill the first node of a group before the last had joined.
-      await plane.whileSchedulerPaused(() =>
-        Promise.all(group.map((name) => joinNode(api, { name, resources: { cpu: "4", memory: "16Gi" } }))),
-      );
-      snapshot = await settle(api, namespace);
+      await plane.whileSchedulerPaused(() => Promise.all(group.map((worker) => joinNode(api, worker))));
+      snapshot = await settle(api, namespace, burst);
     }
   }
 
   const attempts = await readAttempts(plane, namespace);
   const bindings = snapshot.pods
-    .map(({ name, nodeName = "" }) => ({ pod: name, node: nodeNames.indexOf(nodeName) }))
+    .filter(({ name }) => queue.includes(name))
+    .map(({ name, nodeName }) => ({ pod: name, node: nodeName }))
     .sort((a, b) => attempts.lastIndexOf(a.pod) - attempts.lastIndexOf(b.pod));
   await clear(api, namespace);
-  return { ...burst, packing, pending, nodesPerRound, attempts, bindings };
+  return { ...burst, packing, queue, orders, attempts, bindings };
 }
 
-function nodesToOrder(snapshot: Snapshot, packing: Trial["packing"]) {
-  const count = snapshot.nodes.length;
-  const pools = [aPool({ count, cpu: 4, memoryGi: 16 })];
-  const plan = finish(planScaling({ snapshot, pools, policy: aPolicy({ packing }), now: Date.now() }));
-  return plan.pools[0].desired - count;
+async function joinFull(api: Api, namespace: string, worker: Worker) {
+  await joinNode(api, worker);
+  const requests = worker.resources;
+  const podSpec = { nodeName: worker.name };
+  await createDeployment(api, { namespace, name: `filler-${worker.name}`, replicas: 1, requests, podSpec });
+  await waitFor(`${worker.name} to be full`, async () =>
+    (await listPods(api, namespace)).some(({ spec }) => spec?.nodeName === worker.name),
+  );
 }
 
 async function deploy(api: Api, namespace: string, { deployments }: Burst) {
-  await api.createNamespace(namespace);
   for (const deployment of deployments) await createDeployment(api, { namespace, ...deployment });
   const expected = sum(deployments, ({ replicas }) => replicas);
-  return waitFor(`the pods of ${namespace} to be refused`, async () => {
+  await waitFor(`the pods of ${namespace} to be refused`, async () => {
     const { pods } = snapshotOf(await api.dump([`/api/v1/namespaces/${namespace}/pods`]));
-    return pods.filter((pod) => pod.isUnschedulable).length === expected && pods;
+    return pods.filter((pod) => pod.isUnschedulable).length === expected;
   });
 }
 
 /** Waits until the scheduler has bound all that it is going to. */
-function settle(api: Api, namespace: string) {
+function settle(api: Api, namespace: string, burst: Burst) {
   let versions = "";
   let changedAt = Date.now();
   async function probe() {
@@ -103,20 +113,15 @@ function settle(api: Api, namespace: string) {
     const latest = objects.map(({ metadata }) => metadata?.resourceVersion).join();
     if (latest !== versions) [versions, changedAt] = [latest, Date.now()];
     const snapshot = snapshotOf(objects);
-    const quietMs = hasRoomForMore(snapshot) ? STUCK_AFTER_MS : DRAINED_AFTER_MS;
+    const quietMs = hasRoomForMore(burst, snapshot) ? STUCK_AFTER_MS : DRAINED_AFTER_MS;
     return Date.now() - changedAt >= quietMs && snapshot;
   }
   return waitFor(`the scheduler to settle ${namespace}`, probe, { intervalMs: DRAINED_AFTER_MS });
 }
 
-function hasRoomForMore({ nodes, pods }: Snapshot) {
-  const waiting = pods.filter(({ nodeName }) => !nodeName);
-  return nodes.some(({ name, allocatable }) => {
-    const residents = pods.filter(({ nodeName }) => nodeName === name);
-    const holds = (all: Pod[], resource: string) =>
-      sum(all, ({ shape }) => shape.requests[resource]) <= allocatable[resource];
-    return waiting.some((pod) => ["cpu", "memory"].every((resource) => holds([...residents, pod], resource)));
-  });
+/** This only sets how long to wait. Whether a pod is bound is always the scheduler's word. */
+function hasRoomForMore(burst: Burst, snapshot: Snapshot) {
+  return planBurst(burst, snapshot, "tight").pods.some(({ verdict }) => verdict.kind === "fits-existing");
 }
 
 /** Bindings are written concurrently, so only the scheduler's log has their true order. */
