@@ -11,7 +11,7 @@ export { RESOURCES } from "./slim/resources.js";
 export { SnapshotBuilder } from "./slim/snapshot-builder.js";
 export { slimClaim } from "./slim/storage.js";
 
-/** Loads the Kubernetes client on demand. That takes most of a second, which `--help` and offline commands are spared. */
+/** Loads the Kubernetes client on demand, since `--help` and offline commands have no use for it. */
 export async function connect(options: { readonly kubeconfig?: string }): Promise<KubeApi> {
   return (await import("./client/connect.js")).connect(options);
 }

@@ -1,10 +1,13 @@
 import type { OutgoingHttpHeaders } from "node:http";
-import type { Agent, RequestOptions } from "node:https";
+import type { Agent } from "node:https";
 import { isDeepStrictEqual } from "node:util";
+import { type Raw, text } from "../slim/raw.js";
 import { KubeApiError, messageOf } from "./errors.js";
 import { impersonationHeaders } from "./impersonation.js";
 import { Login, type Identity } from "./login.js";
+import { routeTo } from "./route.js";
 import type { TargetSource } from "./target-source.js";
+import { tlsOptions } from "./tls.js";
 
 export interface Credentials {
   readonly agent: Agent;
@@ -47,21 +50,21 @@ export class Connections {
   }
 
   async #load(): Promise<Credentials> {
-    const { access, config } = this.#source.current();
+    const target = this.#source.current();
+    const { access } = target;
     try {
       const identity = await this.#login.identify(access);
-      const options: RequestOptions = { cert: identity.cert, key: identity.key };
-      await config.applyToHTTPSOptions(options);
+      const tls = tlsOptions(access, identity);
+      const route = await routeTo(target, tls);
       const headers = {
         "User-Agent": "terrascaler",
         Accept: "application/json",
-        ...(options.auth && { Authorization: `Basic ${Buffer.from(options.auth).toString("base64")}` }),
-        ...(options.headers as OutgoingHttpHeaders),
+        ...basicAuthorization(access.user),
+        ...route.headers,
         ...(identity.token && { Authorization: `Bearer ${identity.token}` }),
         ...impersonationHeaders(access.user),
       };
-      const settings = [access.cluster, options.ca, options.cert, options.key];
-      return { agent: this.#keep(options.agent as Agent, settings), headers, identity };
+      return { agent: this.#keep(route.agent as Agent, [access.cluster, tls]), headers, identity };
     } catch (error) {
       // A JSON parser quotes its input, which here is an auth provider's credential.
       const reason = error instanceof SyntaxError ? "the auth provider did not print JSON" : messageOf(error);
@@ -69,7 +72,7 @@ export class Connections {
     }
   }
 
-  /** client-node makes an agent for each request. One serves until the settings in it change. */
+  /** One agent serves until the settings in it change. */
   #keep(agent: Agent, settings: unknown): Agent {
     if (this.#kept && isDeepStrictEqual(this.#kept.settings, settings)) return this.#kept.agent;
     this.dropIdle();
@@ -79,4 +82,9 @@ export class Connections {
     this.#kept = { agent: Object.assign(agent, { keepAlive: true }), settings };
     return agent;
   }
+}
+
+function basicAuthorization({ username, password }: Raw): OutgoingHttpHeaders {
+  if (!username) return {};
+  return { Authorization: `Basic ${Buffer.from(`${text(username)}:${text(password)}`).toString("base64")}` };
 }

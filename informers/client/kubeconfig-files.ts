@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { loadYaml } from "@kubernetes/client-node";
+import { parse, YAMLError } from "yaml";
 import { KubeApiError, messageOf } from "./errors.js";
-import { integer, isObject, object, objects, optionalText, type Raw, text } from "../slim/raw.js";
+import { isObject, object, objects, optionalText, type Raw, text } from "../slim/raw.js";
 
 const PATH_FIELDS = ["certificate-authority", "client-certificate", "client-key", "tokenFile"];
 
@@ -106,11 +106,11 @@ function readFile(path: string): Raw {
   if (!/^\s*[^\s#]/m.test(source)) return {};
   let content: unknown;
   try {
-    content = loadYaml(source);
+    content = parse(source, { merge: true, logLevel: "error" });
   } catch (error) {
     // The parser's own message quotes the lines around the fault, which may hold a token.
-    const line = integer(object(object(error).mark).line);
-    const place = line === undefined ? "" : ` (line ${line + 1})`;
+    const line = error instanceof YAMLError ? error.linePos?.[0].line : undefined;
+    const place = line === undefined ? "" : ` (line ${line})`;
     throw new KubeApiError(`The kubeconfig ${path} is not valid YAML${place}.`);
   }
   if (!isObject(content))

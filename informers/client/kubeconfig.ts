@@ -2,9 +2,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { isIPv6 } from "node:net";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
-import { KubeConfig } from "@kubernetes/client-node";
 import { KubeApiError } from "./errors.js";
-import { object, text } from "../slim/raw.js";
+import { text } from "../slim/raw.js";
 import { type Access, readContext } from "./kubeconfig-files.js";
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
@@ -18,7 +17,6 @@ export interface Surroundings {
 
 export interface Target {
   readonly access: Access;
-  readonly config: KubeConfig;
   readonly server: string;
   readonly namespace: string;
 }
@@ -36,7 +34,8 @@ export function findTarget(kubeconfig: string | undefined, surroundings = THIS_P
 
 export function toTarget(access: Access): Target {
   const server = text(access.cluster.server).replace(/\/+$/, "");
-  return { access, config: toKubeConfig(access, server), server, namespace: access.namespace ?? "default" };
+  checkServer(access, server);
+  return { access, server, namespace: access.namespace ?? "default" };
 }
 
 function defaultAccess({ env, home, serviceAccountFolder }: Surroundings): Access {
@@ -62,38 +61,16 @@ function defaultAccess({ env, home, serviceAccountFolder }: Surroundings): Acces
   );
 }
 
-function toKubeConfig(access: Access, server: string): KubeConfig {
+function checkServer({ cluster }: Access, server: string): void {
   const url = URL.canParse(server) ? new URL(server) : undefined;
   if (url?.protocol !== "https:" && url?.protocol !== "http:") {
     throw new KubeApiError(`The kubeconfig's server must be a URL like https://host:6443, not "${server}".`);
   }
-  const cluster: Record<string, unknown> = { ...access.cluster, server };
-  if (url.protocol === "http:") {
-    if (!LOOPBACK.test(url.hostname) && cluster["insecure-skip-tls-verify"] !== true) {
-      throw new KubeApiError(
-        `${server} would get credentials in the clear. Use https, or set insecure-skip-tls-verify: true.`,
-      );
-    }
-    // client-node speaks plain HTTP only with this, and `kubectl proxy` serves nothing else.
-    cluster["insecure-skip-tls-verify"] = true;
+  // `kubectl proxy` serves plain HTTP on loopback.
+  const isInTheClear = url.protocol === "http:" && !LOOPBACK.test(url.hostname);
+  if (isInTheClear && cluster["insecure-skip-tls-verify"] !== true) {
+    throw new KubeApiError(
+      `${server} would get credentials in the clear. Use https, or set insecure-skip-tls-verify: true.`,
+    );
   }
-  // client-node is left the certificates, basic authentication and the auth providers that `Login` lacks.
-  const provider = access.user["auth-provider"];
-  const user = {
-    ...access.user,
-    token: undefined,
-    exec: undefined,
-    "auth-provider": object(provider).name === "oidc" ? undefined : provider,
-  };
-
-  const config = new KubeConfig();
-  config.loadFromString(
-    JSON.stringify({
-      clusters: [{ name: "cluster", cluster }],
-      users: [{ name: "user", user }],
-      contexts: [{ name: "context", context: { cluster: "cluster", user: "user" } }],
-      "current-context": "context",
-    }),
-  );
-  return config;
 }

@@ -1,6 +1,8 @@
 import type { ClientRequest } from "node:http";
 import type { Agent } from "node:https";
-import { KubeConfig, Watch } from "@kubernetes/client-node";
+import type { KubeConfig } from "@kubernetes/client-node";
+// The package's index loads a class for every kind of object, which takes most of a second.
+import { Watch } from "@kubernetes/client-node/dist/watch.js";
 import type { WatchRequest } from "./api.js";
 import { integer, object } from "../slim/raw.js";
 import type { Credentials } from "./connections.js";
@@ -57,6 +59,7 @@ export function watchOnce(
   });
 }
 
+/** The two methods of a KubeConfig that a Watch calls. */
 function watchConfig(
   server: string,
   credentials: Credentials,
@@ -70,9 +73,10 @@ function watchConfig(
     onRequest(request);
   };
   const headers = { Connection: "close" };
-  const config = new KubeConfig();
-  config.loadFromClusterAndUser({ name: "cluster", server, skipTLSVerify: false }, { name: "user" });
-  config.applyToFetchOptions = () =>
-    Promise.resolve({ agent, headers, compress: false, redirect: "manual" } as FetchOptions);
-  return config;
+  const config: Partial<KubeConfig> = {
+    getCurrentCluster: () => ({ name: "cluster", server, skipTLSVerify: false }),
+    applyToFetchOptions: () =>
+      Promise.resolve({ agent, headers, compress: false, redirect: "manual" } as FetchOptions),
+  };
+  return config as KubeConfig;
 }

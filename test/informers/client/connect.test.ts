@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { rawNode, rawPod } from "../../sandbox/kubernetes/objects.js";
 import { aCluster, connectTo, temporaryFolder, until } from "../cluster.js";
+import { anApiServer } from "./servers.js";
 
 const VERSION = { method: "GET", path: "/version" };
 
@@ -83,6 +84,15 @@ describe("credentials", () => {
       writeFileSync(join(folder, "token"), `${sandbox.token}\n`);
       expect(await api.request(VERSION)).toMatchObject({ major: "1" });
     }
+  });
+
+  it.each([
+    [{ username: "ops", password: "pässword" }, `Basic ${Buffer.from("ops:pässword").toString("base64")}`],
+    [{ "auth-provider": { name: "gcp", config: { "access-token": "g", expiry: "2999-01-01" } } }, "Bearer g"],
+  ])("come from %j", async (user, header) => {
+    const server = await anApiServer();
+    await server.connect(user).get();
+    expect(server.callers.map(({ headers }) => headers.authorization)).toEqual([[header]]);
   });
 
   it("come from one run of an exec plugin for requests made together", async () => {

@@ -36,9 +36,9 @@ describe("finding the cluster", () => {
       "b/config": kubeconfig("https://127.0.0.1:2", { context: "b" }),
       "c/config": kubeconfig("https://127.0.0.1:3", { context: "c" }),
     };
-    const { server, namespace, config, folder } = find(files, ["missing", ...Object.keys(files)]);
+    const { server, namespace, access, folder } = find(files, ["missing", ...Object.keys(files)]);
     expect([server, namespace]).toEqual(["https://127.0.0.1:1", "ns-b"]);
-    expect(config.getCurrentCluster()?.caFile).toBe(join(folder, "a/ca.crt"));
+    expect(access.cluster["certificate-authority"]).toBe(join(folder, "a/ca.crt"));
   });
 
   it.each([
