@@ -1,4 +1,5 @@
 // The source of values.schema.json. Helm deletes a key that is set to null, so what may be unset is optional.
+// So is every key that the first release lacked: `helm upgrade --reuse-values` does not add new defaults.
 import { readFileSync } from "node:fs";
 import { z } from "zod";
 
@@ -30,6 +31,7 @@ const gitlab = section({
   timeout: duration,
   ca: section({ pem: text, existingConfigMap: text, existingSecret: text, key: name }),
   proxy: section({ url: text, noProxy: list }),
+  commit: section({ prefix: text, trailers: list }).optional(),
   mergeRequest: section({
     enabled: toggle,
     branchPrefix: text,
@@ -51,12 +53,14 @@ const operator = {
     minSize: count(0),
     maxSize: count(0),
     nodeSelector: pairs,
+    applyJob: text,
     spareNodes: count(0),
     template: section({
       cpu: textOrNumber,
       memory: textOrNumber,
-      pods: count(1),
+      pods: z.union([count(1), z.literal("")]).optional(),
       resources: pairs,
+      storageCapacity: pairs,
       labels: pairs,
       taints: list,
       arch: text,
@@ -71,10 +75,17 @@ const operator = {
     startupTaints: list,
     packing: z.enum(["scheduler", "tight"]),
     maxNodeProvisionTime: duration,
+    nodeReturnTime: duration,
+    okTotalUnreadyCount: count(0).optional(),
+    // `--set` passes a fraction as text.
+    maxTotalUnreadyPercentage: z
+      .union([z.number().min(0).max(100), z.string().regex(/^\d{1,2}\.\d+$/)])
+      .optional(),
     checkInterval: duration,
     debounce: duration,
     debounceMax: duration,
   }),
+  statusConfigMap: section({ enabled: toggle.optional(), name: text }).optional(),
   dryRun: toggle,
   paused: toggle,
   log: section({ level: z.enum(["debug", "info", "warn", "error"]), format: z.enum(["json", "text"]) }),
@@ -96,6 +107,7 @@ const workload = {
   rbac: section({ create: toggle }),
   resources: section({ requests: pairs, limits: pairs }).optional(),
   priorityClassName: text,
+  priorityClassQuota: toggle.optional(),
   nodeSelector: strings,
   tolerations: objects,
   affinity: object,

@@ -30,6 +30,12 @@ gitlab:
     url: ""
     # Hosts, domains and CIDR ranges to reach directly.
     noProxy: []
+  # For a project whose push rules ask for a certain form of commit message.
+  commit:
+    # Text before the subject, such as "chore(infra):".
+    prefix: ""
+    # Lines to end the message with, such as "Signed-off-by: Bot <bot@example.com>".
+    trailers: []
   mergeRequest:
     # Propose each change through a merge request instead of committing to the branch.
     enabled: false
@@ -49,9 +55,10 @@ gitlab:
 # Where the worker count is. For `module "cluster" { worker_count = 3 }` in main.tf:
 #   file: main.tf, blockLabels: [cluster], attribute: worker_count
 terraform:
-  # Path in the repository.
+  # Path in the repository of an HCL, JSON or YAML file.
   file: ""
   # Type of the top-level block. "" means the top level itself, as in a Terragrunt file.
+  # A .tfvars or YAML file has no blocks, so it needs neither this nor blockLabels.
   blockType: module
   blockLabels: []
   # Path from the block to the integer, such as scaling_config.desired_size or pools[name=batch].count.
@@ -64,15 +71,20 @@ pool:
   maxSize: 100
   # Labels of the pool's nodes. Empty means every node but the control plane's.
   nodeSelector: {}
+  # The CI job that applies this count, in which * is a wildcard. Empty means it is found by its name.
+  applyJob: ""
   # Keep this many workers' worth of room free.
   spareNodes: 0
-  # What one new worker offers. Copy it from status.allocatable of a live one.
+  # What one new worker offers. Whatever is left empty is learned from the live workers.
+  # Set cpu and memory for a pool that has never had one, or when new workers will be of another size.
   template:
-    cpu: 2
-    memory: 8Gi
-    pods: 110
+    cpu: ""
+    memory: ""
+    pods: ""
     # Such as {nvidia.com/gpu: 1}.
     resources: {}
+    # Room for local volumes, by StorageClass, such as {local-lvm: 500Gi}.
+    storageCapacity: {}
     labels: {}
     # Each as key=value:Effect.
     taints: []
@@ -96,6 +108,11 @@ scaling:
   packing: scheduler
   # How long an order may take, from the end of its pipeline, before it stalls its pool.
   maxNodeProvisionTime: 30m
+  # How long a cordoned or silent worker is expected back. 0 orders a replacement at once.
+  nodeReturnTime: 10m
+  # With more nodes not Ready than both this count and this share, nothing is ordered or removed.
+  okTotalUnreadyCount: 3
+  maxTotalUnreadyPercentage: 45
   # Time between full checks when no event comes.
   checkInterval: 1m
   # Quiet time before a plan, and the longest that a burst of events may put it off.
@@ -103,13 +120,20 @@ scaling:
   debounceMax: 10s
 
 # The config file: several pools, limits and scale-down. A change restarts the pods.
-# Only scaleDown.enabled grants the rights to cordon nodes and evict pods.
+# Only scaleDown.enabled grants the rights to cordon nodes and evict pods, and only
+# scaleDown.deleteNodes with it grants the right to delete nodes.
 #   config:
 #     limits: { maxNodesTotal: 24 }
 #     pools:
 #       - { name: general, attribute: general_count, nodeSelector: { pool: general } }
 #       - { name: arm, attribute: arm_count, nodeSelector: { pool: arm }, template: { arch: arm64 } }
 config: {}
+
+# Terrascaler keeps what Git cannot tell it, such as the last known worker, in a ConfigMap that it creates.
+statusConfigMap:
+  enabled: true
+  # Empty means the name of the Deployment and -status.
+  name: ""
 
 # Log each intended change and write nothing anywhere.
 dryRun: false
@@ -149,6 +173,7 @@ cronJob:
 
 # Scale another cluster, with the kubeconfig in this Secret. The chart then grants no rights here.
 # That cluster needs the same roles, and for the Lease a namespace with the name of the release's.
+# The status ConfigMap goes in the namespace of the kubeconfig's context.
 kubeconfig:
   existingSecret: ""
   key: kubeconfig
@@ -173,6 +198,8 @@ resources:
 # Terrascaler is needed most when the cluster is full. With a high class, such as
 # system-cluster-critical, its own pod is not the one left pending.
 priorityClassName: ""
+# With a system-* class, also create the ResourceQuota without which GKE admits no such pod.
+priorityClassQuota: true
 nodeSelector:
   kubernetes.io/os: linux
 tolerations: []
@@ -261,6 +288,9 @@ networkPolicy:
     - ports:
         - { port: 53, protocol: UDP }
         - { port: 53, protocol: TCP }
+        # OpenShift's DNS pods listen here.
+        - { port: 5353, protocol: UDP }
+        - { port: 5353, protocol: TCP }
         - { port: 443, protocol: TCP }
         - { port: 6443, protocol: TCP }
 

@@ -10,6 +10,8 @@
   "gitlab-branch" $gitlab.branch
   "gitlab-token-file" "/etc/terrascaler/token/token"
   "gitlab-timeout" $gitlab.timeout
+  "commit-prefix" ($gitlab.commit).prefix
+  "commit-trailers" ($gitlab.commit).trailers
   "file" $terraform.file
   "block-type" $terraform.blockType
   "block-labels" $terraform.blockLabels
@@ -17,11 +19,13 @@
   "min-size" $pool.minSize
   "max-size" $pool.maxSize
   "node-selector" $pool.nodeSelector
+  "apply-job" $pool.applyJob
   "spare-nodes" $pool.spareNodes
   "template-cpu" $pool.template.cpu
   "template-memory" $pool.template.memory
   "template-pods" $pool.template.pods
   "template-resources" $pool.template.resources
+  "template-storage-capacity" $pool.template.storageCapacity
   "template-labels" $pool.template.labels
   "template-taints" $pool.template.taints
   "template-arch" $pool.template.arch
@@ -33,6 +37,10 @@
   "startup-taints" $scaling.startupTaints
   "packing" $scaling.packing
   "max-node-provision-time" $scaling.maxNodeProvisionTime
+  "node-return-time" $scaling.nodeReturnTime
+  "ok-total-unready-count" $scaling.okTotalUnreadyCount
+  "max-total-unready-percentage" $scaling.maxTotalUnreadyPercentage
+  "status-configmap" (include "terrascaler.statusConfigMapName" .)
   "check-interval" $scaling.checkInterval
   "debounce" $scaling.debounce
   "debounce-max" $scaling.debounceMax
@@ -74,7 +82,7 @@
   {{- $_ := set $flags "metrics-address" "" }}
 {{- end }}
 
-{{- $emptyIsNotDefault := list "block-type" "gitlab-mr-description" "gitlab-mr-labels" "metrics-address" }}
+{{- $emptyIsNotDefault := list "block-type" "gitlab-mr-description" "gitlab-mr-labels" "metrics-address" "status-configmap" }}
 {{- $args := list }}
 {{- range $name, $value := $flags }}
   {{- $text := include "terrascaler.text" $value }}

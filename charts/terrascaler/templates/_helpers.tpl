@@ -51,6 +51,13 @@ labels:
 {{- end }}
 {{- end }}
 
+{{/* Empty when it is turned off. After `helm upgrade --reuse-values` the whole section may be absent. */}}
+{{- define "terrascaler.statusConfigMapName" -}}
+{{- if ne (toJson (.Values.statusConfigMap).enabled) "false" }}
+{{- (.Values.statusConfigMap).name | default (printf "%s-status" (include "terrascaler.fullname" .)) }}
+{{- end }}
+{{- end }}
+
 {{- define "terrascaler.image" -}}
 {{- $image := .Values.image }}
 {{- if $image.digest }}

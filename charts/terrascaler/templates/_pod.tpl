@@ -45,10 +45,8 @@ spec:
       {{- include "terrascaler.containerSettings" . | nindent 6 }}
       args:
         {{- include "terrascaler.args" . | nindent 8 }}
-      {{- with include "terrascaler.env" . | fromYamlArray }}
       env:
-        {{- toYaml . | nindent 8 }}
-      {{- end }}
+        {{- include "terrascaler.env" . | fromYamlArray | toYaml | nindent 8 }}
       {{- if not .Values.cronJob.enabled }}
       ports:
         - name: metrics
@@ -107,6 +105,9 @@ resources:
 {{- with .Values.extraEnv }}
 {{ toYaml . }}
 {{- end }}
+{{- /* For `check` and `plan` under kubectl exec. It is last, so that $(NAME) in extraArgs can name the others. */}}
+- name: TERRASCALER_OPERATOR_ARGS
+  value: {{ include "terrascaler.args" . | fromYamlArray | toJson | toJson }}
 {{- end }}
 
 {{- define "terrascaler.volumes" -}}

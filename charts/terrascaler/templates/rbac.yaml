@@ -14,7 +14,7 @@ rules:
     resources: [namespaces, persistentvolumeclaims, persistentvolumes]
     verbs: [list, watch]
   - apiGroups: [storage.k8s.io]
-    resources: [storageclasses, csinodes]
+    resources: [storageclasses, csinodes, csidrivers, csistoragecapacities]
     verbs: [list, watch]
   # DaemonSets take room on a new node.
   - apiGroups: [apps]
@@ -36,6 +36,12 @@ rules:
   - apiGroups: [""]
     resources: [pods/eviction]
     verbs: [create]
+  {{- if .Values.config.scaleDown.deleteNodes }}
+  # Without a cloud controller, nothing else deletes the Node of a destroyed machine.
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [delete]
+  {{- end }}
   {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -52,14 +58,17 @@ subjects:
   - kind: ServiceAccount
     name: {{ include "terrascaler.serviceAccountName" . | quote }}
     namespace: {{ quote .Release.Namespace }}
-{{- with include "terrascaler.leaseName" . }}
+{{- $lease := include "terrascaler.leaseName" . }}
+{{- $status := include "terrascaler.statusConfigMapName" . }}
+{{- if or $lease $status }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
 metadata:
-  {{- include "terrascaler.metadata" $ | nindent 2 }}
+  {{- include "terrascaler.metadata" . | nindent 2 }}
 rules:
   # RBAC cannot confine create to one name.
+  {{- with $lease }}
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
     verbs: [create]
@@ -67,18 +76,28 @@ rules:
     resources: [leases]
     resourceNames: [{{ quote . }}]
     verbs: [get, update]
+  {{- end }}
+  {{- with $status }}
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [create]
+  - apiGroups: [""]
+    resources: [configmaps]
+    resourceNames: [{{ quote . }}]
+    verbs: [get, list, update]
+  {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
 metadata:
-  {{- include "terrascaler.metadata" $ | nindent 2 }}
+  {{- include "terrascaler.metadata" . | nindent 2 }}
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: Role
-  name: {{ include "terrascaler.fullname" $ | quote }}
+  name: {{ include "terrascaler.fullname" . | quote }}
 subjects:
   - kind: ServiceAccount
-    name: {{ include "terrascaler.serviceAccountName" $ | quote }}
-    namespace: {{ quote $.Release.Namespace }}
+    name: {{ include "terrascaler.serviceAccountName" . | quote }}
+    namespace: {{ quote .Release.Namespace }}
 {{- end }}
 {{- end }}

@@ -34,6 +34,9 @@
     {{- $problems = append $problems (printf "%s needs the Deployment; turn it off, or set cronJob.enabled=false." $key) }}
   {{- end }}
 {{- end }}
+{{- if eq (include "terrascaler.statusConfigMapName" .) (include "terrascaler.fullname" .) }}
+  {{- $problems = append $problems "statusConfigMap.name is the name of the chart's own ConfigMap; choose another." }}
+{{- end }}
 {{- range .Values.extraArgs }}
   {{- if regexMatch "^--?gitlab-token(=|$)" . }}
     {{- $problems = append $problems "Whoever can read pods can read extraArgs. Give the token through gitlab.existingSecret." }}

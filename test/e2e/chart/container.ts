@@ -4,7 +4,7 @@ import type { Json } from "../../sandbox/kubernetes/kinds.js";
 
 /**
  * Does the kubelet's part for a pod spec: writes its volumes under `root`, from the Secrets and ConfigMaps
- * among `objects`, and gives the container's arguments, with their paths moved there, and its variables.
+ * among `objects`, and gives the container's arguments and variables, with their paths moved there.
  */
 export function prepareContainer(spec: Json, objects: Json[], root: string) {
   const [{ args, env = [], volumeMounts }] = spec.containers;
@@ -18,10 +18,11 @@ export function prepareContainer(spec: Json, objects: Json[], root: string) {
       writeFileSync(join(root, mountPath, path), Buffer.from(data[key], secret ? "base64" : "utf8"));
     }
   }
+  const expand = (text: string) =>
+    text.replaceAll("$$", "$").replaceAll("=/etc/terrascaler/", `=${root}/etc/terrascaler/`);
+  const variables = env.map(({ name, value }: Json) => [name, expand(value)]);
   return {
-    args: (args as string[]).map((arg) =>
-      arg.replaceAll("$$", "$").replace("=/etc/terrascaler/", `=${root}/etc/terrascaler/`),
-    ),
-    env: Object.fromEntries(env.map(({ name, value }: Json) => [name, value])) as Record<string, string>,
+    args: (args as string[]).map(expand),
+    env: Object.fromEntries(variables) as Record<string, string>,
   };
 }

@@ -3,7 +3,7 @@ import { devNull } from "node:os";
 import { parseAllDocuments } from "yaml";
 import { CHART } from "../../charts/chart-files.js";
 import type { Json } from "../../sandbox/kubernetes/kinds.js";
-import { toolPath } from "../harness/index.js";
+import { toolPath, type Versions } from "../harness/index.js";
 
 export const NAMESPACE = "scaling";
 export const TOKEN = "chart-test-token";
@@ -14,11 +14,15 @@ export const REQUIRED = {
   terraform: { file: "main.tf", blockLabels: ["cluster"], attribute: "worker_count" },
 };
 
-const HELM = toolPath("helm");
+interface HelmOptions {
+  values?: Json;
+  kubeconfig?: string;
+  versions?: Versions;
+}
 
 /** `values` arrive as a values file would. Without a kubeconfig, Helm is given none to fall back to. */
-export function helm(args: string[], { values = {}, kubeconfig = devNull } = {}) {
-  const { status, stdout, stderr } = spawnSync(HELM, args, {
+export function helm(args: string[], { values = {}, kubeconfig = devNull, versions }: HelmOptions = {}) {
+  const { status, stdout, stderr } = spawnSync(toolPath("helm", versions), args, {
     input: JSON.stringify(values),
     encoding: "utf8",
     // Helm caches what it learns from a server, by default in the user's own folder.

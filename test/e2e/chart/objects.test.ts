@@ -22,6 +22,8 @@ it.each([
   [{ cronJob: { enabled: true }, serviceMonitor: { enabled: true } }, "serviceMonitor needs the Deployment"],
   [{ extraArgs: ["--gitlab-token=secret"] }, "Give the token through gitlab.existingSecret"],
   [{ prometheusRule: { enabled: true, disabled: ["AtMaximum"] } }, "names AtMaximum, which is none of"],
+  [{ statusConfigMap: { name: "terrascaler" } }, "the chart's own ConfigMap"],
+  [{ scaling: { maxTotalUnreadyPercentage: 101 } }, "/scaling/maxTotalUnreadyPercentage"],
   [{ replicas: 2 }, "'replicas' not allowed"],
   [{ gitlab: { baseURL: "https://git.example.com" } }, "'baseURL' not allowed"],
   [{ config: { scaleDown: { enable: true } } }, "'enable' not allowed"],
@@ -29,6 +31,34 @@ it.each([
   [{ scaling: { cooldown: 300 } }, "/scaling/cooldown"],
 ])("refuses %j", (values, message) => {
   expect(() => render(values)).toThrow(message);
+});
+
+it.each(["1.25.0", "v1.30.4-gke.1", "v1.25.16-eks-a5ec690", "v1.28.3+rke2r1"])(
+  "accepts Kubernetes %s",
+  (version) => {
+    expect(find(render({}, `--kube-version=${version}`), "Deployment").metadata.name).toBe("terrascaler");
+  },
+);
+
+it("refuses Kubernetes 1.24", () => {
+  expect(() => render({}, "--kube-version=v1.24.17-gke.1")).toThrow("kubeVersion");
+});
+
+it("lets the pods reach DNS, on OpenShift too", () => {
+  const [{ ports }] = find(render({ networkPolicy: { enabled: true } }), "NetworkPolicy").spec.egress;
+  const allowed = ports.map(({ port, protocol }: Json) => `${port}/${protocol}`);
+  expect(allowed).toEqual(expect.arrayContaining(["53/UDP", "53/TCP", "5353/UDP", "5353/TCP"]));
+});
+
+it.each([
+  [{ priorityClassName: "system-node-critical" }, NAMESPACE, true],
+  [{ priorityClassName: "system-node-critical" }, "kube-system", false],
+  [{ priorityClassName: "system-node-critical", priorityClassQuota: false }, NAMESPACE, false],
+  [{ priorityClassName: "platform" }, NAMESPACE, false],
+])("with %j in %s, creating a quota is %s", (values, namespace, isCreated) => {
+  expect(render(values, `--namespace=${namespace}`).some(({ kind }) => kind === "ResourceQuota")).toBe(
+    isCreated,
+  );
 });
 
 describe("rights", () => {
@@ -42,7 +72,7 @@ describe("rights", () => {
       .sort();
   const always = [...RESOURCES.map(({ group, name }) => `list,watch ${group}/${name}`), "create /events"];
 
-  it.each([{}, { config: { scaleDown: { enabled: false } } }])(
+  it.each([{}, { config: { scaleDown: { enabled: false, deleteNodes: true } } }])(
     "are to read, and to explain, with %j",
     (values) => {
       expect(granted(values, "ClusterRole")).toEqual(always.toSorted());
@@ -55,12 +85,30 @@ describe("rights", () => {
     );
   });
 
+  it("include deleting nodes only when scale-down is to do that", () => {
+    expect(granted({ config: { scaleDown: { enabled: true, deleteNodes: true } } }, "ClusterRole")).toEqual(
+      [...always, "patch /nodes", "create /pods/eviction", "delete /nodes"].sort(),
+    );
+  });
+
+  it.each([{ leaderElection: { enabled: false } }, { cronJob: { enabled: true } }])(
+    "cover the status ConfigMap with %j",
+    (values) => {
+      expect(granted(values, "Role")).toEqual([
+        "create /configmaps",
+        "get,list,update /configmaps terrascaler-status",
+      ]);
+      expect(find(render(values), "RoleBinding").roleRef.name).toBe("terrascaler");
+    },
+  );
+
   it("cover one Lease, and only for an election", () => {
-    expect(granted({ leaderElection: { leaseName: "mine" } }, "Role")).toEqual([
+    const statusConfigMap = { enabled: false };
+    expect(granted({ statusConfigMap, leaderElection: { leaseName: "mine" } }, "Role")).toEqual([
       "create coordination.k8s.io/leases",
       "get,update coordination.k8s.io/leases mine",
     ]);
-    expect(granted({ leaderElection: { enabled: false } }, "Role")).toEqual([]);
+    expect(granted({ statusConfigMap, leaderElection: { enabled: false } }, "Role")).toEqual([]);
   });
 
   it("are none when another cluster is scaled", () => {

@@ -35,6 +35,12 @@ const ROUTES: [string, unknown, string][] = [
   ["gitlab.token", "another-token", "--gitlab-token-file=/etc/terrascaler/token/token"],
   ["gitlab.timeout", "10s", "--gitlab-timeout=10s"],
   ["gitlab.ca.pem", PEM, "--gitlab-ca-file=/etc/terrascaler/ca/ca.crt"],
+  ["gitlab.commit.prefix", "chore(infra):", "--commit-prefix=chore(infra):"],
+  [
+    "gitlab.commit.trailers",
+    ["Signed-off-by: Bot, Inc. <b@example.com>", "Ref: 7"],
+    "--commit-trailers=Signed-off-by: Bot, Inc. <b@example.com>,Ref: 7",
+  ],
   ["gitlab.mergeRequest.enabled", true, "--gitlab-merge-request=true"],
   ["gitlab.mergeRequest.branchPrefix", "bots/scale", "--gitlab-mr-branch-prefix=bots/scale"],
   ["gitlab.mergeRequest.title", 'Più nodi: "now" #1', '--gitlab-mr-title=Più nodi: "now" #1'],
@@ -52,11 +58,13 @@ const ROUTES: [string, unknown, string][] = [
   ["pool.minSize", 2, "--min-size=2"],
   ["pool.maxSize", 9, "--max-size=9"],
   ["pool.nodeSelector", { "example.com/a": "", spot: true }, "--node-selector=example.com/a=,spot=true"],
+  ["pool.applyJob", "apply: [eu, *]", "--apply-job=apply: [eu, *]"],
   ["pool.spareNodes", 1, "--spare-nodes=1"],
   ["pool.template.cpu", 3.5, "--template-cpu=3.5"],
   ["pool.template.memory", 16_000_000_000, "--template-memory=16000000000"],
   ["pool.template.pods", 58, "--template-pods=58"],
   ["pool.template.resources", { "nvidia.com/gpu": 1 }, "--template-resources=nvidia.com/gpu=1"],
+  ["pool.template.storageCapacity", { lvm: "500Gi" }, "--template-storage-capacity=lvm=500Gi"],
   ["pool.template.labels", { disk: "ssd" }, "--template-labels=disk=ssd"],
   ["pool.template.taints", ["use=batch:NoSchedule"], "--template-taints=use=batch:NoSchedule"],
   ["pool.template.arch", "arm64", "--template-arch=arm64"],
@@ -68,6 +76,10 @@ const ROUTES: [string, unknown, string][] = [
   ["scaling.startupTaints", ["example.com/booting"], "--startup-taints=example.com/booting"],
   ["scaling.packing", "tight", "--packing=tight"],
   ["scaling.maxNodeProvisionTime", "1h30m", "--max-node-provision-time=1h30m"],
+  ["scaling.nodeReturnTime", 0, "--node-return-time=0"],
+  ["scaling.okTotalUnreadyCount", 0, "--ok-total-unready-count=0"],
+  ["scaling.maxTotalUnreadyPercentage", 33.3, "--max-total-unready-percentage=33.3"],
+  ["statusConfigMap.name", "eu-status", "--status-configmap=eu-status"],
   ["scaling.checkInterval", "20s", "--check-interval=20s"],
   ["scaling.debounce", "1s", "--debounce=1s"],
   ["scaling.debounceMax", "5s", "--debounce-max=5s"],
@@ -89,10 +101,11 @@ it("every flag of the main job is reachable from values", () => {
     const last = keys.pop() ?? "";
     keys.reduce((section, key) => (section[key] ??= {}), values)[last] = value;
   }
-  const { args, root } = start([...render(values), existing("Secret", "guest", "kubeconfig", "{}")]);
+  const { args, env, root } = start([...render(values), existing("Secret", "guest", "kubeconfig", "{}")]);
   expect(args.map((arg) => arg.replace(root, "")).sort()).toEqual(
     [...ROUTES.map(([, , arg]) => arg), `--leader-elect-namespace=${NAMESPACE}`].sort(),
   );
+  expect(JSON.parse(env.TERRASCALER_OPERATOR_ARGS ?? "")).toEqual(args);
 
   const reached = splitCommandLine([...args, ...start(render({ cronJob: { enabled: true } })).args]).given;
   // The token goes by file alone.
@@ -113,6 +126,31 @@ it("takes values from --set as people type them", () => {
   expect(args).toContain("--block-type=");
   expect(settings.gitlab.project).toBe("12000000");
   expect(settings.scaling.current.pools[0]?.target).toMatchObject({ blockType: "", blockLabels: [] });
+});
+
+it.each([{}, { pool: { template: { cpu: null, memory: null, pods: null } } }])(
+  "declares no size for a new worker with %j",
+  (values) => {
+    expect(start(render(values)).args.filter((arg) => arg.startsWith("--template-"))).toEqual([]);
+  },
+);
+
+it("names a status ConfigMap for each release, or none", () => {
+  const nameWith = (values: Json) => start(render(values)).settings.statusConfigMap;
+  expect(nameWith({ fullnameOverride: "eu" })).toBe("eu-status");
+  expect(nameWith({ statusConfigMap: { enabled: false } })).toBeUndefined();
+});
+
+it("gives check and plan the operator's settings without its arguments", () => {
+  const values = { terraform: { blockType: "", blockLabels: [] }, extraArgs: ["--max-size", "7"] };
+  const { env, settings } = start(render(values));
+  const { pools } = settings.scaling.current;
+  expect(pools).toMatchObject([{ maxSize: 7, target: { blockType: "" } }]);
+  const statusConfigMap = "terrascaler-status";
+  expect(parseCommand(["check"], env)).toMatchObject({
+    settings: { statusConfigMap, scaling: { current: { pools } } },
+  });
+  expect(parseCommand(["plan"], env)).toMatchObject({ settings: { statusConfigMap, scaling: { pools } } });
 });
 
 it("lets extraArgs win", () => {
@@ -180,6 +218,6 @@ describe("GitLab", () => {
       extraEnv: [{ name: "TZ", value: "UTC" }],
     });
     const env = { HTTPS_PROXY: url, HTTP_PROXY: url, NO_PROXY: ".internal,10.0.0.0/8", TZ: "UTC" };
-    expect(start(objects).env).toEqual(env);
+    expect(start(objects).env).toEqual({ ...env, TERRASCALER_OPERATOR_ARGS: expect.any(String) });
   });
 });

@@ -26,6 +26,7 @@ export async function installChart(plane: ControlPlane, gitlab: GitLabSandbox, v
   });
   helm(["install", "terrascaler", CHART, `--namespace=${NAMESPACE}`, "--values=-"], {
     kubeconfig: plane.writeKubeconfig(),
+    versions: plane.versions,
     values: { ...commonValues(gitlab), ...values },
   });
 
@@ -41,15 +42,18 @@ export async function installChart(plane: ControlPlane, gitlab: GitLabSandbox, v
   const { spec } = podTemplate(objects);
   const { args, env } = prepareContainer(spec, objects, mkdtempSync(join(plane.folder, "container-")));
   const token = await api.serviceAccountToken(NAMESPACE, spec.serviceAccountName);
-  const kubeconfig = plane.writeKubeconfig(token);
+  const kubeconfig = plane.writeKubeconfig(token, NAMESPACE);
 
   return {
     /** The ServiceAccount's. */
     token,
-    /** Runs the built program as the Deployment's container would, but with its metrics on loopback. */
+    /**
+     * Runs the built program as the Deployment's container would, but with its metrics on loopback.
+     * A subcommand runs as under `kubectl exec`: with the container's variables, and without its arguments.
+     */
     start(...subcommand: string[]) {
       const onLoopback = args.map((arg) => arg.replace(/^(--metrics-address)=.*/, "$1=127.0.0.1:0"));
-      const operator = new OperatorProcess([...subcommand, ...onLoopback], {
+      const operator = new OperatorProcess(subcommand.length > 0 ? subcommand : onLoopback, {
         env: { ...env, KUBECONFIG: kubeconfig },
       });
       onTestFinished(async ({ task }) => {
