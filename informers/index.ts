@@ -1,7 +1,7 @@
 import type { KubeApi } from "./client/api.js";
 
 export type { Change } from "./change.js";
-export type { KubeApi } from "./client/api.js";
+export type { KubeApi, KubeRequest } from "./client/api.js";
 export { hasStatus, messageOf } from "./client/errors.js";
 export { ClusterCache } from "./cluster-cache.js";
 export { listSnapshot } from "./list-snapshot.js";

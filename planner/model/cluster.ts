@@ -240,4 +240,6 @@ export interface Snapshot {
   readonly budgets?: readonly DisruptionBudget[];
   /** Since when the operator has watched the cluster without a pause or an outage. */
   readonly watchedSince?: number;
+  /** It was read from files, so what it lacks was left out of them and not forbidden. */
+  readonly isDump?: boolean;
 }

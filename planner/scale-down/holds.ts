@@ -1,28 +1,38 @@
-import type { DisruptionBudget, Pod, Snapshot } from "../model/cluster.js";
+import type { DisruptionBudget, Node, Pod, Snapshot } from "../model/cluster.js";
 import { sum } from "../model/collections.js";
-import { isTiedToNode } from "../model/pods.js";
 import type { Policy } from "../model/policy.js";
 import { isDevice } from "../model/quantity.js";
 import { matchesSelector } from "../model/selectors.js";
+import type { Inputs } from "../pools/pool.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
+import type { Simulation } from "../simulation/simulation.js";
+
+/** What keeps a node from going. */
+export interface Hold {
+  /** The same wherever one change by the user would lift it: a workload, a volume, a setting. */
+  readonly cause: string;
+  readonly reason: string;
+}
 
 /** Why no node may go, when the snapshot lacks something that could hold one. */
-export function describeUnseen({ budgets, storage }: Snapshot): string | undefined {
-  if (!storage) return "the role cannot list volumes, so it is not known whether a node holds data";
-  if (!budgets)
-    return "the role cannot list disruption budgets, so it is not known whether a pod may be evicted";
+export function describeUnseen({ budgets, storage, isDump }: Snapshot): string | undefined {
+  const lacks = isDump ? "the dump has no" : "the role cannot list";
+  if (!storage && !budgets && isDump)
+    return `${lacks} volumes and no disruption budgets, so it is not known whether a node holds data or a pod may be evicted`;
+  if (!storage) return `${lacks} volumes, so it is not known whether a node holds data`;
+  if (!budgets) return `${lacks} disruption budgets, so it is not known whether a pod may be evicted`;
   return undefined;
 }
 
-export function needsRescheduling(pod: Pod, { priorityCutoff }: Policy): boolean {
-  return !isTiedToNode(pod) && pod.deletesAt === undefined && pod.shape.priority >= priorityCutoff;
+/** It runs, and is not expendable. */
+export function matters(pod: Pod, { priorityCutoff }: Policy): boolean {
+  return pod.deletesAt === undefined && pod.shape.priority >= priorityCutoff;
 }
 
 /** The largest requested share of the node's CPU, memory or any device. */
-export function utilizationOf(nodeInfo: NodeInfo, policy: Policy): number {
-  const counted = nodeInfo.pods.filter(
-    (pod) =>
-      needsRescheduling(pod, policy) || (isTiedToNode(pod) && !policy.scaleDown.ignoreDaemonSetsUtilization),
+export function utilizationOf(nodeInfo: NodeInfo, { policy, isPerNode }: Simulation): number {
+  const counted = nodeInfo.pods.filter((pod) =>
+    isPerNode(pod) ? !policy.scaleDown.ignoreDaemonSetsUtilization : matters(pod, policy),
   );
   const shares = Object.entries(nodeInfo.allocatable)
     .filter(([name, amount]) => amount > 0 && (name === "cpu" || name === "memory" || isDevice(name)))
@@ -30,8 +40,20 @@ export function utilizationOf(nodeInfo: NodeInfo, policy: Policy): number {
   return Math.max(0, ...shares);
 }
 
+/** It has not been Ready for so long that it is not expected back. */
+export function isDead(node: Node, { policy, now }: Inputs): boolean {
+  return !node.isReady && now >= node.readinessChangedAt + policy.scaleDown.unreadyTimeMs;
+}
+
+export function holdByPod({ name, shape: { namespace, workload } }: Pod, clause: string): Hold {
+  return {
+    cause: `${workload?.kind ?? "Pod"} ${namespace}/${workload?.name ?? name}`,
+    reason: `pod ${namespace}/${name} ${clause}`,
+  };
+}
+
 /** Why the pod must stay where it is, as a clause whose subject is the pod. */
-export function podHold(
+export function whyNotEvictable(
   { shape, labels }: Pod,
   namespaceBudgets: readonly DisruptionBudget[],
   { policy: { scaleDown }, isDraining }: { policy: Policy; isDraining: boolean },

@@ -31,11 +31,14 @@ export class LocalVolumes {
   }
 
   /**
-   * A volume whose data would go with the node. A CSI volume that a staying node can reach is replicated or shared,
+   * The volumes whose data would go with the node. A CSI volume that a staying node can reach is replicated or shared,
    * but a `local` one may be on any of the nodes that it allows.
    */
-  lostWith(node: Node, stays: (other: Node) => boolean): Volume | undefined {
-    return this.byNode.get(node)?.find(({ volume, nodes }) => volume.isLocal || !nodes.some(stays))?.volume;
+  lostWith(node: Node, stays: (other: Node) => boolean): Volume[] {
+    const placements = this.byNode.get(node) ?? [];
+    return placements
+      .filter(({ volume, nodes }) => volume.isLocal || !nodes.some(stays))
+      .map(({ volume }) => volume);
   }
 
   private nodesMatching(terms: readonly NodeTerm[]): Node[] {

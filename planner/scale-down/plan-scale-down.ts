@@ -1,44 +1,110 @@
+import type { Node } from "../model/cluster.js";
+import { sum } from "../model/collections.js";
 import { isBeingRemoved } from "../model/nodes.js";
+import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
-import { wasRemovalWritten } from "../pools/pool.js";
-import { createSimulation } from "../simulation/simulation.js";
-import { RemovalSimulator } from "./removal-simulator.js";
-import { stepToResume } from "./resume.js";
-import { stepToStart } from "./start.js";
-import type { RemovalStep, ScaleDownInputs } from "./step.js";
+import { belongsTo } from "../pools/members.js";
+import { wasRemovalWritten, type Inputs, type Pool } from "../pools/pool.js";
+import { stepAfterWrite } from "./after-write.js";
+import { createContext, type ScaleDownContext } from "./context.js";
+import { stepToDrain } from "./drain.js";
+import { stepsToStart } from "./start.js";
+import { hasUnneededTaint, type RemovalStep, type ScaleDownInputs } from "./step.js";
+import { drainingNodesOf } from "./tail.js";
 
 export interface ScaleDownPlan {
   readonly steps: readonly RemovalStep[];
-  /** A cordoned node can still be given back, which is quicker and cheaper than any order. */
+  /** A cordoned node is about to be given back, which is quicker and cheaper than any order. */
   readonly holdsOrders: boolean;
 }
 
-/** One removal runs at a time in the whole cluster. With scale-down off, only leftover marks are dealt with. */
+/** The pools drain together and are lowered in one commit. With scale-down off, only leftover marks are dealt with. */
 export function* planScaleDown(inputs: ScaleDownInputs): Work<ScaleDownPlan> {
   const { snapshot, policy } = inputs;
-  const marked = snapshot.nodes.filter(isBeingRemoved);
-  if (!policy.scaleDown.enabled && marked.length === 0) return { steps: [], holdsOrders: false };
+  const leftovers = forgetLeftovers(inputs);
+  if (!policy.scaleDown.enabled && !snapshot.nodes.some(isBeingRemoved))
+    return { steps: leftovers, holdsOrders: false };
 
-  const simulation = yield* createSimulation(inputs);
-  const simulator = new RemovalSimulator(simulation);
-  const steps: RemovalStep[] = [];
-  let holdsOrders = false;
-  for (const { pool } of simulation.groups) {
-    const own = marked.filter(({ name }) => simulation.nodeInfos.get(name)?.pool === pool.spec.name);
-    if (own.length > 0) {
-      const step = stepToResume(own, pool, simulator, inputs);
-      steps.push(step);
-      holdsOrders ||= step.kind === "give-back" || !own.some((node) => wasRemovalWritten(node, pool));
-    } else if (policy.scaleDown.enabled) {
-      const step = stepToStart(pool, simulator, inputs);
-      const isBusy = marked.length > 0 || steps.some(({ kind }) => kind === "cordon");
-      steps.push(
-        step.kind === "cordon" && isBusy
-          ? { ...step, kind: "wait", reason: "another node is being removed" }
-          : step,
-      );
-    }
-    yield;
+  const context = yield* createContext(inputs);
+  const pools = context.simulator.simulation.groups.map(({ pool }) => pool);
+  // Drains that are under way claim their room first.
+  const drains: RemovalStep[] = [];
+  for (const pool of pools) {
+    const marked = drainingNodesOf(pool);
+    if (marked.length > 0) drains.push(yield* stepToDrain(marked, pool, context));
   }
-  return { steps, holdsOrders };
+  const idle = pools.filter(
+    ({ spec }) => policy.scaleDown.enabled && !drains.some(({ pool }) => pool === spec.name),
+  );
+  const starts = yield* startAll(idle, pools.flatMap(drainingNodesOf), context);
+  const written = pools.flatMap((pool) => {
+    const marked = pool.members.map(({ node }) => node).filter((node) => wasRemovalWritten(node, pool));
+    return marked.length > 0 ? stepAfterWrite(marked, pool, context) : [];
+  });
+
+  const isNews = ({ kind, pool }: RemovalStep): boolean =>
+    kind !== "hold" || !written.some((step) => step.pool === pool);
+  const steps = [...written, ...lowerTogether(drains, starts), ...starts.filter(isNews), ...leftovers];
+  const isInDoubt = ({ kind, nodes }: RemovalStep): boolean =>
+    kind !== "lower" && nodes.some(({ removal }) => removal?.phase === "writing");
+  return {
+    steps,
+    holdsOrders:
+      steps.some(({ kind }) => kind === "give-back") ||
+      drains.some((step) => step.kind === "withdraw" || isInDoubt(step)),
+  };
+}
+
+/** Pools join the drain that is under way, until its count is being written or it has `maxNodesPerStep` nodes. */
+function* startAll(
+  pools: readonly Pool[],
+  draining: readonly Node[],
+  context: ScaleDownContext,
+): Work<RemovalStep[]> {
+  const { maxNodesPerStep } = context.policy.scaleDown;
+  const steps: RemovalStep[] = [];
+  let taken = draining.some(({ removal }) => removal?.phase === "writing") ? Infinity : draining.length;
+  for (const pool of pools) {
+    // The nodes of one index cannot be split, even if they are more than a step.
+    const room =
+      taken === 0 ? Math.max(maxNodesPerStep, nodesPerUnit(pool.spec)) : Math.max(0, maxNodesPerStep - taken);
+    const own = yield* stepsToStart(pool, context, room);
+    taken += sum(own, ({ kind, nodes }) => (kind === "cordon" ? nodes.length : 0));
+    steps.push(...own);
+  }
+  return steps;
+}
+
+/** A pool that is drained waits for the others, and a request that one pool withdraws is withdrawn for all. */
+function lowerTogether(
+  drains: readonly RemovalStep[],
+  starts: readonly RemovalStep[],
+): readonly RemovalStep[] {
+  const other = drains.find(({ kind }) => kind !== "lower") ?? starts.find(({ kind }) => kind === "cordon");
+  if (!other) return drains;
+  return drains.map((step): RemovalStep => {
+    const { pool, nodes, kind } = step;
+    if (kind !== "lower") return step;
+    return other.kind === "withdraw"
+      ? { ...other, pool, nodes }
+      : {
+          pool,
+          nodes,
+          kind: "wait",
+          reason: `it is drained, and is lowered together with pool ${other.pool}`,
+        };
+  });
+}
+
+/** Our taint on a node that no pool will look at, as after scale-down is switched off. */
+function forgetLeftovers({ snapshot, pools, policy }: Inputs): RemovalStep[] {
+  const nodes = snapshot.nodes.filter(
+    (node) =>
+      hasUnneededTaint(node) &&
+      !isBeingRemoved(node) &&
+      !(policy.scaleDown.enabled && pools.some(({ spec }) => belongsTo(node.labels, spec))),
+  );
+  return nodes.length > 0
+    ? [{ pool: "", kind: "forget", nodes, reason: "scale-down no longer covers it" }]
+    : [];
 }

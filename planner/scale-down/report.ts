@@ -1,12 +1,9 @@
 import type { Node } from "../model/cluster.js";
-import { whyIneligible } from "../scale-up/eligibility.js";
-import { toPodGroups } from "../scale-up/pod-groups.js";
-import { firstFit } from "../scale-up/first-fit.js";
-import type { Inputs, Pool } from "../pools/pool.js";
-import { createSimulation } from "../simulation/simulation.js";
 import type { Work } from "../model/work.js";
-import { lastNodesOf } from "./last-nodes.js";
+import type { Inputs, Pool } from "../pools/pool.js";
+import type { Hold } from "./holds.js";
 import { RemovalSimulator } from "./removal-simulator.js";
+import { nodesOf, tailOf } from "./tail.js";
 
 export interface NodeReport {
   readonly name: string;
@@ -20,36 +17,39 @@ export interface NodeReport {
 
 /** Which workers could go, all of them at once, whether or not Terraform can single them out. */
 export function* reportRemovable(inputs: Inputs): Work<NodeReport[]> {
-  const { snapshot, policy, now } = inputs;
-  const simulation = yield* createSimulation(inputs);
-  const simulator = new RemovalSimulator(simulation);
-  const waiting = simulation.pending.filter((pod) => !whyIneligible(pod, snapshot, policy, now));
-  yield* firstFit(simulation, toPodGroups(waiting, simulation), simulation.ready);
-
-  const last: { pool: Pool; nodes: readonly Node[]; isLast: boolean }[] = [];
-  const others: typeof last = [];
-  for (const { pool } of simulation.groups) {
-    const found = lastNodesOf(pool);
-    const nodes = "nodes" in found ? found.nodes : [];
-    if (nodes.length > 0) last.push({ pool, nodes, isLast: true });
-    for (const { node, state } of pool.members)
-      if (state !== "leaving" && !nodes.includes(node)) others.push({ pool, nodes: [node], isLast: false });
-  }
-  const idleness = ({ nodes: [node] }: (typeof last)[number]): number =>
-    node ? simulator.utilization(node) : 0;
-
+  const simulator = yield* RemovalSimulator.create(inputs);
+  const { destinations, simulation } = simulator;
   const reports: NodeReport[] = [];
-  for (const { pool, nodes, isLast } of [...last, ...others.sort((a, b) => idleness(a) - idleness(b))]) {
-    const hold = simulator.tryRemoving(nodes, pool);
-    for (const node of nodes)
-      reports.push({
-        name: node.name,
-        pool: pool.spec.name,
-        utilization: simulator.utilization(node),
-        isLast,
-        hold,
-      });
+  const others: { node: Node; pool: Pool }[] = [];
+  for (const { pool } of simulation.groups) {
+    const tail = tailOf(pool);
+    const units = "units" in tail ? tail.units : [];
+    const { removable, hold } = yield* simulator.removeTail(units, pool, {
+      most: inputs.policy.scaleDown.maxNodesPerStep,
+    });
+    const judged = units.slice(0, Math.max(1, removable.length));
+    for (const [index, { nodes }] of judged.entries())
+      for (const node of nodes)
+        reports.push(report(node, pool, index === 0, index < removable.length ? undefined : hold));
+    const inTail = new Set(nodesOf(judged));
+    for (const { node, state } of pool.members)
+      if (state !== "leaving" && !inTail.has(node)) others.push({ node, pool });
+  }
+  for (const { node, pool } of others.sort(
+    (a, b) => destinations.utilization(a.node) - destinations.utilization(b.node),
+  )) {
+    reports.push(report(node, pool, false, simulator.removeNode(node, pool)));
     yield;
   }
   return reports;
+
+  function report(node: Node, { spec }: Pool, isLast: boolean, hold?: Hold): NodeReport {
+    return {
+      name: node.name,
+      pool: spec.name,
+      utilization: destinations.utilization(node),
+      isLast,
+      hold: hold?.reason,
+    };
+  }
 }

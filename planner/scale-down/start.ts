@@ -1,82 +1,147 @@
+// Before a drain: which nodes are unneeded, and whether they have been for long enough.
+import type { Node } from "../model/cluster.js";
 import { formatDuration } from "../model/duration.js";
+import { isBeingRemoved } from "../model/nodes.js";
+import { nodesPerUnit } from "../model/policy.js";
+import type { Work } from "../model/work.js";
 import { isOpen } from "../orders/order.js";
-import type { Pool } from "../pools/pool.js";
-import { plural } from "../model/words.js";
-import { describeUnseen } from "./holds.js";
-import { lastNodesOf } from "./last-nodes.js";
-import type { RemovalSimulator } from "./removal-simulator.js";
-import { waitingPods, type RemovalStep, type ScaleDownInputs } from "./step.js";
+import type { Inputs, Pool } from "../pools/pool.js";
+import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
+import { isDead } from "./holds.js";
+import { hasUnneededTaint, type RemovalStep, type ScaleDownInputs } from "./step.js";
+import { nodesOf, type CountUnit } from "./tail.js";
 
-/** The next step for a pool that no node is leaving. */
-export function stepToStart(pool: Pool, simulator: RemovalSimulator, inputs: ScaleDownInputs): RemovalStep {
-  const { snapshot, policy, now } = inputs;
-  const { scaleDown } = policy;
-  const { count } = pool;
-  const unseen = describeUnseen(snapshot);
-  const last = unseen === undefined ? lastNodesOf(pool) : { refusal: unseen };
-  const nodes = "nodes" in last ? last.nodes : [];
-  const step = { pool: pool.spec.name, nodes };
-  const hold =
-    "refusal" in last
-      ? last.refusal
-      : nodes.length === 0
-        ? "the pool has no node"
-        : simulator.tryRemoving(nodes, pool);
-
-  const noted = pool.members.map(({ node }) => node).filter(({ removal }) => removal?.phase === "unneeded");
-  const outdated = noted.filter((node) => hold !== undefined || !nodes.includes(node));
-  if (outdated.length > 0)
-    return { ...step, kind: "forget", nodes: outdated, reason: hold ?? "it is no longer the last node" };
+/** The steps for a pool that is not draining. `mostNodes` is how many it may begin to drain now. */
+export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: number): Work<RemovalStep[]> {
+  const tail = visibleTail(pool, context);
+  const { removable, reason } =
+    "refusal" in tail
+      ? { removable: [], reason: tail.refusal }
+      : yield* unneededTail(tail.units, pool, context);
+  const unneeded = new Set(nodesOf(removable));
+  const outdated = pool.members
+    .map(({ node }) => node)
+    .filter(
+      (node) =>
+        !unneeded.has(node) &&
+        !isBeingRemoved(node) &&
+        (node.removal?.phase === "unneeded" || hasUnneededTaint(node)),
+    );
+  const forget: RemovalStep[] =
+    outdated.length > 0 ? [{ pool: pool.spec.name, kind: "forget", nodes: outdated, reason }] : [];
+  if (removable.length > 0) return [...forget, ...stepsForUnneeded(removable, pool, context, mostNodes)];
+  if (forget.length > 0) return forget;
   // While an order is open, the nodes are not expected to match the count.
-  const isSettled = !pool.order || !isOpen(pool.order);
-  if (hold !== undefined)
-    return {
-      ...step,
-      kind: "refusal" in last && isSettled && pool.spec.enabled ? "refuse" : "hold",
-      reason: hold,
-    };
-
-  const failedAt = Math.max(
-    ...snapshot.nodes.map(({ removal }) => (removal?.phase === "failed" ? removal.since : -Infinity)),
-  );
-  const retryAt = failedAt + scaleDown.delayAfterFailureMs;
-  if (now < retryAt) return { ...step, kind: "wait", until: retryAt, reason: "the last removal failed" };
-  if (noted.length < nodes.length)
-    return { ...step, kind: "note-unneeded", count, reason: "it is underused, and its pods fit elsewhere" };
-
-  const delays: [until: number, reason: string][] = [
-    [
-      Math.max(...noted.map(({ removal }) => removal?.since ?? now)) + scaleDown.unneededTimeMs,
-      `it must stay unneeded for ${formatDuration(scaleDown.unneededTimeMs)}`,
-    ],
-    [lastChangeAt(inputs, 1) + scaleDown.delayAfterAddMs, "a count was raised a short time ago"],
-    [lastChangeAt(inputs, -1) + scaleDown.delayAfterDeleteMs, "a count was lowered a short time ago"],
-    [inputs.review.loweringDeclinedUntil ?? -Infinity, "a person closed the last request to remove a node"],
+  const isRefused = "refusal" in tail && pool.spec.enabled && !(pool.order && isOpen(pool.order));
+  return [
+    {
+      pool: pool.spec.name,
+      kind: isRefused ? "refuse" : "hold",
+      nodes: "units" in tail ? nodesOf(tail.units.slice(0, 1)) : [],
+      reason,
+    },
   ];
-  const delay = delays.find(([until]) => now < until);
-  if (delay) return { ...step, kind: "wait", until: delay[0], reason: delay[1] };
-  const unrest = whyNotNow(inputs);
-  if (unrest !== undefined) return { ...step, kind: "wait", reason: unrest };
+}
+
+function* unneededTail(
+  units: readonly CountUnit[],
+  pool: Pool,
+  context: ScaleDownContext,
+): Work<{ removable: readonly CountUnit[]; reason: string }> {
+  const onPool =
+    holdOnPool(pool, context)?.reason ?? (isGrowing(pool, context) ? "the pool is about to grow" : undefined);
+  if (onPool !== undefined) return { removable: [], reason: onPool };
+  // The next step's nodes wait out their time while this step's are destroyed.
+  const most = Math.ceil((2 * context.policy.scaleDown.maxNodesPerStep) / nodesPerUnit(pool.spec));
+  const { removable, hold } = yield* context.simulator.removeTail(units, pool, { most });
   return {
-    ...step,
-    kind: "cordon",
-    count,
-    reason: `it has been unneeded for ${formatDuration(scaleDown.unneededTimeMs)}`,
+    removable,
+    reason: hold?.reason ?? (units.length > 0 ? "other nodes go first" : "the pool has no node"),
   };
 }
 
-function lastChangeAt({ pools }: ScaleDownInputs, direction: 1 | -1): number {
-  const changes = pools
-    .flatMap(({ changes }) => changes)
-    .filter(({ from, to }) => Math.sign(to - (from ?? to)) === direction);
-  return Math.max(...changes.map(({ at }) => at));
+function stepsForUnneeded(
+  units: readonly CountUnit[],
+  pool: Pool,
+  context: ScaleDownContext,
+  mostNodes: number,
+): RemovalStep[] {
+  const {
+    policy: { scaleDown },
+    now,
+  } = context;
+  const about = (some: readonly CountUnit[]): { pool: string; nodes: Node[] } => ({
+    pool: pool.spec.name,
+    nodes: nodesOf(some),
+  });
+  const failedAt = Math.max(
+    ...pool.members.map(({ node: { removal } }) => (removal?.phase === "failed" ? removal.since : -Infinity)),
+  );
+  const retryAt = failedAt + scaleDown.delayAfterFailureMs;
+  if (now < retryAt)
+    return [{ ...about(units), kind: "wait", until: retryAt, reason: "the last removal failed" }];
+
+  const dueAt = ({ nodes }: CountUnit): number =>
+    Math.max(...nodes.map((node) => drainableFrom(node, context)));
+  const unmarked = units.filter((unit) => dueAt(unit) === Infinity);
+  const note: RemovalStep[] =
+    unmarked.length > 0
+      ? [
+          {
+            ...about(unmarked),
+            kind: "note-unneeded",
+            units: unmarked,
+            reason: "its pods fit on the nodes that stay",
+          },
+        ]
+      : [];
+  const [top] = units;
+  if (!top || unmarked.includes(top)) return note;
+
+  const unneededFor = `unneeded for ${formatDuration(scaleDown.unneededTimeMs)}`;
+  const firstEarly = units.findIndex((unit) => now < dueAt(unit));
+  const due = units.slice(
+    0,
+    Math.min(firstEarly < 0 ? units.length : firstEarly, Math.floor(mostNodes / top.nodes.length)),
+  );
+  const delay =
+    now < dueAt(top)
+      ? { until: dueAt(top), reason: `it must stay ${unneededFor}` }
+      : (delayOf(pool, context) ??
+        (due.length === 0 ? { reason: "other nodes are being removed" } : undefined));
+  if (delay) return [{ ...about(units), kind: "wait", ...delay }, ...note];
+  const reason = nodesOf(due).every((node) => isDead(node, context))
+    ? `it has not been Ready for ${formatDuration(scaleDown.unreadyTimeMs)}`
+    : `it has been ${unneededFor}`;
+  return [{ ...about(due), kind: "cordon", units: due, reason }, ...note];
 }
 
-function whyNotNow({ plan, review }: ScaleDownInputs): string | undefined {
-  const waiting = waitingPods(plan);
-  if (waiting > 0) return `the cluster has ${plural(waiting, "pending pod")}`;
-  const isOrdering = plan.pools.some(
-    ({ current, desired, order }) => desired > current || (order && isOpen(order)),
-  );
-  return isOrdering || review.open ? "an order is open" : undefined;
+/** Infinity when the node has to be marked first. Nobody can vouch for a mark from before a break in the watch. */
+function drainableFrom(node: Node, inputs: Inputs): number {
+  const { unneededTimeMs } = inputs.policy.scaleDown;
+  if (node.removal?.phase !== "unneeded") return Infinity;
+  if (unneededTimeMs === 0 || isDead(node, inputs)) return -Infinity;
+  return node.removal.since < (inputs.snapshot.watchedSince ?? -Infinity)
+    ? Infinity
+    : node.removal.since + unneededTimeMs;
+}
+
+function delayOf(
+  { changes, order }: Pool,
+  { policy: { scaleDown }, review, now }: ScaleDownInputs,
+): { until?: number; reason: string } | undefined {
+  const lastAt = (direction: 1 | -1): number =>
+    Math.max(
+      ...changes.filter(({ from, to }) => Math.sign(to - (from ?? to)) === direction).map(({ at }) => at),
+    );
+  const timed = [
+    { until: lastAt(1) + scaleDown.delayAfterAddMs, reason: "its count was raised a short time ago" },
+    { until: lastAt(-1) + scaleDown.delayAfterDeleteMs, reason: "its count was lowered a short time ago" },
+    {
+      until: review.loweringDeclinedUntil ?? -Infinity,
+      reason: "a person closed the last request to remove a node",
+    },
+  ].find(({ until }) => now < until);
+  // There is one merge request at a time, whichever pool it is for.
+  return timed ?? ((order && isOpen(order)) || review.open ? { reason: "an order is open" } : undefined);
 }

@@ -1,10 +1,18 @@
-import type { Node, Pod } from "../model/cluster.js";
-import type { ScaleUpPlan } from "../scale-up/plan-scale-up.js";
+import type { Node, Pod, Taint } from "../model/cluster.js";
 import type { Baseline } from "../orders/history.js";
 import type { Inputs } from "../pools/pool.js";
+import type { ScaleUpPlan } from "../scale-up/plan-scale-up.js";
+import type { CountUnit } from "./tail.js";
+
+export const UNNEEDED_TAINT: Taint = {
+  key: "terrascaler.io/unneeded",
+  value: "",
+  effect: "PreferNoSchedule",
+};
 
 /** What became of our merge requests. All is absent in direct mode. */
 export interface Review {
+  /** `lowers` names a pool whose count the request lowers. It may lower others too. */
   readonly open?: { readonly lowers?: string };
   /** When the last one that lowered a count was closed unmerged. */
   readonly loweringClosedAt?: number;
@@ -20,20 +28,24 @@ export interface ScaleDownInputs extends Inputs {
 /** The next thing to do about some nodes of a pool. */
 export type RemovalStep = {
   readonly pool: string;
+  /** The highest index first. */
   readonly nodes: readonly Node[];
   readonly reason: string;
 } & (
-  | { readonly kind: "refuse" | "hold" | "follow" | "forget" | "cordon-again" }
+  | { readonly kind: "refuse" | "hold" | "follow" | "forget" | "cordon-again" | "withdraw" | "delete" }
   | { readonly kind: "wait"; readonly until?: number }
-  | { readonly kind: "note-unneeded" | "cordon"; readonly count: number }
+  | { readonly kind: "note-unneeded" | "cordon"; readonly units: readonly CountUnit[] }
   | { readonly kind: "evict"; readonly pods: readonly Pod[] }
-  | { readonly kind: "lower"; readonly count: number; readonly baseline: Baseline }
-  | { readonly kind: "withdraw" }
+  | {
+      readonly kind: "lower";
+      readonly to: number;
+      readonly baseline: Baseline;
+      /** Pods that go with their node. Any other pod on it means that it is not drained. */
+      readonly leftBehind: readonly Pod[];
+    }
   | { readonly kind: "give-back"; readonly isFailure: boolean }
 );
 
-export function waitingPods({ pods }: ScaleUpPlan): number {
-  return pods.filter(
-    ({ verdict }) => !["gated", "terminating", "daemon-set", "low-priority"].includes(verdict.kind),
-  ).length;
+export function hasUnneededTaint({ taints }: Node): boolean {
+  return taints.some(({ key }) => key === UNNEEDED_TAINT.key);
 }

@@ -1,49 +1,76 @@
 import { GitLabError } from "../../gitlab/index.js";
-import type { KubeApi } from "../../informers/index.js";
+import { messageOf, type KubeApi } from "../../informers/index.js";
 import type { RemovalStep } from "../../planner/index.js";
-import { Drainer } from "../cluster/drainer.js";
+import { Evictor } from "../cluster/evictor.js";
+import { NodeWriter } from "../cluster/node-writer.js";
+import { OutOfDate } from "../cluster/reader.js";
 import type { Reporter } from "../report/reporter.js";
-import type { Decision } from "../report/result.js";
+import type { Decision, StepFailure } from "../report/result.js";
 import type { Guard, Outcome } from "../repository/write/publisher.js";
 
 /** Carries out a decision: the steps of scale-down in the cluster, and at most one change in Git. */
 export class Actuator {
-  private readonly drainer: Drainer;
+  readonly evictor: Evictor;
+  private readonly nodes: NodeWriter;
+  private readonly guard: Guard;
 
   constructor(
     api: Pick<KubeApi, "request">,
-    private readonly guard: Guard,
+    mayWrite: () => boolean,
     private readonly reporter: Reporter,
   ) {
-    this.drainer = new Drainer(api, guard, (pod) => reporter.evicted(pod));
+    this.guard = () => {
+      if (!mayWrite()) throw new OutOfDate("this replica no longer leads, or a cache is not synced");
+    };
+    this.nodes = new NodeWriter(api, this.guard);
+    this.evictor = new Evictor(api, mayWrite, reporter);
   }
 
   async performSteps(steps: readonly RemovalStep[]): Promise<void> {
-    for (const step of steps.filter(writesToCluster)) {
-      await this.drainer.perform(step);
-      this.reporter.stepped(step);
+    this.evictor.evict(steps.flatMap((step) => (step.kind === "evict" ? [step.pods] : [])));
+    const since = Date.now();
+    const failures: StepFailure[] = [];
+    for (const step of steps.filter(writesToNodes)) {
+      try {
+        await this.nodes.perform(step, since);
+        this.reporter.stepped(step);
+      } catch (error) {
+        // Without the others, a node only stays a while longer, which must not fail the check and put off an order.
+        if (error instanceof OutOfDate || step.kind === "give-back" || step.kind === "cordon-again")
+          throw error;
+        failures.push({ step, problem: messageOf(error) });
+      }
     }
+    this.reporter.stepsFailed(failures);
   }
 
-  async write(write: (guard: Guard) => Promise<Outcome>, { steps }: Decision): Promise<Outcome> {
-    const lowering = steps.find(
-      ({ kind, nodes }) => kind === "lower" && nodes.some(({ removal }) => removal?.phase === "draining"),
+  /** Nodes that the write takes out of the count are marked first, so that a crash cannot hide that it may have landed. */
+  async write(write: (guard: Guard) => Promise<Outcome>, { steps, request }: Decision): Promise<Outcome> {
+    const isLowering = request.edits.some(({ pool, to }) => to < pool.count);
+    const lowerings = steps
+      .filter((step) => step.kind === "lower")
+      .filter(({ nodes }) => isLowering && nodes.some(({ removal }) => removal?.phase === "draining"));
+    const drained = lowerings.flatMap(({ nodes }) => nodes);
+    const marked = await this.nodes.markWriting(
+      drained,
+      lowerings.flatMap(({ leftBehind }) => leftBehind),
     );
-    if (!lowering) return write(this.guard);
-    const marked = await this.drainer.markWriting(lowering.nodes);
     try {
       return await write(this.guard);
     } catch (error) {
       // After a write that may have landed, the nodes stay marked until Git shows what became of it.
-      if (error instanceof GitLabError && !error.mayHaveLanded) {
-        if (error.kind === "conflict")
-          for (const [index, node] of marked.entries())
-            await this.drainer.mark(node, lowering.nodes[index]?.removal);
-        else
-          await this.performSteps([
-            { ...lowering, kind: "give-back", nodes: marked, isFailure: true, reason: "the write failed" },
-          ]);
-      }
+      if (marked.length === 0 || !(error instanceof GitLabError) || error.mayHaveLanded) throw error;
+      if (error.kind === "conflict") await this.nodes.restoreMarks(marked, drained);
+      else
+        await this.performSteps(
+          lowerings.map(({ pool, nodes }) => ({
+            pool,
+            kind: "give-back",
+            nodes: marked.filter(({ name }) => nodes.some((node) => node.name === name)),
+            isFailure: true,
+            reason: "the write failed",
+          })),
+        );
       throw error;
     }
   }
@@ -51,9 +78,9 @@ export class Actuator {
 
 /** These steps must not rest on an old reading of Git. */
 export function needsFreshRead({ kind }: RemovalStep): boolean {
-  return kind === "cordon" || kind === "cordon-again" || kind === "give-back";
+  return ["cordon", "cordon-again", "give-back", "delete"].includes(kind);
 }
 
-function writesToCluster(step: RemovalStep): boolean {
-  return needsFreshRead(step) || ["note-unneeded", "forget", "evict"].includes(step.kind);
+function writesToNodes(step: RemovalStep): boolean {
+  return needsFreshRead(step) || step.kind === "note-unneeded" || step.kind === "forget";
 }

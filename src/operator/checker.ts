@@ -1,5 +1,4 @@
 import { GitLabError } from "../../gitlab/index.js";
-import type { KubeApi } from "../../informers/index.js";
 import type { Policy } from "../../planner/index.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
 import type { StatusStore } from "../cluster/status/store.js";
@@ -9,9 +8,10 @@ import type { RepositoryCache } from "../repository/read/cache.js";
 import type { RepositoryState } from "../repository/read/state.js";
 import type { Intent, Publisher } from "../repository/write/publisher.js";
 import type { PoolSettings, Scaling } from "../settings/settings.js";
-import { Actuator, needsFreshRead } from "./actuator.js";
+import { needsFreshRead, type Actuator } from "./actuator.js";
 import { decide } from "./decision.js";
 import { readStatus, statusOf, withFacts } from "./status.js";
+import type { WatchPeriod } from "./watch-period.js";
 
 const MOST_CONFLICTS = 3;
 // After a slower read, the cluster may no longer be as it was planned for.
@@ -19,7 +19,8 @@ const FRESH_PLAN_MS = 1000;
 
 export interface CheckerParts {
   readonly cluster: ClusterReader;
-  readonly api: Pick<KubeApi, "request">;
+  readonly actuator: Actuator;
+  readonly watchPeriod: WatchPeriod;
   readonly repositoryCache: RepositoryCache;
   readonly status: StatusStore;
   readonly publisher: Publisher;
@@ -31,11 +32,7 @@ export interface CheckerParts {
 type Proposed = Decision & { readonly intent: Intent };
 
 export class Checker {
-  private readonly actuator: Actuator;
-
-  constructor(private readonly parts: CheckerParts) {
-    this.actuator = new Actuator(parts.api, () => this.assertMayWrite(), parts.reporter);
-  }
+  constructor(private readonly parts: CheckerParts) {}
 
   /** One whole check. It throws `OutOfDate` when the cluster or the leader changed meanwhile, which is no failure. */
   async check({ pools, policy }: Scaling, mustRead: boolean): Promise<CheckResult> {
@@ -59,9 +56,10 @@ export class Checker {
   }
 
   private async decide(repository: RepositoryState, policy: Policy): Promise<Proposed> {
-    const { cluster, status, publisher } = this.parts;
-    this.assertSynced();
-    const decision = await decide(cluster.snapshot(), withFacts(repository, status), policy, Date.now());
+    const { cluster, status, publisher, watchPeriod, mayWrite } = this.parts;
+    if (!cluster.isSynced()) throw new OutOfDate("a cache is not synced");
+    const snapshot = { ...cluster.snapshot(), watchedSince: watchPeriod.since(mayWrite(), policy) };
+    const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now());
     status.remember(statusOf(decision));
     return { ...decision, intent: publisher(decision.request, repository, Date.now()) };
   }
@@ -83,22 +81,17 @@ export class Checker {
   private async act({ intent, ...decision }: Proposed): Promise<CheckResult> {
     const isWriter = this.parts.mayWrite();
     if ("settled" in intent) {
-      if (isWriter) await this.actuator.performSteps(decision.steps);
+      if (isWriter) await this.parts.actuator.performSteps(decision.steps);
       return { ...decision, outcome: intent.settled, hasWritten: false };
     }
     if (!isWriter) return { ...decision, outcome: { kind: "observed" }, hasWritten: false };
     // Whatever comes of the write, the next thing to do is read.
     this.parts.repositoryCache.forget();
-    return { ...decision, outcome: await this.actuator.write(intent.write, decision), hasWritten: true };
-  }
-
-  private assertMayWrite(): void {
-    if (!this.parts.mayWrite()) throw new OutOfDate("this replica no longer leads");
-    this.assertSynced();
-  }
-
-  private assertSynced(): void {
-    if (!this.parts.cluster.isSynced()) throw new OutOfDate("a cache is not synced");
+    return {
+      ...decision,
+      outcome: await this.parts.actuator.write(intent.write, decision),
+      hasWritten: true,
+    };
   }
 }
 

@@ -2,20 +2,23 @@ import type { RemovalStep } from "../../planner/index.js";
 import type { RepositoryState } from "../repository/read/state.js";
 import type { Request } from "../repository/write/edits.js";
 
-/** What scale-down asks of Git. With no edits, an open merge request is withdrawn. */
+/** What scale-down asks of Git: one commit for all pools. With no edits, an open merge request is withdrawn. */
 export function loweringRequest(steps: readonly RemovalStep[], { pools }: RepositoryState): Request {
-  for (const step of steps) {
+  const withdrawal = steps.find(({ kind }) => kind === "withdraw");
+  if (withdrawal) return { edits: [], reasons: [`the node stays, as ${withdrawal.reason}.`] };
+  const lowerings = steps.flatMap((step) => {
     const pool = pools.find(({ spec }) => spec.name === step.pool);
-    if (step.kind === "withdraw") return { edits: [], reasons: [`the node stays, as ${step.reason}.`] };
-    if (step.kind !== "lower" || !pool) continue;
-    const to = step.count - 1;
-    const nodes = step.nodes.map(
-      ({ name }) => `- node ${name} was underused, and is now cordoned and drained`,
-    );
-    return {
-      edits: [{ pool, to, baseline: step.baseline }],
-      reasons: [`Pool ${step.pool} goes from ${step.count} to ${to}:`, ...nodes],
-    };
-  }
-  return { edits: [], reasons: ["the change is no longer needed."] };
+    return step.kind === "lower" && pool ? { step, pool } : [];
+  });
+  if (lowerings.length === 0) return { edits: [], reasons: ["the change is no longer needed."] };
+  return {
+    edits: lowerings.map(({ step: { to, baseline }, pool }) => ({ pool, to, baseline })),
+    reasons: lowerings.flatMap(({ step, pool }) => [
+      `Pool ${step.pool} goes from ${pool.count} to ${step.to}:`,
+      ...step.nodes.map(
+        ({ name, isReady }) =>
+          `- node ${name} was ${isReady ? "unneeded" : "not Ready"}, and is now cordoned and drained`,
+      ),
+    ]),
+  };
 }

@@ -9,10 +9,12 @@ import { TokenWatch } from "../report/token-watch.js";
 import { RepositoryCache } from "../repository/read/cache.js";
 import { publisherFor } from "../repository/write/index.js";
 import type { Settings } from "../settings/settings.js";
+import { Actuator } from "./actuator.js";
 import { Checker } from "./checker.js";
 import { ConfigReloader } from "./config-reloader.js";
 import { Loop } from "./loop.js";
 import { openStatus, STATUS_CONSEQUENCE } from "./status.js";
+import { WatchPeriod } from "./watch-period.js";
 
 const STUCK_AFTER_MS = 5 * 60_000;
 
@@ -32,13 +34,14 @@ export class Operator {
   readonly loop: Loop;
   readonly config: ConfigReloader;
   private readonly gitlab: GitLabProject;
+  private readonly actuator: Actuator;
   private readonly checker: Checker;
   private readonly reporter: Reporter;
   private readonly removable: RemovableGauge;
   private progressAt = performance.now();
 
   constructor(
-    private readonly settings: Pick<Settings, "gitlab" | "loop" | "scaling" | "statusConfigMap">,
+    private readonly settings: Pick<Settings, "gitlab" | "loop" | "scaling" | "statusConfigMap" | "once">,
     dependencies: Dependencies,
   ) {
     const { cluster, api, log, metrics, mayWrite, transport } = dependencies;
@@ -63,9 +66,11 @@ export class Operator {
     this.removable = new RemovableGauge(cluster, metrics, log);
     const tokenWatch = new TokenWatch(this.gitlab, settings.gitlab.token, metrics, log);
     const repositoryCache = new RepositoryCache(this.gitlab, settings.gitlab);
+    this.actuator = new Actuator(api, () => mayWrite() && cluster.isSynced(), this.reporter);
     this.checker = new Checker({
       cluster,
-      api,
+      actuator: this.actuator,
+      watchPeriod: new WatchPeriod(settings),
       repositoryCache,
       mayWrite,
       publisher: publisherFor(this.gitlab, settings.gitlab, settings.loop.cooldownMs),
@@ -104,6 +109,7 @@ export class Operator {
 
   async checkOnce(): Promise<void> {
     await this.checker.check(this.config.current, true);
+    await this.actuator.evictor.settled();
   }
 
   /** A check that fails is progress, and so is each answer or timeout from GitLab: an outage there is not ours. */
@@ -119,6 +125,7 @@ export class Operator {
   async stop(): Promise<void> {
     this.config.stop();
     await this.loop.stop();
+    this.actuator.evictor.evict([]);
     this.removable.stop();
   }
 

@@ -1,12 +1,12 @@
 import { messageOf } from "../../informers/index.js";
-import { describeOutage, isEligible, isRefused, type RemovalStep } from "../../planner/index.js";
+import { describeOutage, isEligible, isRefused, type Pod, type RemovalStep } from "../../planner/index.js";
 import type { Edit } from "../repository/write/edits.js";
 import { Conditions, type Condition } from "./conditions.js";
 import type { Fields, Log } from "./log.js";
 import { ordersOf, SELECTOR_CURE, STALL_CURE, type OrderStatus } from "./orders.js";
 import { OUTAGE_CURE } from "./outage.js";
 import { describeDelay } from "./outcome.js";
-import type { CheckResult } from "./result.js";
+import type { CheckResult, StepFailure } from "./result.js";
 import { byWorkload, describeWorkload } from "./workloads.js";
 
 const WORKLOADS_LOGGED = 20;
@@ -16,16 +16,19 @@ const STEP_MESSAGES: Partial<Record<RemovalStep["kind"], string>> = {
   cordon: "Draining node",
   "cordon-again": "Cordoned node again",
   "give-back": "Gave node back",
+  delete: "Deleted node",
 };
 
 /** Tells the log what happened, and stays quiet while nothing does. */
 export class CheckLogger {
   private readonly conditions: Conditions;
+  private readonly failedSteps: Conditions;
   private failure?: string;
   private wasInOutage = false;
 
   constructor(private readonly log: Log) {
     this.conditions = new Conditions(log);
+    this.failedSteps = new Conditions(log);
   }
 
   checked(result: CheckResult, durationMs: number): void {
@@ -64,6 +67,25 @@ export class CheckLogger {
     const level = kind === "cordon-again" ? "warn" : "info";
     if (message !== undefined)
       for (const { name } of nodes) this.log(level, message, { pool, node: name, reason });
+  }
+
+  stepsFailed(failures: readonly StepFailure[]): void {
+    this.failedSteps.update(
+      failures.map(({ step: { pool, kind }, problem }) => ({
+        level: "warn",
+        message: "A step of scale-down failed",
+        fields: { pool, step: kind },
+        details: { problem, cure: "Run terrascaler check to see whether the role lacks a right." },
+      })),
+    );
+  }
+
+  evictionRefused({ name, nodeName, shape }: Pod, problem: string): void {
+    this.log("warn", "An eviction was refused", {
+      pod: `${shape.namespace}/${name}`,
+      node: nodeName,
+      problem,
+    });
   }
 }
 

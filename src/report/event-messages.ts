@@ -52,6 +52,15 @@ export function evictionEvent(pod: Pod): EventMessage {
   };
 }
 
+export function refusedEvictionEvent(pod: Pod, problem: string): EventMessage {
+  return {
+    object: podReference(pod),
+    reason: "ScaleDownFailed",
+    type: "Warning",
+    message: `Cannot be evicted to remove node ${pod.nodeName ?? ""}: ${problem}`,
+  };
+}
+
 export function nodeEvents(step: RemovalStep): EventMessage[] {
   const about = (words: Words): EventMessage[] =>
     step.nodes.map((node) => ({ object: nodeReference(node), ...words }));
@@ -59,6 +68,8 @@ export function nodeEvents(step: RemovalStep): EventMessage[] {
     return about({ reason: "ScaleDown", type: "Normal", message: `Draining the node, as ${step.reason}` });
   if (step.kind === "cordon-again")
     return about({ reason: "ScaleDown", type: "Warning", message: `Cordoned again, as ${step.reason}` });
+  if (step.kind === "delete")
+    return about({ reason: "ScaleDown", type: "Normal", message: `Deleted the node, as ${step.reason}` });
   if (step.kind !== "give-back") return [];
   return about({
     reason: "ScaleDownFailed",

@@ -74,6 +74,10 @@ export class Metrics {
     "Commits that lower a count, those on a merge request's branch included.",
   );
   readonly evictions = this.counter("evictions_total", "Pods evicted to drain a node.");
+  readonly evictionsRefused = this.counter(
+    "evictions_refused_total",
+    "Pods whose eviction was refused, other than by a disruption budget.",
+  );
   readonly drainsUndone = this.counter("drains_undone_total", "Drains that ended with the node given back.");
   readonly buildInfo = this.gauge("build_info", "Always 1.", ["version"]);
 
@@ -112,6 +116,15 @@ export class Metrics {
     "The pool's workers that could all go.",
     ["pool"],
   );
+  readonly idle = {
+    nodes: this.gauge("pool_idle_nodes", "The capacity that no pod requests, in workers.", ["pool"]),
+    nodeSeconds: this.counter("pool_idle_node_seconds_total", "Idle workers, added up over time.", ["pool"]),
+    cost: this.counter(
+      "pool_idle_cost_total",
+      "What idle workers have cost, in the currency of pricePerHour.",
+      ["pool"],
+    ),
+  };
   readonly orderDelivery = this.histogram(
     "pool_order_delivery_seconds",
     "From an order's commit until all of its nodes are Ready.",

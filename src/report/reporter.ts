@@ -1,12 +1,18 @@
 import type { KubeApi } from "../../informers/index.js";
 import type { Pod, RemovalStep } from "../../planner/index.js";
 import { CheckLogger } from "./check-logger.js";
-import { evictionEvent, nodeEvents, outageEvents, podEvents } from "./event-messages.js";
+import {
+  evictionEvent,
+  nodeEvents,
+  outageEvents,
+  podEvents,
+  refusedEvictionEvent,
+} from "./event-messages.js";
 import { EventWriter } from "./events.js";
 import type { Log } from "./log.js";
 import { MetricsRecorder } from "./metrics-recorder.js";
 import type { Metrics } from "./metrics.js";
-import type { CheckResult } from "./result.js";
+import type { CheckResult, StepFailure } from "./result.js";
 
 /** Tells the log, the metrics and the cluster's events what the operator does. */
 export class Reporter {
@@ -39,6 +45,16 @@ export class Reporter {
     this.logger.stepped(step);
     this.events.announce(nodeEvents(step));
     if (step.kind === "give-back") this.metrics.drainsUndone.inc();
+  }
+
+  stepsFailed(failures: readonly StepFailure[]): void {
+    this.logger.stepsFailed(failures);
+  }
+
+  evictionRefused(pod: Pod, problem: string): void {
+    this.logger.evictionRefused(pod, problem);
+    this.events.announce([refusedEvictionEvent(pod, problem)]);
+    this.metrics.evictionsRefused.inc();
   }
 
   evicted(pod: Pod): void {

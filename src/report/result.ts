@@ -18,3 +18,9 @@ export interface CheckResult extends Decision {
   readonly outcome: Outcome | { readonly kind: "observed" };
   readonly hasWritten: boolean;
 }
+
+/** A step of scale-down that the API server did not take. The next check tries it again. */
+export interface StepFailure {
+  readonly step: RemovalStep;
+  readonly problem: string;
+}

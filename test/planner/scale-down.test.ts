@@ -200,7 +200,7 @@ describe("the next step", () => {
       reason: /lowered/,
     },
     { why: "a recent failure", last: marked("failed", 2 * MINUTE), step: "wait", reason: /failed/ },
-    { why: "a pending pod", last: [ripe, replicas(1, { cpu: 9 })], step: "wait", reason: /1 pending pod/ },
+    { why: "a pending pod that no node could take", last: [ripe, replicas(1, { cpu: 9 })], step: "cordon" },
     { why: "an open request", last: ripe, review: { open: {} }, step: "wait", reason: /order is open/ },
     {
       why: "a declined request",
@@ -302,6 +302,18 @@ describe("the next step", () => {
       step: "follow",
     },
     {
+      why: "a revert whose apply failed long ago",
+      last: marked("writing", 3 * HOUR),
+      pool: { changes: [aChange(2, 1, 2 * HOUR), aChange(1, 2, HOUR)], pipeline: aPipeline("failed", HOUR) },
+      step: "follow",
+    },
+    {
+      why: "a revert that another job may have applied",
+      last: marked("writing", HOUR),
+      pool: { ...restored, pipeline: { ...aPipeline("succeeded"), ambiguity: "set --apply-job" } },
+      step: "follow",
+    },
+    {
       why: "a revert applied",
       last: marked("writing", HOUR),
       pool: { ...restored, pipeline: aPipeline("succeeded") },
@@ -319,7 +331,7 @@ describe("the next step", () => {
 
   it("never picks an idle node that is not the last", () => {
     expect(decide({ objects: [aNode("w-0"), aNode("w-1"), on("w-1", { cpu: 3 })] }).steps).toMatchObject([
-      { kind: "hold" },
+      { kind: "note-unneeded", nodes: [{ name: "w-1" }] },
     ]);
   });
 
@@ -327,7 +339,12 @@ describe("the next step", () => {
     const objects = ["a", "b"].flatMap((zone) =>
       [1, 2].map((index) => aNode(`${zone}${index}`, { labels: { [ZONE]: zone, index: String(index) } })),
     );
-    const pool = { zones: ["a", "b"], countPerZone: true, nodeIndex: { label: "index", first: 1 } };
+    const pool = {
+      minSize: 1,
+      zones: ["a", "b"],
+      countPerZone: true,
+      nodeIndex: { label: "index", first: 1 },
+    };
     expect(decide({ objects, pool }).steps).toMatchObject([
       { kind: "note-unneeded", nodes: [{ name: "a2" }, { name: "b2" }] },
     ]);

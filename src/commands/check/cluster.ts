@@ -67,7 +67,7 @@ async function examineRights(api: KubeApi, settings: Settings, findings: Finding
 }
 
 function rightsFor({ once, lease, scaling, statusConfigMap }: Settings, ownNamespace: string): Right[] {
-  const scalesDown = scaling.current.policy.scaleDown.enabled;
+  const { enabled: scalesDown, deleteNodes } = scaling.current.policy.scaleDown;
   const rights: Right[] = RESOURCES.flatMap(({ name, group, isRequired }) => {
     const isNeeded = isRequired || (scalesDown && SCALE_DOWN_READS.includes(name));
     const loss = isNeeded ? undefined : notConsidered([name]);
@@ -79,6 +79,12 @@ function rightsFor({ once, lease, scaling, statusConfigMap }: Settings, ownNames
       { verb: "patch", resource: "nodes" },
       { verb: "create", resource: "pods", subresource: "eviction" },
     );
+  if (scalesDown && deleteNodes)
+    rights.push({
+      verb: "delete",
+      resource: "nodes",
+      loss: "deleting the Node objects of destroyed machines",
+    });
   if (statusConfigMap !== undefined) {
     const configMaps = {
       resource: "configmaps",

@@ -3,13 +3,13 @@ import {
   describeOutage,
   findOutage,
   formatResource,
-  lastNodesOf,
   nodesAtCount,
   nodesIn,
   nodesOnOrder,
   plural,
   resolvePools,
   stalls,
+  tailOf,
   type Inputs,
   type Pool,
 } from "../../../planner/index.js";
@@ -85,11 +85,12 @@ function examineSize({ spec, count }: Pool): Line[] {
 }
 
 function examineIndexes(pool: Pool): Line {
-  const last = lastNodesOf(pool);
-  if ("refusal" in last)
+  const tail = tailOf(pool);
+  if ("refusal" in tail)
     return [
       "warn",
-      `will not scale down: ${last.refusal}. Set nodeIndex so that each node has its own index.`,
+      `will not scale down: ${tail.refusal}. Set nodeIndex so that each node has its own index.`,
     ];
-  return ["ok", `scale-down would start with ${last.nodes.map(({ name }) => name).join(", ") || "no node"}`];
+  const names = tail.units[0]?.nodes.map(({ name }) => name) ?? ["no node"];
+  return ["ok", `scale-down would start with ${names.join(", ")}`];
 }

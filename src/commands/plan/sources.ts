@@ -47,7 +47,7 @@ async function readDumps(paths: readonly string[], notes: string[]): Promise<Sna
     notes.push(
       "The dump has no claims, so volumes are not considered. Add pvc,pv,storageclasses,csinodes to it.",
     );
-  return snapshot;
+  return { ...snapshot, isDump: true };
 }
 
 async function readLive(

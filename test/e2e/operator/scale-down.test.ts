@@ -51,10 +51,7 @@ it("goes up and back down within a disruption budget, and destroys only empty no
     { node: "worker-2", workloads: [] },
     { node: "worker-1", workloads: [] },
   ]);
-  expect(commits().slice(1)).toEqual([
-    "terrascaler: scale count from 3 to 2",
-    "terrascaler: scale count from 2 to 1",
-  ]);
+  expect(commits().slice(1)).toEqual(["terrascaler: scale count from 3 to 1"]);
   expect(await cordoned(plane.api)).toEqual([]);
   expect(complaints(operator)).toEqual([]);
 });

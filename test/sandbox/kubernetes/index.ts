@@ -8,7 +8,7 @@ import { Lists } from "./lists.js";
 import { readRequest, type SandboxRequest } from "./request.js";
 import { type Answer, LoopbackServer, type ServerOptions } from "./server.js";
 import { Watcher } from "./watcher.js";
-import { create, evict, existing, patch, update } from "./writes.js";
+import { create, evict, existing, patch, remove, update } from "./writes.js";
 
 /** A Kubernetes API server on loopback, with no scheduler and no controllers. */
 export class KubernetesSandbox {
@@ -16,6 +16,8 @@ export class KubernetesSandbox {
   token = "sandbox-kubernetes-token";
   /** Return false to refuse with 429, as a disruption budget does. An evicted pod is gone at once. */
   allowsEviction: (pod: Json) => boolean = () => true;
+  /** Return a status to refuse with it, as an admission webhook does. */
+  evictionWebhook: (eviction: Json) => number | undefined = () => undefined;
 
   readonly #server: LoopbackServer;
   readonly #collections: Collection[];
@@ -153,6 +155,9 @@ export class KubernetesSandbox {
       return { status: 201, body: { ...body, status: { allowed } } };
     }
     if (verb === "create" && resource === "pods/eviction") {
+      const denial = this.evictionWebhook(body);
+      if (denial)
+        throw new Refusal(denial, "Denied", 'admission webhook "policy.example" denied the request');
       return { status: 201, body: evict(this.#collection("pods"), request, this.allowsEviction) };
     }
     return this.#serve(request, response);
@@ -169,6 +174,7 @@ export class KubernetesSandbox {
     if (verb === "create") return { status: 201, body: create(collection, request) };
     if (verb === "update") return { body: update(collection, request) };
     if (verb === "patch") return { body: patch(collection, request) };
+    if (verb === "delete") return { body: remove(collection, request) };
     if (verb !== "watch") throw new Refusal(405, "MethodNotAllowed", `the sandbox does not ${verb}`);
     const watcher = new Watcher(collection, request, response);
     this.#watchers.add(watcher);

@@ -31,6 +31,16 @@ export function patch(collection: Collection, request: SandboxRequest): Json {
   return replace(collection, before, merge(before, request.body) as Json);
 }
 
+export function remove(collection: Collection, request: SandboxRequest): Json {
+  const object = existing(collection, request);
+  const preconditions = Object.entries(request.body?.preconditions ?? {});
+  if (preconditions.some(([key, value]) => object.metadata[key] !== value)) {
+    throw new Refusal(409, "Conflict", "Precondition failed");
+  }
+  collection.delete(object.metadata.name, object.metadata.namespace);
+  return object;
+}
+
 export function evict(pods: Collection, request: SandboxRequest, isAllowed: (pod: Json) => boolean): Json {
   const pod = existing(pods, request);
   const { preconditions, dryRun } = request.body?.deleteOptions ?? {};

@@ -1,0 +1,45 @@
+import type { Pod } from "../model/cluster.js";
+import type { Work } from "../model/work.js";
+import { describeOutage, standsStill } from "../pools/outage.js";
+import type { Inputs, Pool } from "../pools/pool.js";
+import { unmetDemand } from "./demand.js";
+import { describeUnseen, holdByPod, type Hold } from "./holds.js";
+import { RemovalSimulator } from "./removal-simulator.js";
+import type { ScaleDownInputs } from "./step.js";
+import { tailOf, type Tail } from "./tail.js";
+
+/** What the steps of every pool are worked out from. */
+export interface ScaleDownContext extends ScaleDownInputs {
+  readonly simulator: RemovalSimulator;
+  readonly unmet: ReadonlyMap<string, Pod>;
+  /** Pending pods that fit a Ready node, and that the scheduler has yet to bind. */
+  readonly unbound: readonly Pod[];
+}
+
+export function* createContext(inputs: ScaleDownInputs): Work<ScaleDownContext> {
+  const simulator = yield* RemovalSimulator.create(inputs);
+  const { simulation } = simulator;
+  const unbound = simulation.pending.filter((pod) => {
+    const nodeName = simulation.cluster.nodeOf(pod)?.name;
+    return nodeName !== undefined && !simulation.isPerNode({ ...pod, nodeName });
+  });
+  return { ...inputs, simulator, unmet: unmetDemand(simulation, inputs.plan), unbound };
+}
+
+/** The pool's tail, unless something that could hold a node cannot be seen. */
+export function visibleTail(pool: Pool, { snapshot }: Inputs): Tail {
+  const unseen = describeUnseen(snapshot);
+  return unseen === undefined ? tailOf(pool) : { refusal: unseen };
+}
+
+/** Why none of the pool's nodes may go, whatever is on them. */
+export function holdOnPool({ spec: { name } }: Pool, { plan, unmet }: ScaleDownContext): Hold | undefined {
+  if (plan.outage && standsStill(plan.outage, name))
+    return { cause: "the outage", reason: describeOutage(plan.outage) };
+  const pod = unmet.get(name);
+  return pod && holdByPod(pod, "is pending, so the pool's room is needed again");
+}
+
+export function isGrowing({ spec }: Pool, { plan }: ScaleDownInputs): boolean {
+  return plan.pools.some(({ name, current, desired }) => name === spec.name && desired > current);
+}

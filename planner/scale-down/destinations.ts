@@ -1,0 +1,106 @@
+import type { Node, Pod } from "../model/cluster.js";
+import { isStartupTaint } from "../model/taints.js";
+import { isBeingDeleted } from "../pools/members.js";
+import { NodeInfo, type NodeProperties } from "../scheduler/cluster/node-info.js";
+import type { Simulation } from "../simulation/simulation.js";
+import { utilizationOf } from "./holds.js";
+
+const CORDON_TAINT = "node.kubernetes.io/unschedulable";
+
+/** The nodes that can take the pods of a node that goes, in a pool or not. */
+export class Destinations {
+  /** The busiest first, as they are the ones that stay. */
+  readonly all: readonly NodeInfo[];
+  private readonly byName: Map<string, NodeInfo>;
+  private readonly utilizations = new Map<string, number>();
+  private readonly removed = new Set<NodeInfo>();
+  private position = 0;
+
+  /** `draining` nodes are simulated as uncordoned, since any of them may be given back. */
+  constructor(
+    private readonly simulation: Simulation,
+    draining: readonly Node[],
+  ) {
+    const { nodeInfos, cluster, ready, policy } = simulation;
+    this.byName = new Map(nodeInfos);
+    for (const [name, nodeInfo] of nodeInfos)
+      this.utilizations.set(name, utilizationOf(nodeInfo, simulation));
+    const outsidePools = cluster.snapshot.nodes.filter(
+      (node) =>
+        nodeInfos.get(node.name)?.pool === undefined &&
+        node.isReady &&
+        !node.isCordoned &&
+        !isBeingDeleted(node) &&
+        !node.taints.some((taint) => isStartupTaint(taint, policy)),
+    );
+    const returnable = draining.filter(
+      ({ isReady, isCordoned, removal }) => isReady && (removal?.cordoned === true || !isCordoned),
+    );
+    const opened = [...outsidePools, ...returnable].flatMap(({ name }) => this.open(name) ?? []);
+    const uncordoned = new Set(returnable.map(({ name }) => name));
+    this.all = [...ready.filter(({ name }) => !uncordoned.has(name)), ...opened].sort(
+      (a, b) => this.utilization(b) - this.utilization(a),
+    );
+  }
+
+  nodeInfoOf({ name }: Node): NodeInfo | undefined {
+    return this.byName.get(name);
+  }
+
+  /** As it is in the cluster, before any move. */
+  utilization({ name }: { readonly name: string }): number {
+    return this.utilizations.get(name) ?? 0;
+  }
+
+  isRemoved(nodeInfo: NodeInfo): boolean {
+    return this.removed.has(nodeInfo);
+  }
+
+  remove(nodeInfo: NodeInfo): void {
+    const { cluster } = this.simulation;
+    cluster.removeNode(nodeInfo);
+    this.removed.add(nodeInfo);
+    cluster.onRollback(() => this.removed.delete(nodeInfo));
+  }
+
+  /** Starts the next search from the busiest node again. */
+  rewind(): void {
+    this.position = 0;
+  }
+
+  /** Carries on from the last destination, so that thousands of full nodes are not asked again for every pod. */
+  find(pod: Pod): NodeInfo | undefined {
+    const filter = this.simulation.filterFor(pod);
+    const { cpu = 0, memory = 0 } = pod.shape.requests;
+    for (let step = 0; step < this.all.length; step++) {
+      const position = (this.position + step) % this.all.length;
+      const nodeInfo = this.all[position];
+      if (!nodeInfo || nodeInfo.isTooFullFor(cpu, memory) || this.removed.has(nodeInfo) || filter(nodeInfo))
+        continue;
+      this.position = position;
+      return nodeInfo;
+    }
+    return undefined;
+  }
+
+  /** Puts a schedulable copy in the node's place. */
+  private open(name: string): NodeInfo | undefined {
+    const { cluster } = this.simulation;
+    const closed = this.byName.get(name);
+    if (!closed) return undefined;
+    const nodeInfo = new NodeInfo(
+      { ...propertiesOf(closed), taints: closed.taints.filter(({ key }) => key !== CORDON_TAINT) },
+      "ready",
+      closed.pool,
+    );
+    for (const pod of closed.pods) nodeInfo.add(pod);
+    cluster.removeNode(closed);
+    cluster.addNode(nodeInfo);
+    this.byName.set(name, nodeInfo);
+    return nodeInfo;
+  }
+}
+
+function propertiesOf({ name, labels, taints, allocatable, attachLimits, disks }: NodeInfo): NodeProperties {
+  return { name, labels, taints, allocatable, attachLimits, disks };
+}

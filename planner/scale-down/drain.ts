@@ -1,0 +1,143 @@
+// From the cordon to the lower count. Each step follows from the marks, Git and the cluster, so a restart resumes it.
+import type { Node } from "../model/cluster.js";
+import { formatDuration } from "../model/duration.js";
+import { plural } from "../model/words.js";
+import type { Work } from "../model/work.js";
+import { CLOCK_SLACK_MS } from "../orders/history.js";
+import type { Pool } from "../pools/pool.js";
+import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
+import { podsOn } from "./pods-on-nodes.js";
+import type { RemovalStep, ScaleDownInputs } from "./step.js";
+import { nodesOf, type CountUnit } from "./tail.js";
+
+// A write whose answer was lost can still land. GitLab ends a request well within this time.
+const WRITE_SETTLES_MS = 2 * 60_000;
+const UNITS_DRAINED_AT_ONCE = 3;
+
+/** The marked units that can still go, which are the top of the tail, and why any other marked node cannot. */
+interface Batch {
+  readonly units: readonly CountUnit[];
+  readonly objection: string;
+}
+
+export function* stepToDrain(
+  marked: readonly Node[],
+  pool: Pool,
+  context: ScaleDownContext,
+): Work<RemovalStep> {
+  const { review } = context;
+  const { units, objection } = yield* batchOf(marked, pool, context);
+  const going = new Set(nodesOf(units));
+  const needed = marked.filter((node) => !going.has(node));
+  const isWriting = marked.some(({ removal }) => removal?.phase === "writing");
+  const step = { pool: pool.spec.name, nodes: marked };
+
+  if (review.open?.lowers === pool.spec.name || (isWriting && review.open?.lowers !== undefined)) {
+    const reason = needed.length > 0 ? objection : objectionInReview(marked, context);
+    return reason === undefined ? lowerStep(units, pool, context) : { ...step, kind: "withdraw", reason };
+  }
+  if (isWriting) return { ...step, ...afterUnconfirmedWrite(markedAt(marked), context) };
+  if (needed.length > 0)
+    return { ...step, kind: "give-back", nodes: needed, isFailure: true, reason: objection };
+  return evictOrLower(units, pool, context);
+}
+
+function markedAt(nodes: readonly Node[]): number {
+  return Math.max(...nodes.map(({ removal }) => removal?.since ?? -Infinity));
+}
+
+function* batchOf(marked: readonly Node[], pool: Pool, context: ScaleDownContext): Work<Batch> {
+  const none = (objection: string): Batch => ({ units: [], objection });
+  if (!context.policy.scaleDown.enabled) return none("scale-down was switched off");
+  if (Math.max(...marked.map(({ removal }) => removal?.count ?? 0)) !== pool.count)
+    return none("the count was changed");
+  const tail = visibleTail(pool, context);
+  if ("refusal" in tail) return none(tail.refusal);
+  const onPool = holdOnPool(pool, context);
+  if (onPool) return none(onPool.reason);
+
+  const gap = tail.units.findIndex(
+    ({ count, nodes }) =>
+      !nodes.every((node) => marked.includes(node) && node.isCordoned && node.removal?.count === count),
+  );
+  const cordoned = gap < 0 ? tail.units : tail.units.slice(0, gap);
+  const { removable, hold } = yield* context.simulator.removeTail(cordoned, pool, { isDraining: true });
+  if (hold) return { units: removable, objection: hold.reason };
+  const uncordoned = marked.find(({ isCordoned }) => !isCordoned);
+  if (uncordoned) return { units: removable, objection: `node ${uncordoned.name} was uncordoned` };
+  // The pool must not grow while it has a node to take back.
+  if (isGrowing(pool, context))
+    return { units: removable.slice(0, -1), objection: "its room is needed again" };
+  return { units: removable, objection: "the marked nodes are not the ones that Terraform would destroy" };
+}
+
+function objectionInReview(marked: readonly Node[], context: ScaleDownContext): string | undefined {
+  if (podsOn(marked, context).toEvict.length > 0) return "a pod has landed on the node";
+  const isOrdering = context.plan.pools.some(({ current, desired }) => desired > current);
+  return isOrdering ? "another pool needs the merge request for an order" : undefined;
+}
+
+function afterUnconfirmedWrite(
+  since: number,
+  { review, now }: ScaleDownInputs,
+): { reason: string } & ({ kind: "wait"; until: number } | { kind: "give-back"; isFailure: true }) {
+  if ((review.loweringClosedAt ?? -Infinity) > since - CLOCK_SLACK_MS)
+    return { kind: "give-back", isFailure: true, reason: "the merge request was closed" };
+  const until = since + WRITE_SETTLES_MS;
+  if (now < until) return { kind: "wait", until, reason: "the lower count may yet reach the branch" };
+  return { kind: "give-back", isFailure: true, reason: "the lower count did not reach the branch" };
+}
+
+/** From the top down, since a node is of use only once all above it are drained. */
+function evictOrLower(units: readonly CountUnit[], pool: Pool, context: ScaleDownContext): RemovalStep {
+  const { drainTimeoutMs } = context.policy.scaleDown;
+  const nodes = nodesOf(units);
+  const step = { pool: pool.spec.name, nodes };
+  const since = markedAt(nodes);
+  const until = since + drainTimeoutMs;
+  const occupied = new Set(podsOn(nodes, context).toEvict.map(({ nodeName }) => nodeName));
+  const highest = units.findIndex((unit) => unit.nodes.some(({ name }) => occupied.has(name)));
+  const replacements = context.unbound.filter(({ createdAt }) => createdAt >= since - CLOCK_SLACK_MS);
+
+  if (context.now >= until) {
+    if (highest < 0 && !replacements.some(({ isUnschedulable }) => isUnschedulable))
+      return lowerStep(units, pool, context);
+    const reason = `the drain did not finish in ${formatDuration(drainTimeoutMs)}`;
+    return {
+      ...step,
+      kind: "give-back",
+      nodes: nodesOf(units.slice(Math.max(0, highest))),
+      isFailure: true,
+      reason,
+    };
+  }
+  if (highest >= 0) {
+    const { toEvict } = podsOn(nodesOf(units.slice(highest, highest + UNITS_DRAINED_AT_ONCE)), context);
+    return {
+      ...step,
+      kind: "evict",
+      pods: toEvict.filter(({ deletesAt }) => deletesAt === undefined),
+      reason: "it is being drained",
+    };
+  }
+  if (replacements.length === 0) return lowerStep(units, pool, context);
+  return {
+    ...step,
+    kind: "wait",
+    until,
+    reason: `the cluster has ${plural(replacements.length, "pending pod")}`,
+  };
+}
+
+function lowerStep(units: readonly CountUnit[], pool: Pool, context: ScaleDownContext): RemovalStep {
+  const nodes = nodesOf(units);
+  return {
+    pool: pool.spec.name,
+    nodes,
+    kind: "lower",
+    to: pool.count - units.length,
+    baseline: { ...pool.baseline, awaited: -nodes.length },
+    leftBehind: podsOn(nodes, context).leftBehind,
+    reason: "it is drained",
+  };
+}

@@ -1,0 +1,80 @@
+// Terraform destroys from the highest index down, so a pool can only lose its tail.
+import type { Node } from "../model/cluster.js";
+import { compareText, groupBy } from "../model/collections.js";
+import { isBeingRemoved } from "../model/nodes.js";
+import { nodesAtCount, type NodeIndex } from "../model/policy.js";
+import { labelOf, ZONE_LABEL } from "../model/selectors.js";
+import { plural } from "../model/words.js";
+import { wasRemovalWritten, type Pool } from "../pools/pool.js";
+
+/** The nodes of one index: a single node, or one in each zone. */
+export interface CountUnit {
+  /** The least count that includes them. */
+  readonly count: number;
+  readonly nodes: readonly Node[];
+}
+
+/** The units are in the order in which Terraform would destroy them. */
+export type Tail = { readonly units: readonly CountUnit[] } | { readonly refusal: string };
+
+/** Refuses unless the pool's nodes map one to one onto the indexes of its count. */
+export function tailOf({ spec, count, members }: Pool): Tail {
+  const { nodeIndex } = spec;
+  if (!spec.enabled) return { refusal: "the pool is disabled" };
+  if (!nodeIndex)
+    return { refusal: "the pool has no nodeIndex, so it is not known which node Terraform would destroy" };
+  const nodes = members.filter(({ state }) => state !== "leaving").map(({ node }) => node);
+  const expected = nodesAtCount(spec, count);
+  if (nodes.length !== expected)
+    return {
+      refusal: `the count stands for ${plural(expected, "node")}, but ${nodes.length} match the selector`,
+    };
+
+  const byIndex = groupBy(nodes, indexReader(nodeIndex));
+  const [unreadable] = byIndex.get(undefined) ?? [];
+  if (unreadable) return { refusal: `nodeIndex finds no index for node ${unreadable.name}` };
+  // The other machines of the count come first, and the workers are numbered either after them or from the start.
+  const first = nodeIndex.first + (byIndex.has(nodeIndex.first) ? 0 : spec.countOffset);
+  const units: CountUnit[] = [];
+  for (let position = 0; position < count - spec.countOffset; position++) {
+    const ofIndex = byIndex.get(first + position) ?? [];
+    for (const zone of spec.countPerZone ? spec.zones : [undefined]) {
+      const found = ofIndex.filter(
+        ({ labels }) => zone === undefined || labelOf(labels, ZONE_LABEL) === zone,
+      ).length;
+      if (found !== 1)
+        return {
+          refusal: `index ${first + position}${zone === undefined ? "" : ` in zone ${zone}`} has ${found} nodes, not one`,
+        };
+    }
+    units.push({
+      count: spec.countOffset + position + 1,
+      nodes: ofIndex.toSorted((a, b) => compareText(a.name, b.name)),
+    });
+  }
+  return { units: units.reverse() };
+}
+
+export function nodesOf(units: readonly CountUnit[]): Node[] {
+  return units.flatMap(({ nodes }) => nodes);
+}
+
+function indexReader(nodeIndex: NodeIndex): (node: Node) => number | undefined {
+  const toIndex = (text = ""): number | undefined => (/^\d+$/.test(text) ? Number(text) : undefined);
+  if ("label" in nodeIndex) return (node) => toIndex(labelOf(node.labels, nodeIndex.label));
+  if ("addresses" in nodeIndex) {
+    const indexes = new Map(nodeIndex.addresses.map((address, place) => [address, nodeIndex.first + place]));
+    return (node) =>
+      node.addresses.map((address) => indexes.get(address)).find((index) => index !== undefined);
+  }
+  const pattern = new RegExp(nodeIndex.namePattern);
+  return (node) => toIndex(pattern.exec(node.name)?.[1]);
+}
+
+/** The nodes that are cordoned for removal and still in the count, so that they can be given back. */
+export function drainingNodesOf(pool: Pool): Node[] {
+  return pool.members
+    .map(({ node }) => node)
+    .filter((node) => isBeingRemoved(node) && !wasRemovalWritten(node, pool))
+    .sort((a, b) => (b.removal?.count ?? 0) - (a.removal?.count ?? 0));
+}
