@@ -3,6 +3,7 @@ import { reportRemovable } from "../../planner/index.js";
 import type { ClusterReader } from "../cluster/reader.js";
 import { DeadlineTimer } from "../timing/deadline-timer.js";
 import { inSlices } from "../timing/slices.js";
+import { IdleCost } from "./idle-cost.js";
 import type { Log } from "./log.js";
 import type { Metrics } from "./metrics.js";
 import type { Decision } from "./result.js";
@@ -10,9 +11,10 @@ import type { Decision } from "./result.js";
 // It moves every pod of every idle node, so in a large cluster it rests this many times as long as it ran.
 const REST_FACTOR = 20;
 
-/** Keeps the count of removable nodes up to date, beside the loop so that no order ever waits for it. */
+/** Keeps the counts of removable and idle nodes up to date, beside the loop so that no order ever waits for it. */
 export class RemovableGauge {
   private readonly deadline = new DeadlineTimer(() => void this.measure());
+  private readonly idleCost: IdleCost;
   private basis?: Pick<Decision, "repository" | "policy">;
   private isOutdated = true;
   /** Infinity while it runs, and once it is stopped. */
@@ -23,7 +25,9 @@ export class RemovableGauge {
     private readonly cluster: ClusterReader,
     private readonly metrics: Metrics,
     private readonly log: Log,
-  ) {}
+  ) {
+    this.idleCost = new IdleCost(metrics.idle);
+  }
 
   noteChange(): void {
     this.isOutdated = true;
@@ -32,6 +36,7 @@ export class RemovableGauge {
   checked({ repository, policy }: Decision): void {
     this.isOutdated ||= repository.headSha !== this.basis?.repository.headSha || policy !== this.basis.policy;
     this.basis = { repository, policy };
+    this.idleCost.accrue(repository.pools);
     this.schedule();
   }
 
@@ -54,6 +59,7 @@ export class RemovableGauge {
       const reports = await inSlices(
         reportRemovable({ snapshot: this.cluster.snapshot(), pools: repository.pools, policy, now }),
       );
+      this.idleCost.measured(reports, repository.pools);
       const removable = reports.filter(({ hold }) => hold === undefined);
       this.metrics.removableNodes.set(removable.length);
       this.metrics.poolRemovableNodes.reset();

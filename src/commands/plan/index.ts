@@ -1,4 +1,4 @@
-import { finish, reportRemovable } from "../../../planner/index.js";
+import { finish, reportRemovable, reportSavings } from "../../../planner/index.js";
 import { decide } from "../../operator/decision.js";
 import type { PlanSettings } from "../../settings/settings.js";
 import { asJson } from "./json.js";
@@ -18,8 +18,10 @@ export async function plan(settings: PlanSettings): Promise<number> {
     notes.push(
       "A local file has no history, so nodes that its count has and the cluster lacks are taken to be on order.",
     );
-  const nodes = finish(reportRemovable({ snapshot, pools: repository.pools, policy, now }));
+  const inputs = { snapshot, pools: repository.pools, policy, now };
+  const nodes = finish(reportRemovable(inputs));
+  const savings = finish(reportSavings({ ...inputs, plan: decision.plan }));
   const action = actionOf(decision, publisher?.(decision.request, repository, now));
-  console.log((settings.output === "json" ? asJson : asText)({ ...decision, nodes, action, notes }));
+  console.log((settings.output === "json" ? asJson : asText)({ ...decision, nodes, savings, action, notes }));
   return 0;
 }

@@ -3,9 +3,10 @@ import { ordersOf } from "../../report/orders.js";
 import { workloadOf } from "../../report/workloads.js";
 import { diffOf } from "./diff.js";
 import { warningsOf, type Preview } from "./preview.js";
+import { savingsAsJson } from "./savings.js";
 
 /** Scripts are written against these keys, so each is spelled out here, and none may be renamed or dropped. */
-export function asJson({ plan, repository, request, steps, nodes, action, notes }: Preview): string {
+export function asJson({ plan, repository, request, steps, nodes, savings, action, notes }: Preview): string {
   const document = {
     version: 1,
     action: { kind: action.kind, reason: action.reason },
@@ -75,6 +76,7 @@ export function asJson({ plan, repository, request, steps, nodes, action, notes 
       reason,
       nodes: nodes.map(({ name }) => name),
     })),
+    savings: savings.map(savingsAsJson),
     notes,
   };
   return JSON.stringify(document, null, 2);

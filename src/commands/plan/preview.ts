@@ -1,4 +1,4 @@
-import type { NodeReport, PoolPlan } from "../../../planner/index.js";
+import type { NodeReport, PoolPlan, PoolSavings } from "../../../planner/index.js";
 import { SELECTOR_CURE } from "../../report/orders.js";
 import { describeDelay } from "../../report/outcome.js";
 import type { Decision } from "../../report/result.js";
@@ -7,6 +7,7 @@ import type { Intent } from "../../repository/write/publisher.js";
 /** All that `terrascaler plan` has found out. */
 export interface Preview extends Decision {
   readonly nodes: readonly NodeReport[];
+  readonly savings: readonly PoolSavings[];
   readonly action: Action;
   readonly notes: readonly string[];
 }

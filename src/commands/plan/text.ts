@@ -1,14 +1,21 @@
-import { groupBy, percent, type NodeReport, type PoolPlan } from "../../../planner/index.js";
+import {
+  groupBy,
+  percent,
+  type NodeReport,
+  type PoolPlan,
+  type RemovalStep,
+} from "../../../planner/index.js";
 import { ordersOf, STALL_CURE } from "../../report/orders.js";
 import { describeChoices, describeRaise } from "../../report/reasons.js";
 import { byWorkload, describeWorkload } from "../../report/workloads.js";
 import { diffOf } from "./diff.js";
 import { warningsOf, type Preview } from "./preview.js";
+import { describeSavings } from "./savings.js";
 
 const NODES_LISTED = 50;
 
 export function asText(preview: Preview): string {
-  const { plan, request, steps, nodes, action, notes } = preview;
+  const { plan, request, steps, nodes, savings, action, notes } = preview;
   const sections = [
     ...plan.pools.map((pool) => poolSection(pool, preview)),
     section(
@@ -20,10 +27,8 @@ export function asText(preview: Preview): string {
       `Nodes that could go: ${nodes.filter(({ hold }) => hold === undefined).length} of ${nodes.length}`,
       nodeLines(nodes),
     ),
-    section(
-      "Scale-down",
-      steps.map(({ pool, kind, reason }) => `pool ${pool}: [${kind}] ${reason}`),
-    ),
+    section("Scale-down", steps.map(stepLine)),
+    section("Savings", savings.flatMap(describeSavings)),
     section("Notes", notes),
     [action.reason, ...diffOf(request.edits)],
   ];
@@ -54,6 +59,11 @@ function poolSection(pool: PoolPlan, { repository }: Preview): string[] {
     ...orders,
     ...warningsOf(pool).map((warning) => `warning: ${warning}`),
   ]);
+}
+
+function stepLine({ pool, kind, reason, nodes }: RemovalStep): string {
+  const names = nodes.length > 0 ? ` (${nodes.map(({ name }) => name).join(", ")})` : "";
+  return `pool ${pool}: [${kind}] ${reason}${kind === "hold" ? "" : names}`;
 }
 
 function nodeLines(nodes: readonly NodeReport[]): string[] {
