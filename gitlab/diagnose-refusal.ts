@@ -58,7 +58,7 @@ const RULES: readonly Rule[] = [
       /follow the pattern|forbidden pattern|not a member of team|DCO signoff|must be signed|push rule|pre-?receive/i,
     kind: "push-rule",
     explain: (said) =>
-      `a push rule refused it (${said}). Change the rule under Settings > Repository > Push rules.`,
+      `a push rule refused it (${said}). Satisfy it with --commit-prefix, --commit-trailers or --gitlab-mr-branch-prefix, or change it under Settings > Repository > Push rules.`,
   },
   {
     statuses: [400],

@@ -1,7 +1,9 @@
+export type { ProjectCi } from "./ci.js";
 export { GITLAB_ERROR_KINDS, GitLabError, type GitLabErrorKind } from "./errors.js";
 export type {
   Branch,
   Commit,
+  CommitStatus,
   FileUpdate,
   Job,
   MergeRequest,
@@ -10,8 +12,10 @@ export type {
   NewMergeRequest,
   Pipeline,
   PipelineStatus,
+  PushRules,
   RepositoryFile,
   TokenDescription,
+  TriggerJob,
 } from "./model.js";
 export { GitLabProject, type GitLabProjectOptions } from "./project.js";
 export type { Transport, TransportRequest, TransportResponse } from "./transport.js";

@@ -29,11 +29,28 @@ export interface NewCommit {
   readonly branch: string;
   readonly message: string;
   readonly files: readonly FileUpdate[];
-  /**
-   * Makes `branch` this other branch plus the one commit, creating it or dropping what it held.
-   * `lastCommitId` is then checked against this other branch.
-   */
+  /** Creates `branch` from this other branch, against which `lastCommitId` is then checked. */
+  readonly startFrom?: string;
+  /** The same, but it drops whatever `branch` holds. GitLab has no way to make that conditional. */
   readonly resetTo?: string;
+}
+
+/** A move of a branch, as the project's activity records it. */
+export interface Push {
+  readonly branch: string;
+  /** Absent when the branch was created. */
+  readonly fromSha?: string;
+  /** Absent when it was deleted. */
+  readonly toSha?: string;
+}
+
+/** The expressions are RE2's, and empty where there is no such rule. */
+export interface PushRules {
+  readonly message: string;
+  readonly forbiddenMessage: string;
+  readonly branchName: string;
+  readonly authorEmail: string;
+  readonly needsSignOff: boolean;
 }
 
 export interface Branch {
@@ -51,6 +68,8 @@ export interface MergeRequest {
   readonly sha: string;
   /** The commit that it put on the target branch. After an automatic rebase it can be another. */
   readonly landedSha?: string;
+  /** `outdated` for a conflict or a required rebase. GitLab works it out in the background, so it can lag. */
+  readonly mergeability: "outdated" | "unchecked" | "current";
   readonly createdAt: number;
   readonly mergedAt?: number;
   readonly closedAt?: number;
@@ -95,7 +114,12 @@ export type PipelineStatus = (typeof PIPELINE_STATUSES)[number] | "unknown";
 
 export interface Pipeline {
   readonly id: number;
+  /** Only on a downstream pipeline, which may be another project's. */
+  readonly projectId?: number;
+  readonly ref: string;
   readonly sha: string;
+  /** Such as `push`, `schedule` or `external`. */
+  readonly source: string;
   readonly status: PipelineStatus;
   readonly createdAt: number;
   readonly updatedAt: number;
@@ -103,9 +127,25 @@ export interface Pipeline {
 }
 
 export interface Job {
+  readonly id: number;
   readonly name: string;
   readonly status: PipelineStatus;
-  readonly webUrl: string;
+  /** It ran for a tag, which can have the name of a branch. */
+  readonly isForTag: boolean;
+  readonly startedAt?: number;
+  readonly finishedAt?: number;
+}
+
+/** A job that starts a child pipeline, or one in another project. The API calls it a bridge. */
+export interface TriggerJob extends Job {
+  readonly downstream?: Pipeline;
+}
+
+export interface CommitStatus extends Job {
+  readonly ref: string;
+  readonly createdAt?: number;
+  /** In the system that reported it. */
+  readonly targetUrl: string;
 }
 
 export interface Member {

@@ -1,27 +1,34 @@
 import {
   Branches,
   Commits,
-  Jobs,
+  Events,
   MergeRequestNotes,
   MergeRequests,
   PersonalAccessTokens,
-  Pipelines,
   ProjectMembers,
+  ProjectPushRules,
   Repositories,
   RepositoryFiles,
+  Users,
 } from "@gitbeaker/rest";
 import { parseAddress } from "./address.js";
-import { Api, MAX_PER_PAGE, type ApiOptions } from "./api.js";
+import { Api, MAX_PER_PAGE, type ApiOptions, type Listing, type PageLimit } from "./api.js";
+import { ProjectCi } from "./ci.js";
 import type * as model from "./model.js";
 import { openNetwork, type Network } from "./network.js";
 import type { Environment } from "./proxy.js";
-import { isIndescribableToken, isMissingBranch, isMissingMember, isMissingTree } from "./refusal.js";
+import {
+  isHidden,
+  isIndescribableToken,
+  isMissingBranch,
+  isMissingMember,
+  isMissingTree,
+} from "./refusal.js";
 import * as schemas from "./schemas.js";
 import type { Transport } from "./transport.js";
 
 const RECENT_MERGE_REQUESTS = 50;
 const MOST_TREE_PAGES = 100;
-const RECENT_PIPELINES = 20;
 // Node fires a longer timer at once.
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
@@ -38,6 +45,7 @@ export interface GitLabProjectOptions extends Pick<ApiOptions, "token" | "timeou
 
 /** One project on one GitLab. A failed call throws a `GitLabError`. */
 export class GitLabProject {
+  readonly ci: ProjectCi;
   readonly #id: string;
   readonly #api: Api;
   readonly #network?: Network;
@@ -51,6 +59,7 @@ export class GitLabProject {
     }
     this.#id = address.project;
     this.#api = new Api({ ...options, address, transport, timeoutMs });
+    this.ci = new ProjectCi(this.#api, this.#id);
   }
 
   readFile(path: string, ref: string): Promise<model.RepositoryFile> {
@@ -93,8 +102,23 @@ export class GitLabProject {
     });
   }
 
+  /** The shas along first parents from `ref`, newest first. */
+  async listShas(ref: string, limit: PageLimit<string>): Promise<string[]> {
+    const { items } = await this.#api.readPages(
+      {
+        operation: "list-commits",
+        purpose: `read the history of ${ref}`,
+        send: (options, page) =>
+          new Commits(options).all(this.#id, { refName: ref, firstParent: true, ...page }),
+        schema: schemas.commits.transform((commits) => commits.map(({ sha }) => sha)),
+      },
+      limit,
+    );
+    return items;
+  }
+
   commit(commit: model.NewCommit): Promise<model.Commit> {
-    const { branch, message, files, resetTo } = commit;
+    const { branch, message, files, startFrom, resetTo } = commit;
     const actions = files.map(({ path, bytes, lastCommitId }) => ({
       action: "update" as const,
       filePath: path,
@@ -102,7 +126,7 @@ export class GitLabProject {
       content: bytes.toString("base64"),
       lastCommitId,
     }));
-    const start = resetTo === undefined ? {} : { startBranch: resetTo, force: true };
+    const start = resetTo === undefined ? { startBranch: startFrom } : { startBranch: resetTo, force: true };
     return this.#api.write({
       operation: "commit",
       purpose: `commit to ${branch}`,
@@ -122,6 +146,38 @@ export class GitLabProject {
     });
   }
 
+  async createBranch(name: string, sha: string): Promise<void> {
+    await this.#api.write({
+      operation: "create-branch",
+      purpose: `create the branch ${name}`,
+      send: (options) => new Branches(options).create(this.#id, name, sha),
+      schema: schemas.createdBranch,
+    });
+  }
+
+  /** The last 100, newest first. GitLab records them in the background. Undefined where it does not show them. */
+  listPushes(): Promise<model.Push[] | undefined> {
+    const query = { projectId: this.#id, action: "pushed", page: 1, perPage: MAX_PER_PAGE } as const;
+    return this.#api.read({
+      operation: "list-pushes",
+      purpose: "list the project's recent pushes",
+      send: (options) => new Events(options).all(query),
+      schema: schemas.pushes.optional(),
+      isAbsence: isHidden,
+    });
+  }
+
+  /** Undefined where there are none, as in GitLab Free. It throws `forbidden` for a role that may not read them. */
+  readPushRules(): Promise<model.PushRules | undefined> {
+    return this.#api.read({
+      operation: "read-push-rules",
+      purpose: "read the push rules",
+      send: (options) => new ProjectPushRules(options).show(this.#id),
+      schema: schemas.optionalPushRules,
+      isAbsence: ({ status }) => status === 404,
+    });
+  }
+
   /** A branch that is already gone is fine. */
   async deleteBranch(name: string): Promise<void> {
     await this.#api.write({
@@ -133,35 +189,39 @@ export class GitLabProject {
     });
   }
 
-  /** Every open one, or for `all` the 50 most recently updated. Those from forks are left out. */
-  listMergeRequests(filter: {
-    targetBranch: string;
-    state: "opened" | "all";
-  }): Promise<model.MergeRequest[]> {
-    const query = { projectId: this.#id, targetBranch: filter.targetBranch };
-    const call = {
+  /** The 50 most recently updated, in any state. Those from forks are left out. */
+  async listRecentMergeRequests(targetBranch: string): Promise<Listing<model.MergeRequest>> {
+    const recent = { orderBy: "updated_at", sort: "desc", page: 1, perPage: RECENT_MERGE_REQUESTS } as const;
+    const listed = await this.#api.read({
       operation: "list-merge-requests",
-      purpose: `list the merge requests into ${filter.targetBranch}`,
-      schema: schemas.mergeRequestsWithoutForks,
-    };
-    if (filter.state === "all") {
-      const recent = {
-        orderBy: "updated_at",
-        sort: "desc",
-        page: 1,
-        perPage: RECENT_MERGE_REQUESTS,
-      } as const;
-      return this.#api.read({
-        ...call,
-        send: (options) => new MergeRequests(options).all({ ...query, ...recent }),
-      });
-    }
-    return this.#api
-      .readAll({
-        ...call,
-        send: (options, page) => new MergeRequests(options).all({ ...query, ...page, state: "opened" }),
-      })
-      .then(withoutRepeats);
+      purpose: `list the merge requests into ${targetBranch}`,
+      send: (options) => new MergeRequests(options).all({ projectId: this.#id, targetBranch, ...recent }),
+      schema: schemas.mergeRequests,
+    });
+    return { items: withoutRepeats(listed), isCutShort: listed.length >= RECENT_MERGE_REQUESTS };
+  }
+
+  /** Those from forks are left out. */
+  async listOpenMergeRequests(targetBranch: string): Promise<model.MergeRequest[]> {
+    const query = { projectId: this.#id, targetBranch, state: "opened" } as const;
+    const listed = await this.#api.readAll({
+      operation: "list-merge-requests",
+      purpose: `list the merge requests into ${targetBranch}`,
+      send: (options, page) => new MergeRequests(options).all({ ...query, ...page }),
+      schema: schemas.mergeRequests,
+    });
+    return withoutRepeats(listed);
+  }
+
+  /** Unlike a listing, this makes GitLab look again whether the request can be merged. */
+  findMergeRequest(iid: number): Promise<model.MergeRequest | undefined> {
+    return this.#api.read({
+      operation: "find-merge-request",
+      purpose: `look up merge request !${iid}`,
+      send: (options) => new MergeRequests(options).show(this.#id, iid),
+      schema: schemas.mergeRequest.optional(),
+      isAbsence: isHidden,
+    });
   }
 
   createMergeRequest(request: model.NewMergeRequest): Promise<model.MergeRequest> {
@@ -227,23 +287,14 @@ export class GitLabProject {
     });
   }
 
-  /** The newest 20, newest first. `sha` must be given in full. */
-  listPipelines({ ref, sha }: { ref: string; sha?: string }): Promise<model.Pipeline[]> {
+  /** The address that the token's commits are written under, where GitLab shows it. */
+  findCommitEmail(): Promise<string | undefined> {
     return this.#api.read({
-      operation: "list-pipelines",
-      purpose: `list the pipelines of ${ref}`,
-      send: (options) =>
-        new Pipelines(options).all(this.#id, { ref, sha, page: 1, perPage: RECENT_PIPELINES }),
-      schema: schemas.pipelines,
-    });
-  }
-
-  listJobs(pipelineId: number): Promise<model.Job[]> {
-    return this.#api.readAll({
-      operation: "list-jobs",
-      purpose: `list the jobs of pipeline ${pipelineId}`,
-      send: (options, page) => new Jobs(options).all(this.#id, { pipelineId, ...page }),
-      schema: schemas.jobs,
+      operation: "describe-user",
+      purpose: "look up the token's user",
+      send: (options) => new Users(options).showCurrentUser(),
+      schema: schemas.commitEmail.optional(),
+      isAbsence: isHidden,
     });
   }
 
@@ -274,6 +325,7 @@ function isResultOf({ message, files }: model.NewCommit, answer: model.Commit): 
 }
 
 /** A request opened between two pages pushes another onto both. */
-function withoutRepeats(requests: model.MergeRequest[]): model.MergeRequest[] {
+function withoutRepeats(listed: readonly (model.MergeRequest | undefined)[]): model.MergeRequest[] {
+  const requests = listed.filter((request) => request !== undefined);
   return [...new Map(requests.map((request) => [request.iid, request])).values()];
 }

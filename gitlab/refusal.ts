@@ -25,6 +25,11 @@ export function parseJson(text: string): unknown {
   }
 }
 
+/** For a route that we can do without: the token's role, the licence or the release keeps it from us. */
+export function isHidden({ status }: Refusal): boolean {
+  return status === 403 || status === 404;
+}
+
 export function isMissingBranch({ status, message = "" }: Refusal): boolean {
   return status === 404 && /Branch Not Found/i.test(message);
 }

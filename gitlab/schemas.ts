@@ -4,7 +4,11 @@ import {
   PIPELINE_STATUSES,
   type Branch,
   type Commit,
+  type CommitStatus,
   type Job,
+  type Push,
+  type PushRules,
+  type TriggerJob,
   type Member,
   type MergeRequest,
   type Pipeline,
@@ -81,6 +85,8 @@ export const optionalBranch = z
   .transform((raw): Branch => ({ head: raw.commit, canPush: raw.can_push }))
   .optional();
 
+export const createdBranch = z.object({ name: z.string() });
+
 const rawMergeRequest = z.object({
   iid: z.number(),
   state: z.enum(["opened", "closed", "locked", "merged"]),
@@ -93,6 +99,9 @@ const rawMergeRequest = z.object({
   sha: optionalText,
   merge_commit_sha: optionalText,
   squash_commit_sha: optionalText,
+  has_conflicts: z.boolean().nullish(),
+  merge_status: optionalText,
+  detailed_merge_status: optionalText,
   created_at: time,
   merged_at: optionalTime,
   closed_at: optionalTime,
@@ -101,12 +110,53 @@ const rawMergeRequest = z.object({
 
 export const mergeRequest = rawMergeRequest.transform(toMergeRequest);
 
-/** A fork's branch can have the same name as one of ours. */
-export const mergeRequestsWithoutForks = z
-  .array(rawMergeRequest)
-  .transform((all) =>
-    all.filter((raw) => raw.source_project_id === raw.target_project_id).map(toMergeRequest),
+/** A fork's branch can have the same name as one of ours, so its request is left as a gap in the list. */
+export const mergeRequests = z.array(
+  rawMergeRequest.transform((raw) =>
+    raw.source_project_id === raw.target_project_id ? toMergeRequest(raw) : undefined,
+  ),
+);
+
+export const pushes = z
+  .array(
+    z.object({
+      push_data: z
+        .object({ ref: optionalText, commit_from: optionalText, commit_to: optionalText })
+        .nullish(),
+    }),
+  )
+  .transform((events) =>
+    events.flatMap(({ push_data: data }): Push[] =>
+      data
+        ? [{ branch: data.ref, fromSha: data.commit_from || undefined, toSha: data.commit_to || undefined }]
+        : [],
+    ),
   );
+
+export const optionalPushRules = z
+  .object({
+    commit_message_regex: optionalText,
+    commit_message_negative_regex: optionalText,
+    branch_name_regex: optionalText,
+    author_email_regex: optionalText,
+    reject_non_dco_commits: z.boolean().nullish(),
+  })
+  .nullish()
+  .transform((raw): PushRules | undefined =>
+    raw
+      ? {
+          message: raw.commit_message_regex,
+          forbiddenMessage: raw.commit_message_negative_regex,
+          branchName: raw.branch_name_regex,
+          authorEmail: raw.author_email_regex,
+          needsSignOff: raw.reject_non_dco_commits ?? false,
+        }
+      : undefined,
+  );
+
+export const commitEmail = z
+  .object({ commit_email: optionalText, email: optionalText })
+  .transform((raw) => raw.commit_email || raw.email || undefined);
 
 export const note = z.object({ id: z.number() });
 
@@ -117,23 +167,57 @@ export const optionalMember = z
   .transform((raw): Member => ({ mayPushBranches: raw.access_level >= DEVELOPER_LEVEL }))
   .optional();
 
-export const pipelines = z.array(
-  z
-    .object({ id: z.number(), sha, status, created_at: time, updated_at: time, web_url: optionalText })
-    .transform((raw): Pipeline => ({
-      id: raw.id,
-      sha: raw.sha,
-      status: raw.status,
-      createdAt: raw.created_at,
-      updatedAt: raw.updated_at,
-      webUrl: raw.web_url,
+export const hasCi = z
+  .object({ builds_access_level: optionalText, jobs_enabled: z.boolean().nullish() })
+  .transform((raw) =>
+    raw.builds_access_level ? raw.builds_access_level !== "disabled" : raw.jobs_enabled === true,
+  );
+
+const rawPipeline = z.object({
+  id: z.number(),
+  project_id: z.number().nullish(),
+  ref: optionalText,
+  sha: optionalText,
+  source: optionalText,
+  status,
+  created_at: optionalTime,
+  updated_at: optionalTime,
+  web_url: optionalText,
+});
+
+export const pipelines = z.array(rawPipeline.transform(toPipeline));
+
+const rawJob = z.object({
+  id: z.number().default(0),
+  name: z.string(),
+  status,
+  tag: z.boolean().nullish(),
+  started_at: optionalTime,
+  finished_at: optionalTime,
+});
+
+export const jobs = z.array(rawJob.transform(toJob));
+
+export const triggerJobs = z.array(
+  rawJob
+    .extend({ downstream_pipeline: rawPipeline.nullish() })
+    .transform(({ downstream_pipeline: downstream, ...raw }): TriggerJob => ({
+      ...toJob(raw),
+      downstream: downstream
+        ? { ...toPipeline(downstream), projectId: downstream.project_id ?? undefined }
+        : undefined,
     })),
 );
 
-export const jobs = z.array(
-  z
-    .object({ name: z.string(), status, web_url: optionalText })
-    .transform((raw): Job => ({ name: raw.name, status: raw.status, webUrl: raw.web_url })),
+export const commitStatuses = z.array(
+  rawJob
+    .extend({ ref: optionalText, created_at: optionalTime, target_url: optionalText })
+    .transform((raw): CommitStatus => ({
+      ...toJob(raw),
+      ref: raw.ref,
+      createdAt: raw.created_at,
+      targetUrl: raw.target_url,
+    })),
 );
 
 /** `expires_at` is a date, and the token stops working at that day's start in UTC. */
@@ -157,11 +241,31 @@ function toMergeRequest(raw: z.output<typeof rawMergeRequest>): MergeRequest {
     sourceBranch: raw.source_branch,
     sha: raw.sha,
     landedSha: raw.state === "merged" ? raw.merge_commit_sha || raw.squash_commit_sha || raw.sha : undefined,
+    mergeability: mergeabilityOf(raw),
     createdAt: raw.created_at,
     mergedAt: raw.merged_at,
     closedAt: raw.closed_at,
     webUrl: raw.web_url,
   };
+}
+
+function mergeabilityOf(raw: z.output<typeof rawMergeRequest>): MergeRequest["mergeability"] {
+  const statuses = [raw.merge_status, raw.detailed_merge_status];
+  if (
+    raw.has_conflicts ||
+    statuses.some((each) => ["cannot_be_merged", "conflict", "need_rebase"].includes(each))
+  )
+    return "outdated";
+  return statuses.some((each) => /^unchecked$|_recheck$/.test(each)) ? "unchecked" : "current";
+}
+
+function toPipeline(raw: z.output<typeof rawPipeline>): Pipeline {
+  const { id, ref, sha, source, status, created_at: createdAt = 0, updated_at: updatedAt = createdAt } = raw;
+  return { id, ref, sha, source, status, createdAt, updatedAt, webUrl: raw.web_url };
+}
+
+function toJob({ id, name, status, tag, started_at, finished_at }: z.output<typeof rawJob>): Job {
+  return { id, name, status, isForTag: tag ?? false, startedAt: started_at, finishedAt: finished_at };
 }
 
 function sha256(bytes: Buffer): string {

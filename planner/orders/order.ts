@@ -23,6 +23,8 @@ export interface Order {
   readonly outstanding: number;
   /** Absent while the pipeline has not ended. */
   readonly deadline?: number;
+  /** It failed, but perhaps only in a job that is not its apply, and the provision time has not ended. */
+  readonly mayStillDeliver?: boolean;
   /** Nodes created after this time are its arrivals. */
   readonly arrivalsAfter: number;
 }
@@ -37,7 +39,8 @@ export function stalls({ state, awaited }: Order): boolean {
 }
 
 export function nodesOnOrder(order: Order | undefined): number {
-  return order && order.awaited > 0 && isOpen(order) && !stalls(order) ? order.outstanding : 0;
+  if (!order || order.awaited <= 0 || !isOpen(order)) return 0;
+  return !stalls(order) || order.mayStillDeliver ? order.outstanding : 0;
 }
 
 /** The pool's order, if it has one to follow, and the facts to record about it. */
@@ -56,11 +59,12 @@ export function followOrder(
   const progress = progressOf(inputs);
   const { deadline } = progress;
   const wasDelivered = facts?.deliveredAt !== undefined;
+  const isPastDeadline = now >= (deadline ?? Infinity);
   const state = nextState({
     direction: baseline.awaited < 0 ? "down" : "up",
     nodes: progress.nodes,
     apply: pipeline?.state ?? "absent",
-    isPastDeadline: now >= (deadline ?? Infinity),
+    isPastDeadline,
     wasDelivered,
   });
   const outstanding = wasDelivered && state === "delivered" ? 0 : progress.outstanding;
@@ -71,6 +75,7 @@ export function followOrder(
     awaited: baseline.awaited,
     outstanding,
     deadline,
+    mayStillDeliver: state === "failed" && pipeline?.ambiguity !== undefined && !isPastDeadline,
     arrivalsAfter: baseline.newestAt,
   };
   return {

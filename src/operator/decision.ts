@@ -1,9 +1,11 @@
-import { planScaling, type Policy, type Snapshot } from "../../planner/index.js";
+import { planScaling, type Plan, type Policy, type Snapshot } from "../../planner/index.js";
 import { reasonsFor } from "../report/reasons.js";
 import type { Decision } from "../report/result.js";
+import type { EarlyApply } from "../repository/read/proposals.js";
 import { reviewOf, type RepositoryState } from "../repository/read/state.js";
-import { raisesOf } from "../repository/write/edits.js";
+import { raisesOf, type Request } from "../repository/write/edits.js";
 import { inSlices } from "../timing/slices.js";
+import { appliesShownByNodes, editsKeeping, withApplies } from "./applied-request.js";
 import { loweringRequest } from "./lowering.js";
 
 export async function decide(
@@ -12,12 +14,30 @@ export async function decide(
   policy: Policy,
   now: number,
 ): Promise<Decision> {
-  const plan = await inSlices(
-    planScaling({ snapshot, pools: repository.pools, policy, now, review: reviewOf(repository) }),
-  );
-  const { steps, holdsOrders } = plan;
-  const raises = holdsOrders ? [] : raisesOf(plan, repository);
-  const request =
-    raises.length > 0 ? { edits: raises, reasons: reasonsFor(plan) } : loweringRequest(steps, repository);
-  return { repository, policy, plan, steps, request };
+  function planWith(applies: readonly EarlyApply[]): Promise<Plan> {
+    const review = reviewOf(repository);
+    // An apply that is not in Git yet must keep scale-down from starting, even once its request is closed.
+    const open = review.open ?? (applies.length > 0 ? {} : undefined);
+    const pools = withApplies(repository, applies);
+    return inSlices(planScaling({ snapshot, pools, policy, now, review: { ...review, open } }));
+  }
+  const known = repository.proposals.applies;
+  const first = await planWith(known);
+  const shown = appliesShownByNodes(first, repository, now);
+  const applies = [...shown, ...known];
+  const plan = shown.length > 0 ? await planWith(applies) : first;
+  return { repository, policy, plan, steps: plan.steps, request: requestFor(plan, repository, applies) };
+}
+
+function requestFor(plan: Plan, repository: RepositoryState, applies: readonly EarlyApply[]): Request {
+  const applied = editsKeeping(applies, plan, repository);
+  const isRemoving = applied.some(({ pool, to }) => to < pool.count);
+  const raises = plan.holdsOrders || isRemoving ? [] : raisesOf(plan, repository);
+  if (raises.length + applied.length === 0) return loweringRequest(plan.steps, repository);
+  const kept = applied.filter(({ pool }) => !raises.some((raise) => raise.pool === pool));
+  const reasons = [
+    ...applied.map(({ pool, to }) => `Pool ${pool.spec.name} was applied at ${to} before the merge.`),
+    ...(raises.length > 0 ? reasonsFor(plan) : []),
+  ];
+  return { edits: [...raises, ...kept], reasons, isApplied: raises.length === 0 && applied.length > 0 };
 }

@@ -69,6 +69,7 @@ function summaryOf(pool: PoolPlan, repository: RepositoryState): PoolStatus["sum
     state: shown?.state ?? "no-order",
     change: shown?.state === "awaiting-review" ? shown.url : order?.change.url,
     pipeline: order?.pipeline?.url,
+    ambiguity: orders[0]?.ambiguity,
     orderedAt: order && new Date(order.change.at).toISOString(),
     deliveredIn:
       order && deliveredAt !== undefined ? formatDuration(deliveredAt - order.change.at) : undefined,

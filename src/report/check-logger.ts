@@ -116,6 +116,11 @@ function outageConditions({ plan: { outage } }: CheckResult): Condition[] {
 function poolConditions({ plan, repository }: CheckResult): Condition[] {
   return plan.pools.flatMap((pool) => [
     ...ordersOf(pool, repository).map((order) => orderCondition(pool.name, order)),
+    ...ordersOf(pool, repository).flatMap(({ ambiguity }): Condition[] =>
+      ambiguity === undefined
+        ? []
+        : [{ level: "warn", message: "The apply is uncertain", fields: { pool: pool.name, ambiguity } }],
+    ),
     ...(pool.isSelectorSuspect
       ? [
           {

@@ -1,5 +1,5 @@
 import { stalls, type Order, type OrderState, type PoolPlan } from "../../planner/index.js";
-import { targetOf } from "../repository/read/record.js";
+import { recordFor } from "../repository/read/proposals.js";
 import type { RepositoryState } from "../repository/read/state.js";
 
 export const SELECTOR_CURE = "Set the node selector to labels that the workers have.";
@@ -16,6 +16,8 @@ export interface OrderStatus {
   /** Nodes that have yet to come or to go. */
   readonly outstanding: number;
   readonly isStalling: boolean;
+  /** Why it is not certain which job applies it, with the setting that would settle that. */
+  readonly ambiguity?: string;
 }
 
 /** The pool's last change in Git, and the request for its next one. */
@@ -24,7 +26,7 @@ export function ordersOf(
   { pools, proposals: { open } }: RepositoryState,
 ): OrderStatus[] {
   const spec = pools.find((pool) => pool.spec.name === name)?.spec;
-  const proposed = spec && open?.records.find(({ target }) => target === targetOf(spec));
+  const proposed = spec && open && recordFor(open, spec);
   const orders = order ? [statusOf(order)] : [];
   if (!open || !proposed) return orders;
   const { from, to } = proposed;
@@ -54,5 +56,6 @@ function statusOf(order: Order): OrderStatus {
     url: pipeline?.url ?? change.url,
     outstanding,
     isStalling: stalls(order),
+    ambiguity: state === "delivered" ? undefined : pipeline?.ambiguity,
   };
 }

@@ -9,6 +9,8 @@ export function describeDelay(outcome: CheckResult["outcome"]): string | undefin
       return `a person closed ${outcome.url}; it is proposed again at ${new Date(outcome.until).toISOString()}, or when the need grows`;
     case "taken-over":
       return `a person has pushed to ${outcome.url}, so it is left as it is; merge it or close it`;
+    case "applied":
+      return `${outcome.url} has been applied, so it is neither undone nor closed; merge it before anything else is applied`;
     default:
       return undefined;
   }

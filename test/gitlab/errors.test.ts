@@ -14,7 +14,7 @@ describe("a refused commit", () => {
     ["token-invalid", "was revoked", { tokenRevoked: true }],
     ["token-scope", "the api scope", { tokenScopes: ["read_api", "write_repository"] }],
     ["protected-branch", "--gitlab-merge-request", { protectedBranches: new Set(["main"]) }],
-    ["push-rule", "the pattern '^JIRA-'", { commitMessagePattern: /^JIRA-/ }],
+    ["push-rule", "the pattern '^JIRA-'", { pushRules: { commit_message_regex: "^JIRA-" } }],
     ["project-moved", "--gitlab-project to its new path", { moved: true }],
   ])("is %s, saying %j", async (kind, words, rules) => {
     const { sandbox, gitlab } = await overHttp();

@@ -2,8 +2,6 @@ import { describe, expect, it, vi } from "vitest";
 import { json } from "../sandbox/gitlab/index.js";
 import { failureOf, inMemory, ONTO_PROPOSAL, overHttp, PROPOSAL, scaleTo } from "./setup.js";
 
-const OPENED = { targetBranch: "main", state: "opened" } as const;
-
 describe("merge requests", () => {
   it("opens, updates, comments on and closes one", async () => {
     const members = [1, 2].map((id) => ({ id, username: `user${id}` }));
@@ -14,6 +12,7 @@ describe("merge requests", () => {
     expect(await gitlab.createMergeRequest({ ...PROPOSAL, ...details })).toEqual({
       iid: 1,
       state: "opened",
+      mergeability: "unchecked",
       title: "Scale the workers",
       description: "Pods wait.",
       sourceBranch: "scale/workers",
@@ -23,6 +22,7 @@ describe("merge requests", () => {
     });
     expect(await gitlab.updateMergeRequest(1, { title: "More", close: false })).toMatchObject({
       state: "opened",
+      mergeability: "unchecked",
       title: "More",
       description: "Pods wait.",
     });
@@ -57,14 +57,16 @@ describe("merge requests", () => {
       return proceed();
     };
 
-    expect((await gitlab.listMergeRequests(OPENED)).map(({ iid }) => iid)).toEqual(wanted.reverse());
+    expect((await gitlab.listOpenMergeRequests("main")).map(({ iid }) => iid)).toEqual(wanted.reverse());
   });
 
   it("gives up on a list that never ends rather than give part of it", async () => {
     const { sandbox, gitlab } = inMemory();
     sandbox.intercept = () => json(200, [], { link: '<http://gitlab.invalid/?page=2>; rel="next"' });
 
-    expect(await failureOf(gitlab.listMergeRequests(OPENED))).toMatchObject({ kind: "unexpected-response" });
+    expect(await failureOf(gitlab.listOpenMergeRequests("main"))).toMatchObject({
+      kind: "unexpected-response",
+    });
     expect(sandbox.requests).toHaveLength(50);
   });
 
@@ -77,7 +79,7 @@ describe("merge requests", () => {
     vi.advanceTimersByTime(60_000);
     sandbox.merge(1);
 
-    const recent = await gitlab.listMergeRequests({ targetBranch: "main", state: "all" });
+    const { items: recent } = await gitlab.listRecentMergeRequests("main");
     expect(recent).toHaveLength(50);
     expect(recent[0]).toMatchObject({ iid: 1, state: "merged", mergedAt: Date.now() });
   });

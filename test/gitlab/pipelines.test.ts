@@ -3,22 +3,24 @@ import type { PipelineStatus } from "../../gitlab/index.js";
 import { inMemory, overHttp } from "./setup.js";
 
 describe("pipelines", () => {
-  it("lists the newest 20 of a ref, or those of one commit", async () => {
+  it("lists the newest 100 of a ref, or those of one commit", async () => {
     const { sandbox, gitlab } = inMemory();
     const old = sandbox.commits()[0]!.sha;
     const { sha } = sandbox.push({ files: {}, message: "Later" });
     sandbox.addPipeline({ sha: old, status: "running" });
-    for (let i = 0; i < 25; i++) sandbox.addPipeline({ sha, status: "success" });
+    for (let i = 0; i < 105; i++) sandbox.addPipeline({ sha, status: "success" });
     sandbox.addPipeline({ sha: old, status: "success", ref: "other" });
     vi.advanceTimersByTime(5000);
     sandbox.setPipelineStatus(1, "failed");
 
-    const newest = await gitlab.listPipelines({ ref: "main" });
-    expect(newest.map(({ id }) => id)).toEqual(Array.from({ length: 20 }, (_, i) => 26 - i));
-    expect(await gitlab.listPipelines({ ref: "main", sha: old })).toEqual([
+    const { items: newest } = await gitlab.ci.listPipelines({ ref: "main" });
+    expect(newest.map(({ id }) => id)).toEqual(Array.from({ length: 100 }, (_, i) => 106 - i));
+    expect((await gitlab.ci.listPipelines({ ref: "main", sha: old })).items).toEqual([
       {
         id: 1,
+        ref: "main",
         sha: old,
+        source: "push",
         status: "failed",
         createdAt: Date.now() - 5000,
         updatedAt: Date.now(),
@@ -34,7 +36,7 @@ describe("pipelines", () => {
   ])("reads the status %s as %s", async (sent, status) => {
     const { sandbox, gitlab } = inMemory();
     sandbox.addPipeline({ sha: sandbox.commits()[0]!.sha, status: sent as PipelineStatus });
-    expect(await gitlab.listPipelines({ ref: "main" })).toMatchObject([{ status }]);
+    expect((await gitlab.ci.listPipelines({ ref: "main" })).items).toMatchObject([{ status }]);
   });
 
   it("lists every job, across pages", async () => {
@@ -46,12 +48,8 @@ describe("pipelines", () => {
     const jobs = [{ name: "apply", status: "manual" as const }, ...checks];
     const { id } = sandbox.addPipeline({ sha: sandbox.commits()[0]!.sha, status: "success", jobs });
 
-    const listed = await gitlab.listJobs(id);
+    const listed = await gitlab.ci.listJobs({ id });
     expect(listed).toHaveLength(121);
-    expect(listed).toContainEqual({
-      name: "apply",
-      status: "manual",
-      webUrl: expect.stringContaining("/-/jobs/"),
-    });
+    expect(listed).toContainEqual(expect.objectContaining({ name: "apply", status: "manual" }));
   });
 });

@@ -2,7 +2,8 @@ import { describe, expect, it } from "vitest";
 import { json } from "../sandbox/gitlab/index.js";
 import { playHistory } from "./world.js";
 
-// `SEED=123` plays one history. Seeds take turns at direct and merge request mode, with and without scale-down.
+// `SEED=123` plays one history. Seeds take turns at direct and merge request mode, with and without scale-down,
+// and then at the workflows.
 const HISTORIES = Number(process.env.HISTORIES ?? 1000);
 const PER_TEST = 100;
 const batches = process.env.SEED
@@ -53,14 +54,19 @@ describe("the referee notices", () => {
       cluster: ({ method }, proceed) => (method === "GET" ? { items: [] } : proceed()),
     },
     {
+      without: "sight of commit statuses",
+      fault: "an applied request was undone",
+      seeds: Array.from({ length: 40 }, (_, index) => 25 + 32 * index),
+      gitlab: (request, proceed) => (request.url.includes("/statuses?") ? json(200, []) : proceed(request)),
+    },
+    {
       without: "sight of pending pods",
       fault: "a pod that can run has no room",
       snapshot: (snapshot) => ({ ...snapshot, pods: snapshot.pods.filter(({ nodeName }) => nodeName) }),
     },
-  ])("an operator without $without", async ({ fault, ...sabotage }) => {
+  ])("an operator without $without", async ({ fault, seeds = [...Array(40).keys()], ...sabotage }) => {
     let faults = [];
-    for (let seed = 0; seed < 40 && !faults.includes(fault); seed++)
-      ({ faults } = await playHistory(seed, sabotage));
+    for (const seed of seeds) if (!faults.includes(fault)) ({ faults } = await playHistory(seed, sabotage));
     expect(faults).toContain(fault);
   });
 });

@@ -1,4 +1,4 @@
-import { COUNT, countIn, FILE } from "./terraform.js";
+import { COUNT, countIn, FILE, OTHER_STACK } from "./terraform.js";
 import { MAX_SIZE } from "./referee.js";
 
 /** What a platform team does to its repository. */
@@ -39,7 +39,25 @@ export class People {
   }
 
   closeRequest() {
-    if (this.openRequest) this.world.gitlab.closeMergeRequest(this.openRequest.iid);
+    if (this.openRequest && !this.world.pipelines.lock)
+      this.world.gitlab.closeMergeRequest(this.openRequest.iid);
+  }
+
+  changeOtherStack() {
+    const { gitlab, workflow } = this.world;
+    if (workflow.hasOtherStacks)
+      gitlab.push({ files: { "dns/main.tf": `# ${++this.edits}` }, message: OTHER_STACK });
+  }
+
+  /** They apply only a request that has the target branch's count under it, while nothing else is under way. */
+  applyRequest() {
+    const { gitlab, pipelines, workflow } = this.world;
+    const request = this.openRequest;
+    if (!request || !workflow.appliesRequests || !pipelines.isIdle || this.world.lateWrites > 0) return;
+    const [head] = gitlab.commits();
+    const isSettled = Date.now() - head.committedAt > 2000 && !pipelines.lock;
+    if (isSettled && countIn(this.world.baseOf(request.sha)) === countIn(head))
+      pipelines.applyRequest(request);
   }
 
   /** One that cannot be merged is left for the operator to rebuild, unless it is a person's by now. */
@@ -49,15 +67,22 @@ export class People {
     if (!request) return;
     try {
       gitlab.merge(request.iid, random.pick(["merge", "squash", "fast-forward"]));
+      if (request.mergeCommitSha && random.chance(0.2)) request.mergedAt = undefined;
     } catch {
-      if (gitlab.commits(request.sourceBranch)[0].message === "Fix") this.closeRequest();
+      if (
+        gitlab
+          .commits(request.sourceBranch)
+          .slice(0, 2)
+          .some(({ message }) => message === "Fix")
+      )
+        this.closeRequest();
     }
   }
 
   private setCount(count, message = "Resize") {
     const { gitlab, referee } = this.world;
     const before = countIn(gitlab.commits()[0]);
-    if (count === before) return;
+    if (count === before || this.world.pipelines.lock) return;
     if (count < before) referee.personLowered(count);
     gitlab.push({ files: { [FILE]: gitlab.file(FILE).replace(COUNT, String(count)) }, message });
   }

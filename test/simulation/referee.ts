@@ -30,7 +30,8 @@ export class Referee {
   }
 
   operatorCommitted(commit) {
-    const [parent] = commit.parentShas.map((sha) => this.world.commit(sha));
+    const parent = this.world.baseOf(commit.parentShas[0]);
+    const applied = this.world.pipelines.lock?.count ?? 0;
     const [from, to] = [countIn(parent), countIn(commit)];
     const expected = Buffer.from(parent.files.get(FILE).toString().replace(COUNT, String(to)));
     const need = Math.max(
@@ -40,7 +41,14 @@ export class Referee {
     if (!expected.equals(commit.files.get(FILE)) || to === from) this.faults.add("another byte changed");
     if (to < MIN_SIZE || (to > from && to > MAX_SIZE)) this.faults.add("the count left its bounds");
     if (to < from && !(this.world.scalesDown && to === from - 1)) this.faults.add("the count fell");
-    if (to > from && to > Math.max(need, MIN_SIZE)) this.faults.add("pods were ordered for twice");
+    if (to > from && to > Math.max(need, MIN_SIZE, applied)) this.faults.add("pods were ordered for twice");
+  }
+
+  /** After each of the operator's writes. */
+  inspectAppliedRequest() {
+    const { request, count } = this.world.pipelines.lock ?? {};
+    if (request && (request.state === "closed" || countIn(this.world.commit(request.sha)) < count))
+      this.faults.add("an applied request was undone");
   }
 
   personNoted(line) {
@@ -75,7 +83,7 @@ export class Referee {
       this.faults.add("a person's commit was lost");
     for (const { branch, commit } of this.branchWork) {
       const [path] = [...commit.files.keys()].slice(-1);
-      const refs = [gitlab.branch, branch].filter((ref) => gitlab.branches.includes(ref));
+      const refs = gitlab.branches.filter((ref) => ref === gitlab.branch || ref.startsWith(branch));
       if (!refs.some((ref) => gitlab.commits(ref)[0].files.has(path)))
         this.faults.add("a person's commit was lost");
     }

@@ -10,6 +10,7 @@ const never = () => new Promise(() => {});
 export class Replica {
   readonly operator;
   private isAlive = true;
+  private sparedUntil = 0;
 
   constructor(private readonly world) {
     const { cluster, settings, sabotage } = world;
@@ -59,7 +60,7 @@ export class Replica {
   private async callGitLab(request) {
     const { random, people } = this.world;
     const perform = () => this.world.callGitLab(request);
-    const writeFates = ["crash-after", "lost", "late", "race", "race"];
+    const writeFates = ["crash-after", "lost", "late", "race", "race", "push"];
     const isWrite = request.method !== "GET";
     const fate = this.fate(isWrite ? 0.4 : 0.03, ["crash", "429", "500", ...(isWrite ? writeFates : [])]);
     if (fate === "crash" || !this.isAlive) return this.crash();
@@ -67,9 +68,11 @@ export class Replica {
       return { status: 429, headers: { "retry-after": String(random.integer(1, 40)) }, body: "Retry later" };
     if (fate === "500") return json(random.pick([500, 502, 503]), { message: "Broken" });
     if (fate === "race") people.addNote();
+    if (fate === "push") return this.racePush(perform);
     // GitLab has no conditional force push, so one that outlives its timeout cannot be made safe.
     if (fate === "late" && !request.body?.includes('"force"')) {
-      setTimeout(perform, random.integer(31, 60) * SECOND);
+      this.world.lateWrites++;
+      setTimeout(() => void perform().then(() => this.world.lateWrites--), random.integer(31, 60) * SECOND);
       return never();
     }
     const answer = await perform();
@@ -77,9 +80,19 @@ export class Replica {
     return fate === "crash-after" ? this.crash() : answer;
   }
 
+  /** A push that a forced one replaces is put back by the next few requests, so those meet no fault. */
+  private racePush(perform) {
+    this.world.people.pushToRequest();
+    this.sparedUntil = Date.now() + 10 * SECOND;
+    return perform();
+  }
+
   private fate(chance, fates) {
     const { hasFaults, random } = this.world;
-    const fate = this.isAlive && hasFaults && random.chance(chance) ? random.pick(fates) : undefined;
+    const fate =
+      this.isAlive && hasFaults && Date.now() >= this.sparedUntil && random.chance(chance)
+        ? random.pick(fates)
+        : undefined;
     if (fate) this.world.trace(`fault ${fate}`);
     return fate;
   }

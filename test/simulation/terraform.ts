@@ -1,6 +1,8 @@
 import { SECOND } from "../planner/builders.js";
+import { commitStatus } from "./workflows.js";
 
 export const FILE = "main.tf";
+export const OTHER_STACK = "Change a DNS record";
 export const COUNT = /(?<=worker_count = )\d+/;
 
 export function countIn(commit) {
@@ -11,12 +13,21 @@ export function countIn(commit) {
 export class Pipelines {
   /** Nodes lost since the cluster last had its whole count. Until then, nobody can know that they will be back. */
   lost = 0;
+  /** The request that was applied before its merge, with its count then. */
+  lock;
   private readonly queue = [];
   private readonly starting = new Map();
   private isBusy = false;
 
   constructor(private readonly world) {
-    world.gitlab.onCommit((commit) => setTimeout(() => this.start(commit), SECOND));
+    const jobs = [{ name: "apply:dns", status: "success" }];
+    world.gitlab.onCommit((commit) =>
+      setTimeout(() => {
+        if (commit.message === OTHER_STACK)
+          world.gitlab.addPipeline({ sha: commit.sha, status: "success", jobs });
+        else this.start(commit);
+      }, SECOND),
+    );
   }
 
   get isIdle() {
@@ -24,14 +35,30 @@ export class Pipelines {
   }
 
   start(commit) {
-    const { gitlab, random } = this.world;
-    if (this.world.hasFaults && random.chance(0.5))
-      for (const { id } of this.queue.splice(0)) gitlab.setPipelineStatus(id, "canceled");
-    this.queue.push({
-      id: gitlab.addPipeline({ sha: commit.sha, status: "waiting_for_resource" }).id,
-      commit,
-    });
+    const { random, workflow } = this.world;
+    const hasLanded = this.lock && countIn(commit) === countIn(this.world.commit(this.lock.request.sha));
+    if (hasLanded && this.lock.request.state !== "opened") this.unlock();
+    if (this.world.hasFaults && random.chance(0.5)) this.cancelWaiting();
+    const report = workflow.show(this.world, commit.sha);
+    report("waiting_for_resource");
+    this.queue.push({ report, commit });
     this.next();
+  }
+
+  /** As Atlantis does, it locks the stack until the request is merged. */
+  applyRequest(request) {
+    const commit = this.world.commit(request.sha);
+    this.lock = { request, count: countIn(commit) };
+    this.run({ commit, report: commitStatus(this.world, commit.sha, request.sourceBranch) });
+  }
+
+  /** Green pipelines that apply nothing of ours: drift checks. */
+  runSchedules(count) {
+    const { gitlab, workflow } = this.world;
+    if (!workflow.hasOtherStacks) return;
+    const jobs = [{ name: "drift", status: "success" }];
+    for (let run = 0; run < count; run++)
+      gitlab.addPipeline({ sha: gitlab.commits()[0].sha, status: "success", source: "schedule", jobs });
   }
 
   lose(name) {
@@ -39,33 +66,49 @@ export class Pipelines {
     this.world.cluster.removeNode(name);
   }
 
+  private cancelWaiting() {
+    for (const { report } of this.queue.splice(0)) report("canceled");
+  }
+
+  /** What waited for the lock has the count from before the request. */
+  private unlock() {
+    if (this.lock) this.cancelWaiting();
+    this.lock = undefined;
+  }
+
   private next() {
-    const { gitlab, random } = this.world;
-    if (this.isBusy || this.queue.length === 0) return;
-    const { id, commit } = this.queue.shift();
+    if (!this.isBusy && !this.lock && this.queue.length > 0) this.run(this.queue.shift());
+  }
+
+  private run({ report, commit }) {
+    const { random, workflow } = this.world;
     const fate = this.world.hasFaults
       ? random.pick(["good", "good", "good", "slow", "failed", "partial", "hollow"])
       : "good";
     this.isBusy = true;
-    gitlab.setPipelineStatus(id, "running");
+    report("running");
+    // Where nothing shows an apply, the provision time has to cover it and the queue before it.
+    const longest = workflow.hasNoCi ? 15 : fate === "slow" ? 400 : 60;
     setTimeout(
       () => {
         if (fate !== "failed" && fate !== "hollow") this.apply(commit, fate === "partial" ? 1 : Infinity);
         if (fate === "hollow") this.writeOffRest(commit);
-        gitlab.setPipelineStatus(id, fate === "failed" || fate === "partial" ? "failed" : "success");
+        // Without CI/CD, a failure looks the same.
+        if (workflow.hasNoCi && fate !== "good") this.writeOffRest(commit, this.starting.size > 0);
+        report(fate === "failed" || fate === "partial" ? "failed" : "success");
         this.isBusy = false;
         this.next();
       },
-      random.integer(10, fate === "slow" ? 400 : 60) * SECOND,
+      random.integer(10, longest) * SECOND,
     );
   }
 
   /** A green pipeline after a partial delivery does not stall the pool, so what never came is as good as lost. */
-  private writeOffRest(commit) {
+  private writeOffRest(commit, hasStartedSome = false) {
     const { cluster, gitlab } = this.world;
     const [count, ...earlier] = gitlab.commits(commit.sha).map(countIn);
     const isPartial = cluster.nodes.size > (earlier.find((other) => other !== count) ?? count);
-    if (isPartial) this.lost = Math.max(this.lost, count - cluster.nodes.size);
+    if (isPartial || hasStartedSome) this.lost = Math.max(this.lost, count - cluster.nodes.size);
   }
 
   private apply(commit, mostNew) {

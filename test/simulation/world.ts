@@ -7,6 +7,7 @@ import { People } from "./people.js";
 import { MAX_SIZE, MIN_SIZE, Referee } from "./referee.js";
 import { Replica } from "./replica.js";
 import { countIn, FILE, Pipelines } from "./terraform.js";
+import { WORKFLOWS } from "./workflows.js";
 
 const MAIN_TF = '\uFEFF# worker_count=9 😀\r\nmodule "k8s" {\r\n  worker_count = 3\r\n}\r\n\r\n\r\n';
 const INCIDENTS = 12;
@@ -26,6 +27,7 @@ const MERGE_REQUEST = {
 class World {
   readonly random;
   readonly scalesDown;
+  readonly workflow;
   readonly settings;
   readonly lines = [];
   readonly gitlab = new GitLabSandbox({ files: { [FILE]: MAIN_TF } });
@@ -34,6 +36,8 @@ class World {
   readonly pipelines = new Pipelines(this);
   readonly people = new People(this);
   hasFaults = true;
+  /** Writes that the operator has given up on, and that GitLab has yet to carry out. */
+  lateWrites = 0;
   private replica;
 
   constructor(
@@ -42,6 +46,15 @@ class World {
   ) {
     this.random = new Random(seed);
     this.scalesDown = seed % 4 >= 2;
+    this.workflow = WORKFLOWS[Math.floor(seed / 4) % WORKFLOWS.length];
+    const hasPushRules = this.random.chance(0.3);
+    Object.assign(this.gitlab.rules, {
+      hasCi: !this.workflow.hasNoCi,
+      signsCommits: this.random.chance(0.3),
+      needsFastForward: this.random.chance(0.3),
+      pushRules: hasPushRules ? { commit_message_regex: "^chore", reject_non_dco_commits: true } : undefined,
+    });
+    this.trace(`workflow ${this.workflow.name}`, this.gitlab.rules);
     const { baseUrl, project, token } = this.gitlab;
     const target = { blockType: "module", blockLabels: ["k8s"], attribute: "worker_count" };
     const nodeIndex = { namePattern: "^w-(\\d+)$", first: 0 };
@@ -63,8 +76,8 @@ class World {
         token: () => token,
         branch: "main",
         timeoutMs: 30 * SECOND,
-        commitPrefix: "",
-        commitTrailers: [],
+        commitPrefix: hasPushRules ? "chore:" : "",
+        commitTrailers: hasPushRules ? ["Signed-off-by: Bot <bot@example.com>"] : [],
         mergeRequest: seed % 2 ? MERGE_REQUEST : undefined,
       },
       statusConfigMap: "terrascaler-status",
@@ -76,7 +89,14 @@ class World {
       },
       scaling: {
         current: {
-          pools: [{ ...aPoolSpec({ minSize: MIN_SIZE, maxSize: MAX_SIZE, nodeIndex }), file: FILE, target }],
+          pools: [
+            {
+              ...aPoolSpec({ minSize: MIN_SIZE, maxSize: MAX_SIZE, nodeIndex }),
+              file: FILE,
+              target,
+              applyJob: this.workflow.applyJob,
+            },
+          ],
           policy,
         },
       },
@@ -91,6 +111,12 @@ class World {
     return this.gitlab.commits(sha)[0];
   }
 
+  /** The newest commit of the target branch that this one has under it. */
+  baseOf(sha) {
+    const landed = new Set(this.gitlab.commits());
+    return this.gitlab.commits(sha).find((commit) => landed.has(commit));
+  }
+
   async callGitLab(request) {
     this.referee.noteNeed();
     const response = await (this.sabotage.gitlab ?? ((same, proceed) => proceed(same)))(
@@ -99,6 +125,7 @@ class World {
     );
     if (response.status === 201 && request.url.endsWith("/commits"))
       this.referee.operatorCommitted(this.commit(JSON.parse(response.body).id));
+    if (request.method !== "GET") this.referee.inspectAppliedRequest();
     return response;
   }
 
@@ -119,6 +146,9 @@ class World {
       referee.noteNeed();
       await vi.advanceTimersByTimeAsync(random.integer(1, 90) * SECOND);
       if (random.chance(0.4)) people.mergeRequest();
+      else people.applyRequest();
+      if (random.chance(0.3)) people.changeOtherStack();
+      if (random.chance(0.2)) pipelines.runSchedules(random.pick([1, 1, 1, 25]));
     }
 
     this.hasFaults = false;

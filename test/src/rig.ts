@@ -1,6 +1,8 @@
 import { onTestFinished, vi } from "vitest";
+import { GitLabProject } from "../../gitlab/index.js";
 import { Operator } from "../../src/operator/operator.js";
 import { Metrics } from "../../src/report/metrics.js";
+import { RepositoryReader } from "../../src/repository/read/reader.js";
 import { parseCommand } from "../../src/settings/index.js";
 import { fullNodes, NOW, replicas, snapshotOf } from "../planner/builders.js";
 import { GitLabSandbox } from "../sandbox/gitlab/index.js";
@@ -16,6 +18,7 @@ export class Rig {
   metrics;
   workers = fullNodes(3);
   objects = [];
+  poolFlags = POOL_FLAGS;
   isLeader = true;
 
   constructor(readonly flags = []) {
@@ -29,15 +32,24 @@ export class Rig {
     this.objects = replicas(count, { cpu: 3, ...options });
   }
 
+  get settings() {
+    const { baseUrl, token, project } = this.gitlab;
+    const environment = { GITLAB_BASE_URL: baseUrl, GITLAB_TOKEN: token, GITLAB_PROJECT: project };
+    return parseCommand([...this.poolFlags, ...this.flags], environment).settings;
+  }
+
+  client() {
+    return new GitLabProject({ ...this.settings.gitlab, transport: this.gitlab.handle });
+  }
+
+  readRepository() {
+    const { gitlab, scaling } = this.settings;
+    return new RepositoryReader(this.client(), gitlab, scaling.current.pools).read();
+  }
+
   start() {
-    const { baseUrl, token, project, handle } = this.gitlab;
-    const { settings } = parseCommand([...POOL_FLAGS, ...this.flags], {
-      GITLAB_BASE_URL: baseUrl,
-      GITLAB_TOKEN: token,
-      GITLAB_PROJECT: project,
-    });
     this.metrics = new Metrics();
-    return new Operator(settings, {
+    return new Operator(this.settings, {
       cluster: { isSynced: () => true, snapshot: () => snapshotOf([this.workers, this.objects]) },
       api: {
         namespace: "default",
@@ -47,7 +59,7 @@ export class Rig {
       log: (level, message, fields) => this.logs.push({ level, message, ...fields }),
       metrics: this.metrics,
       mayWrite: () => this.isLeader,
-      transport: handle,
+      transport: this.gitlab.handle,
     });
   }
 

@@ -37,7 +37,7 @@ export function asJson({ plan, repository, request, steps, nodes, savings, actio
       warnings: warningsOf(pool),
       orders: ordersOf(pool, repository)
         .filter(({ from }) => from !== undefined)
-        .map(({ state, from, to, placedAt, url, outstanding, isStalling }) => ({
+        .map(({ state, from, to, placedAt, url, outstanding, isStalling, ambiguity }) => ({
           state,
           from,
           to,
@@ -45,6 +45,7 @@ export function asJson({ plan, repository, request, steps, nodes, savings, actio
           url,
           outstanding,
           stalls: isStalling,
+          ambiguity: ambiguity ?? null,
         })),
     })),
     pods: plan.pods

@@ -49,9 +49,10 @@ function poolSection(pool: PoolPlan, { repository }: Preview): string[] {
   const { name, current, desired } = pool;
   const orders = ordersOf(pool, repository)
     .filter(({ from }) => from !== undefined)
-    .flatMap(({ from = 0, to, state, url, isStalling }) => [
+    .flatMap(({ from = 0, to, state, url, isStalling, ambiguity }) => [
       `order from ${from} to ${to}: ${state} (${url})`,
       ...(isStalling ? [`STALLED. ${STALL_CURE}`] : []),
+      ...(ambiguity === undefined ? [] : [`unsure: ${ambiguity}`]),
     ]);
   const title = `Pool ${name}: ${desired === current ? `stays at ${current}` : `${current} -> ${desired}`}`;
   return section(title, [

@@ -1,7 +1,7 @@
-import type { Commit } from "../../../gitlab/index.js";
+import type { Commit, MergeRequest } from "../../../gitlab/index.js";
 import { CLOCK_SLACK_MS, MEMORY_MS, type CountChange } from "../../../planner/index.js";
 import type { Proposal } from "./proposals.js";
-import { parseRecords, SUBJECT_PREFIX } from "./record.js";
+import { hasOurSubject, parseRecords } from "./record.js";
 
 // Each costs a request. An old date is not enough to skip a commit: it may have been pushed just now.
 const OLD_COMMITS_READ = 3;
@@ -10,6 +10,8 @@ export interface RecordedChange extends CountChange {
   readonly sha: string;
   /** Ours, even if its trailer is gone. */
   readonly isOurs: boolean;
+  /** Our merge request that brought it. */
+  readonly request?: MergeRequest;
 }
 
 export interface FileHistory {
@@ -45,7 +47,7 @@ export async function readChanges(history: FileHistory, now: number): Promise<Re
     }
     if (from === to) continue;
     const { sha, committedAt: at, webUrl: url, message } = commit;
-    changes.unshift(own ?? { from, to, at, url, sha, isOurs: message.startsWith(SUBJECT_PREFIX) });
+    changes.unshift(own ?? { from, to, at, url, sha, isOurs: hasOurSubject(message) });
     if (from === undefined) break;
     to = from;
   }
@@ -59,17 +61,19 @@ function ownChange(commit: Commit, to: number, { target, merged }: FileHistory):
   const written = parseRecords(message).find(isForCount);
   for (const { request, records } of merged) {
     const record = records.find(isForCount);
-    const { mergedAt = 0, createdAt } = request;
+    const { mergedAt, createdAt } = request;
     // A fast-forward keeps the date of our commit, which is as old as the request or was rebuilt since.
-    const wasOpenThen = committedAt >= createdAt - 60_000 && committedAt <= mergedAt + CLOCK_SLACK_MS;
+    const wasOpenThen = committedAt >= createdAt - 60_000 && committedAt <= (mergedAt ?? 0) + CLOCK_SLACK_MS;
     if (!record || !(request.landedSha === sha || (written && wasOpenThen))) continue;
     return {
       from: record.from,
       to,
-      at: mergedAt,
+      // GitLab has no time for some merges.
+      at: mergedAt ?? committedAt,
       url: request.webUrl,
       baseline: record.baseline,
       wasReviewed: true,
+      request,
       sha,
       isOurs: true,
     };

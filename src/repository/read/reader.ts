@@ -1,76 +1,79 @@
-import { GitLabError, type Commit, type GitLabProject } from "../../../gitlab/index.js";
-import { readCount, TargetError } from "../../../hcl/index.js";
+import type { Commit, GitLabProject } from "../../../gitlab/index.js";
 import { groupBy } from "../../../planner/index.js";
 import type { GitLabSettings, PoolSettings } from "../../settings/settings.js";
+import { ApplyFollower } from "../applies/follower.js";
 import { readCounts } from "./counts.js";
+import { readEarlyApplies } from "./early-applies.js";
 import { readChanges } from "./history.js";
-import { PipelineFollower } from "./pipelines.js";
-import { findProposals, NO_PROPOSALS, type Proposals } from "./proposals.js";
+import { withoutSuperseded } from "./our-commits.js";
+import { PastCounts } from "./past-counts.js";
+import { ProposalFinder } from "./proposal-finder.js";
+import type { Proposal } from "./proposals.js";
 import { targetOf } from "./record.js";
 import type { FileVersion, RepositoryPool, RepositoryState } from "./state.js";
 
 const COMMITS_LISTED = 100;
 
-/** What cannot change about a file: its history up to a commit, and the counts at each of those commits. */
-interface FileMemory {
-  readonly lastCommitId: string;
-  readonly commits: readonly Commit[];
-  readonly counts: Map<string, ReadonlyMap<PoolSettings, number | undefined>>;
-}
-
 /** Reads the state of a fixed list of pools from GitLab. */
 export class RepositoryReader {
-  private readonly memories = new Map<string, FileMemory>();
-  private readonly pipelines: PipelineFollower;
+  /** By path. A file's history up to a commit cannot change. */
+  private readonly histories = new Map<string, { lastCommitId: string; commits: readonly Commit[] }>();
+  private readonly counts: PastCounts;
+  private readonly finder: ProposalFinder;
+  private readonly follower: ApplyFollower;
 
   constructor(
     private readonly gitlab: GitLabProject,
     private readonly settings: GitLabSettings,
     readonly pools: readonly PoolSettings[],
   ) {
-    this.pipelines = new PipelineFollower(gitlab, settings.branch);
+    this.counts = new PastCounts(gitlab);
+    this.finder = new ProposalFinder(gitlab, settings, pools);
+    this.follower = new ApplyFollower(gitlab, settings.branch);
   }
 
-  async read(): Promise<RepositoryState> {
+  read(): Promise<RepositoryState> {
+    return this.follower.reading(() => this.readState()).finally(() => this.counts.dropFiles());
+  }
+
+  private async readState(): Promise<RepositoryState> {
+    const { counts, finder, follower } = this;
     // Before the files, so that a request that is no longer open has always left its mark on them.
-    const proposals = await this.readProposals();
+    const candidates = await finder.list();
     const found: RepositoryPool[] = [];
-    let ref = this.settings.branch;
+    let headSha = this.settings.branch;
     for (const [path, pools] of groupBy(this.pools, ({ file }) => file)) {
-      const { headCommitId, ...version } = await this.gitlab.readFile(path, ref);
-      ref = headCommitId;
-      found.push(...(await this.readPools({ path, ...version }, ref, pools, proposals)));
+      const { headCommitId, ...version } = await this.gitlab.readFile(path, headSha);
+      headSha = headCommitId;
+      found.push(
+        ...(await this.readPools({ path, ...version }, headSha, pools, finder.mergedAmong(candidates))),
+      );
     }
-    const outcomes = await this.pipelines.follow(found.flatMap(({ changes }) => changes.slice(-1)));
-    const pools = found
-      .map((pool) => ({ ...pool, pipeline: outcomes.get(pool.changes.at(-1)?.sha ?? "") }))
-      .sort((a, b) => this.pools.indexOf(a.spec) - this.pools.indexOf(b.spec));
-    return { headSha: ref, pools, proposals };
-  }
+    found.sort((a, b) => this.pools.indexOf(a.spec) - this.pools.indexOf(b.spec));
 
-  private async readProposals(): Promise<Proposals> {
-    const { branch, mergeRequest } = this.settings;
-    if (!mergeRequest) return NO_PROPOSALS;
-    const search = { prefix: mergeRequest.branchPrefix, targetBranch: branch, pools: this.pools };
-    return findProposals(this.gitlab, search);
+    const pools: RepositoryPool[] = [];
+    for (const pool of found) {
+      const { changes, spec } = pool;
+      pools.push({ ...pool, pipeline: await follower.follow({ changes, applyJob: spec.applyJob, headSha }) });
+    }
+    const proposals = await finder.choose(candidates, { pools: this.pools, counts, headSha });
+    // Last, to leave the least time between this and a write to the request.
+    const applies = proposals.open ? await readEarlyApplies(proposals.open, pools, { follower, counts }) : [];
+    return { headSha, pools, proposals: { ...proposals, applies } };
   }
 
   private async readPools(
     file: FileVersion,
-    ref: string,
+    headSha: string,
     pools: readonly PoolSettings[],
-    { merged }: Proposals,
+    merged: readonly Proposal[],
   ): Promise<RepositoryPool[]> {
     const current = readCounts(file, pools);
-    const { commits, counts } = await this.historyOf(file, ref);
-    if (commits[0]) counts.set(commits[0].sha, current);
+    const commits = await this.historyOf(file, headSha);
     const found: RepositoryPool[] = [];
     for (const [spec, count] of current) {
-      const countAt = async (sha: string): Promise<number | undefined> => {
-        const atCommit = counts.get(sha) ?? (await this.readOldCounts(file.path, sha, pools));
-        counts.set(sha, atCommit);
-        return atCommit.get(spec);
-      };
+      for (const sha of [headSha, commits[0]?.sha ?? headSha]) this.counts.remember(sha, spec, count);
+      const countAt = (sha: string): Promise<number | undefined> => this.counts.at(sha, spec);
       const changes = await readChanges(
         { target: targetOf(spec), count, commits, countAt, merged },
         Date.now(),
@@ -80,36 +83,11 @@ export class RepositoryReader {
     return found;
   }
 
-  private async historyOf({ path, lastCommitId }: FileVersion, ref: string): Promise<FileMemory> {
-    const known = this.memories.get(path);
-    if (known?.lastCommitId === lastCommitId) return known;
-    const commits = await this.gitlab.listCommits({ ref, path, limit: COMMITS_LISTED });
-    const stillListed = [...(known?.counts ?? [])].filter(([sha]) =>
-      commits.some((commit) => commit.sha === sha),
-    );
-    const memory = { lastCommitId, commits, counts: new Map(stillListed) };
-    this.memories.set(path, memory);
-    return memory;
-  }
-
-  private async readOldCounts(
-    path: string,
-    sha: string,
-    pools: readonly PoolSettings[],
-  ): Promise<Map<PoolSettings, number>> {
-    const counts = new Map<PoolSettings, number>();
-    const version = await this.gitlab.readFile(path, sha).catch((error: unknown) => {
-      if (error instanceof GitLabError && error.kind === "file-not-found") return undefined;
-      throw error;
-    });
-    if (!version) return counts;
-    for (const pool of pools) {
-      try {
-        counts.set(pool, readCount({ path, bytes: version.bytes }, pool.target).value);
-      } catch (error) {
-        if (!(error instanceof TargetError)) throw error;
-      }
-    }
-    return counts;
+  private async historyOf({ path, lastCommitId }: FileVersion, ref: string): Promise<readonly Commit[]> {
+    const known = this.histories.get(path);
+    if (known?.lastCommitId === lastCommitId) return known.commits;
+    const commits = withoutSuperseded(await this.gitlab.listCommits({ ref, path, limit: COMMITS_LISTED }));
+    this.histories.set(path, { lastCommitId, commits });
+    return commits;
   }
 }

@@ -34,6 +34,12 @@ const fieldsSchema = z.object({
   evidence: time.optional(),
 });
 
+/** With or without a `--commit-prefix`. A revert quotes the subject that it undoes. */
+export function hasOurSubject(message: string): boolean {
+  const [subject = ""] = message.split("\n", 1);
+  return subject.includes(SUBJECT_PREFIX) && !/^(\S+ )?revert\b/i.test(subject);
+}
+
 export function targetOf({ file, target }: PoolSettings): string {
   return `${file}:${describeTarget(file, target)}`;
 }

@@ -14,12 +14,14 @@ export interface Edit {
 export interface Request {
   readonly edits: readonly Edit[];
   readonly reasons: readonly string[];
+  /** It asks for nothing but what has been applied from a merge request already. */
+  readonly isApplied?: boolean;
 }
 
 export function raisesOf(plan: Plan, { pools }: RepositoryState): Edit[] {
-  return plan.pools.flatMap(({ desired, baseline }, index) => {
+  return plan.pools.flatMap(({ current, desired, baseline }, index) => {
     const pool = pools[index];
-    return pool && desired > pool.count ? { pool, to: desired, baseline } : [];
+    return pool && desired > current ? { pool, to: desired, baseline } : [];
   });
 }
 

@@ -1,14 +1,18 @@
 import type { GitLabProject } from "../../../gitlab/index.js";
 import type { GitLabSettings } from "../../settings/settings.js";
+import { directPublisher } from "./direct.js";
 import { MergeRequests } from "./merge-requests.js";
-import { directPublisher, type Publisher } from "./publisher.js";
+import type { Publisher } from "./publisher.js";
 
-export function publisherFor(
-  gitlab: GitLabProject,
-  { branch, mergeRequest }: GitLabSettings,
-  cooldownMs: number,
-): Publisher {
-  if (!mergeRequest) return directPublisher(gitlab, branch, cooldownMs);
-  const requests = new MergeRequests(gitlab, { ...mergeRequest, targetBranch: branch, cooldownMs });
+export function publisherFor(gitlab: GitLabProject, settings: GitLabSettings, cooldownMs: number): Publisher {
+  const { branch: targetBranch, mergeRequest, commitPrefix, commitTrailers } = settings;
+  if (!mergeRequest) return directPublisher(gitlab, settings, cooldownMs);
+  const requests = new MergeRequests(gitlab, {
+    ...mergeRequest,
+    targetBranch,
+    cooldownMs,
+    commitPrefix,
+    commitTrailers,
+  });
   return requests.intentFor.bind(requests);
 }

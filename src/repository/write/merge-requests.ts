@@ -1,38 +1,28 @@
 import { GitLabError, type Commit, type GitLabProject } from "../../../gitlab/index.js";
-import {
-  branchFor,
-  DECLINED_MS,
-  isLowering,
-  isOurCommit,
-  recordedSha,
-  WITHDRAWN_LINE,
-  type OpenProposal,
-} from "../read/proposals.js";
+import type { MergeRequestSettings } from "../../settings/settings.js";
+import { COMMIT_KEY, coversAPush, isOurCommit, shaIn } from "../read/our-commits.js";
+import { branchFor, DECLINED_MS, isLowering, type OpenProposal } from "../read/proposals.js";
 import { parseRecords, type OrderRecord } from "../read/record.js";
 import type { RepositoryState } from "../read/state.js";
-import type { MergeRequestSettings } from "../../settings/settings.js";
-import { applyEdits, recordOf, type Request } from "./edits.js";
-import { commitMessage, asPlainText, description } from "./message.js";
+import { recordOf, type Request } from "./edits.js";
+import { commitMessage, description, requestTitle, type CommitStyle } from "./message.js";
 import { findPeople } from "./people.js";
 import { coolingDown, type Guard, type Intent, type Outcome } from "./publisher.js";
+import { RequestBranch } from "./request-branch.js";
+import { withdraw } from "./withdraw.js";
 
 const MOST_BRANCH_NAMES = 20;
 
-interface Branch {
-  readonly name: string;
-  readonly head?: Commit;
-  /** The description of the last request from it. */
-  readonly text: string;
+interface Settings extends MergeRequestSettings, CommitStyle {
+  readonly targetBranch: string;
+  readonly cooldownMs: number;
 }
 
 /** Keeps one open merge request in step with the need. */
 export class MergeRequests {
   constructor(
     private readonly gitlab: GitLabProject,
-    private readonly settings: MergeRequestSettings & {
-      readonly targetBranch: string;
-      readonly cooldownMs: number;
-    },
+    private readonly settings: Settings,
   ) {}
 
   intentFor(request: Request, repository: RepositoryState, now: number): Intent {
@@ -49,60 +39,79 @@ export class MergeRequests {
   private followUp(open: OpenProposal, request: Request, repository: RepositoryState): Intent {
     const { head } = open;
     const { webUrl: url, state, description: text } = open.request;
-    const unchanged: Intent = { settled: { kind: "proposed", url, isNewCommit: false } };
+    const unchanged: Intent = {
+      settled: request.isApplied ? { kind: "applied", url } : { kind: "proposed", url, isNewCommit: false },
+    };
     // GitLab is about to merge it, or to close it because its branch is gone.
     if (state === "locked" || !head) return unchanged;
+    // Its nodes are being destroyed, and a rebuild could spread that to others.
+    if (request.isApplied && isLowering(open)) return unchanged;
     const isOurs = isOurCommit(head, text);
     // A request to destroy a node must not outlive the node's drain, whoever has added to it.
     if (request.edits.length === 0 && (isOurs || isLowering(open)))
-      return { write: (guard) => this.withdraw(open, request, isOurs, guard) };
+      return { write: (guard) => withdraw(this.gitlab, open, request.reasons.join(" "), guard) };
     if (!isOurs) return { settled: { kind: "taken-over", url } };
-    if (holds(head, request, repository) && areAlike(parseRecords(text), request)) return unchanged;
-    return {
-      write: async (guard) => {
-        const commit = await this.push(
-          { name: open.request.sourceBranch, head, text },
-          request,
-          repository,
-          guard,
-        );
-        guard();
-        await this.gitlab.updateMergeRequest(open.request.iid, {
-          description: description(this.settings.description, request, commit.sha),
-        });
-        return { kind: "proposed", url, isNewCommit: commit !== head };
-      },
-    };
+    const isCurrent = [head.message, text].every((each) => areAlike(parseRecords(each), request));
+    if (isCurrent && !needsRebuild(open, repository)) return unchanged;
+    return { write: (guard) => this.update({ ...open, head }, request, repository, guard) };
+  }
+
+  private async update(
+    open: Required<OpenProposal>,
+    request: Request,
+    repository: RepositoryState,
+    guard: Guard,
+  ): Promise<Outcome> {
+    const { iid, sourceBranch, description: text, webUrl: url } = open.request;
+    const branch = new RequestBranch(this.gitlab, sourceBranch, open.head);
+    const replaces = shaIn(text, COMMIT_KEY);
+    const mayStay = !needsRebuild(open, repository);
+    let commit = open.head;
+    if (!mayStay || !areAlike(parseRecords(commit.message), request)) {
+      const files = mayStay ? await branch.filesOnTop(request.edits, repository.pools) : undefined;
+      const message = commitMessage(request, this.settings, { replaces, follows: files && commit.sha });
+      commit = files
+        ? await branch.append(message, files, guard)
+        : await branch.rebuild(message, request.edits, this.settings.targetBranch, guard);
+    }
+    await this.tellOfKeptPush(iid, branch);
+    guard();
+    await this.gitlab.updateMergeRequest(iid, {
+      description: description(this.settings.description, request, commit.sha),
+    });
+    if (coversAPush(commit)) return { kind: "taken-over", url };
+    return { kind: "proposed", url, isNewCommit: commit !== open.head };
   }
 
   private async open(request: Request, repository: RepositoryState, guard: Guard): Promise<Outcome> {
     const { targetBranch, title, labels, removeSourceBranch } = this.settings;
     const people = await findPeople(this.gitlab, this.settings);
-    const branch = await this.freeBranch(repository);
-    const commit = await this.push(branch, request, repository, guard);
-    const text = description(this.settings.description, request, commit.sha);
+    const { branch, replaces } = await this.freeBranch(repository);
+    const { head } = branch;
+    const message = commitMessage(request, this.settings, { replaces });
+    const commit =
+      head && holds(head, request, repository)
+        ? head
+        : await branch.rebuild(message, request.edits, targetBranch, guard);
     guard();
-    const proposal = {
+    const { iid, webUrl: url } = await this.gitlab.createMergeRequest({
       sourceBranch: branch.name,
       targetBranch,
-      title,
-      description: text,
+      title: requestTitle(title, this.settings),
+      description: description(this.settings.description, request, commit.sha),
       labels,
       removeSourceBranch,
       ...people,
-    };
-    return {
-      kind: "proposed",
-      url: (await this.gitlab.createMergeRequest(proposal)).webUrl,
-      isNewCommit: commit !== branch.head,
-    };
+    });
+    await this.tellOfKeptPush(iid, branch);
+    return { kind: "proposed", url, isNewCommit: commit !== head };
   }
 
   /** A leftover branch is used again, unless it holds a person's work. */
   private async freeBranch({
     pools: [first],
     proposals: { closed, merged },
-  }: RepositoryState): Promise<Branch> {
+  }: RepositoryState): Promise<{ branch: RequestBranch; replaces?: string }> {
     const { branchPrefix, targetBranch } = this.settings;
     const base = first ? branchFor(branchPrefix, targetBranch, first.spec) : branchPrefix;
     for (let attempt = 1; attempt <= MOST_BRANCH_NAMES; attempt++) {
@@ -113,7 +122,8 @@ export class MergeRequests {
         .filter(({ sourceBranch }) => sourceBranch === name)
         .sort((a, b) => b.iid - a.iid);
       const text = last?.description ?? "";
-      if (!head || isOurCommit(head, text)) return { name, head, text };
+      if (!head || isOurCommit(head, text))
+        return { branch: new RequestBranch(this.gitlab, name, head), replaces: shaIn(text, COMMIT_KEY) };
     }
     throw new GitLabError(
       "rejected",
@@ -121,46 +131,21 @@ export class MergeRequests {
     );
   }
 
-  private async push(
-    { name, head, text }: Branch,
-    request: Request,
-    repository: RepositoryState,
-    guard: Guard,
-  ): Promise<Commit> {
-    if (head && holds(head, request, repository)) return head;
-    const commit = {
-      branch: name,
-      message: commitMessage(request, recordedSha(text)),
-      files: applyEdits(request.edits),
-      resetTo: this.settings.targetBranch,
-    };
-    guard();
-    return this.gitlab.commit(commit);
-  }
-
-  private async withdraw(
-    { request: open }: OpenProposal,
-    { reasons }: Request,
-    isOurs: boolean,
-    guard: Guard,
-  ): Promise<Outcome> {
-    guard();
-    // The line goes in with the closing itself, so that it is never taken for a person's.
-    const change = { close: true, description: `${WITHDRAWN_LINE}\n\n${open.description}` };
-    const { state } = await this.gitlab.updateMergeRequest(open.iid, change);
-    if (state !== "closed")
-      throw new GitLabError("conflict", `Merge request !${open.iid} was merged before it could be closed.`);
-    await this.gitlab.addNote(open.iid, `Closed by Terrascaler: ${asPlainText(reasons.join(" "))}`);
-    // Read again, as a person may have pushed since the view was taken.
-    const head = isOurs ? (await this.gitlab.findBranch(open.sourceBranch))?.head : undefined;
-    if (head && isOurCommit(head, open.description)) await this.gitlab.deleteBranch(open.sourceBranch);
-    return { kind: "withdrawn", url: open.webUrl };
+  private async tellOfKeptPush(iid: number, { keptAs }: RequestBranch): Promise<void> {
+    if (keptAs === undefined) return;
+    const note = `Someone pushed just as Terrascaler rebuilt this branch. Their commits are on the branch \`${keptAs}\`.`;
+    await this.gitlab.addNote(iid, note);
   }
 }
 
 /** Whether the commit makes these very edits on top of the target branch as it now is. */
 function holds(commit: Commit, request: Request, { headSha }: RepositoryState): boolean {
   return commit.parentShas[0] === headSha && areAlike(parseRecords(commit.message), request);
+}
+
+/** For a conflict or a required rebase. GitLab's verdict lags, so it may be about the commit before. */
+function needsRebuild({ request, head }: OpenProposal, { headSha }: RepositoryState): boolean {
+  return request.mergeability === "outdated" && request.sha === head?.sha && head.parentShas[0] !== headSha;
 }
 
 function areAlike(records: readonly OrderRecord[], { edits }: Request): boolean {

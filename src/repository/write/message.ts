@@ -1,8 +1,12 @@
-import { COMMIT_KEY, REPLACES_KEY } from "../read/proposals.js";
+import type { GitLabSettings } from "../../settings/settings.js";
+import { COMMIT_KEY, FOLLOWS_KEY, REPLACES_KEY } from "../read/our-commits.js";
 import { formatRecord, SUBJECT_PREFIX } from "../read/record.js";
 import { recordOf, type Request } from "./edits.js";
 
 const LONGEST_LINE = 500;
+
+/** What a project's push rules ask of a message. */
+export type CommitStyle = Pick<GitLabSettings, "commitPrefix" | "commitTrailers">;
 
 /**
  * Anyone who can create a pod chooses names that end up here. They must not start a line of their own,
@@ -19,14 +23,33 @@ export function asPlainText(line: string): string {
     .replaceAll("/issues/", "/issues /");
 }
 
-export function commitMessage(request: Request, replacedSha?: string): string {
+export function commitMessage(
+  request: Request,
+  style: CommitStyle,
+  { replaces, follows }: { replaces?: string; follows?: string } = {},
+): string {
   const attributes = new Set(request.edits.map(({ pool }) => pool.spec.target.attribute));
   const isAmbiguous = attributes.size < request.edits.length;
   const changes = request.edits.map(({ pool: { spec, count }, to }) =>
     asPlainText(`${spec.target.attribute} from ${count} to ${to}${isAmbiguous ? ` in ${spec.name}` : ""}`),
   );
-  const replaces = replacedSha === undefined ? [] : [`${REPLACES_KEY}: ${replacedSha}`];
-  return [SUBJECT_PREFIX + changes.join(", "), "", ...body(request), ...replaces, ""].join("\n");
+  const trailers = [
+    ...(replaces === undefined ? [] : [`${REPLACES_KEY}: ${replaces}`]),
+    ...(follows === undefined ? [] : [`${FOLLOWS_KEY}: ${follows}`]),
+    ...style.commitTrailers,
+  ];
+  return [withPrefix(SUBJECT_PREFIX + changes.join(", "), style), "", ...body(request), ...trailers, ""].join(
+    "\n",
+  );
+}
+
+/** A squash commit takes its subject from the title. A title of the user's own is left as it is. */
+export function requestTitle(title: string, style: CommitStyle): string {
+  return title.startsWith(SUBJECT_PREFIX) ? withPrefix(title, style) : title;
+}
+
+function withPrefix(subject: string, { commitPrefix }: CommitStyle): string {
+  return `${commitPrefix.trim()} ${subject}`.trimStart();
 }
 
 export function description(introduction: string, request: Request, sha: string): string {

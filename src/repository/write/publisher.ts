@@ -1,12 +1,10 @@
-import type { GitLabProject } from "../../../gitlab/index.js";
 import { cooldownEndOf, type RepositoryState } from "../read/state.js";
-import { applyEdits, type Request } from "./edits.js";
-import { commitMessage } from "./message.js";
+import type { Request } from "./edits.js";
 
 /** What became of a request. */
 export type Outcome =
   | { readonly kind: "nothing" }
-  | { readonly kind: "committed" | "withdrawn" | "taken-over"; readonly url: string }
+  | { readonly kind: "committed" | "withdrawn" | "taken-over" | "applied"; readonly url: string }
   | { readonly kind: "proposed"; readonly url: string; readonly isNewCommit: boolean }
   | { readonly kind: "cooling-down"; readonly until: number }
   | { readonly kind: "declined"; readonly until: number; readonly url: string };
@@ -29,16 +27,4 @@ export function coolingDown(
   const until = cooldownEndOf(repository, cooldownMs);
   const isRaise = edits.some(({ pool, to }) => to > pool.count);
   return isRaise && now < until ? { settled: { kind: "cooling-down", until } } : undefined;
-}
-
-export function directPublisher(gitlab: GitLabProject, branch: string, cooldownMs: number): Publisher {
-  return (request, repository, now) => {
-    if (request.edits.length === 0) return { settled: { kind: "nothing" } };
-    const write = async (guard: Guard): Promise<Outcome> => {
-      const commit = { branch, message: commitMessage(request), files: applyEdits(request.edits) };
-      guard();
-      return { kind: "committed", url: (await gitlab.commit(commit)).webUrl };
-    };
-    return coolingDown(request, repository, cooldownMs, now) ?? { write };
-  };
 }

@@ -1,14 +1,13 @@
 import type { PipelineStatus, TransportResponse } from "../../../gitlab/index.js";
+import type { PipelineDraft, SandboxJob, SandboxPipeline } from "./ci.js";
 import { skipsCi } from "./markdown.js";
 import {
   MergeMethod,
   PERSON_EMAIL,
   Project,
   SandboxMergeRequest,
-  SandboxPipeline,
   type MergeRequestDraft,
   type Rules,
-  type SandboxJob,
   type SandboxMember,
 } from "./project.js";
 import { SandboxCommit, withChanges, type FileChanges } from "./repository.js";
@@ -79,7 +78,7 @@ export class GitLabSandbox {
     const state = (this.#state = new Project(this.project, this.branch, options.members ?? []));
     this.rules = state.rules;
     this.mergeRequests = state.mergeRequests;
-    this.pipelines = state.pipelines;
+    this.pipelines = state.ci.pipelines;
     this.quickActions = state.quickActions;
     this.mentions = state.mentions;
 
@@ -187,32 +186,34 @@ export class GitLabSandbox {
   }
 
   /** For a commit that says `[skip ci]` the pipeline is `skipped`, whatever was asked for. */
-  addPipeline(pipeline: {
-    sha: string;
-    status: PipelineStatus;
-    jobs?: SandboxJob[];
-    ref?: string;
-  }): SandboxPipeline {
-    const { sha, status, jobs = [], ref = this.branch } = pipeline;
-    const run = skipsCi(this.#state.repository.get(sha).message)
-      ? { status: "skipped" as const, jobs: [] }
-      : { status, jobs };
-    const added = {
-      id: this.pipelines.length + 1,
-      sha,
-      ref,
-      ...run,
-      createdAt: Date.now(),
-      updatedAt: Date.now(),
-    };
-    this.#state.pipelines.push(added);
-    return added;
+  addPipeline(draft: PipelineDraft): SandboxPipeline {
+    const isSkipped =
+      (draft.source ?? "push") === "push" && skipsCi(this.#state.repository.get(draft.sha).message);
+    return this.#state.ci.add({
+      ...draft,
+      ref: draft.ref ?? this.branch,
+      ...(isSkipped && { status: "skipped", jobs: [] }),
+    });
   }
 
   setPipelineStatus(id: number, status: PipelineStatus, jobs?: SandboxJob[]): void {
+    this.#state.ci.setStatus(this.#pipeline(id), status, jobs);
+  }
+
+  /** Adds a job, moves it on, or retries it. The pipeline itself shows no change. */
+  setJob(pipelineId: number, job: SandboxJob): void {
+    this.#state.ci.setJob(this.#pipeline(pipelineId), job);
+  }
+
+  /** Reports a commit status as Atlantis or another CI system does. */
+  reportStatus(status: { sha: string; name: string; status: PipelineStatus; ref?: string }): void {
+    this.#state.ci.report({ ...status, ref: status.ref ?? this.branch });
+  }
+
+  #pipeline(id: number): SandboxPipeline {
     const pipeline = this.pipelines[id - 1];
     if (!pipeline) throw new Error(`There is no pipeline ${id}`);
-    Object.assign(pipeline, { status, jobs: jobs ?? pipeline.jobs, updatedAt: Date.now() });
+    return pipeline;
   }
 
   #mergeRequest(iid: number): SandboxMergeRequest {

@@ -28,6 +28,13 @@ export function listMergeRequests(context: Context) {
   return paged(context, found, (request) => present(request, webUrl));
 }
 
+export function getMergeRequest({ project, id, webUrl }: Context) {
+  const request = project.mergeRequests[Number(id) - 1];
+  if (!request) return refuse(404, "404 Not found");
+  project.checkMergeability(request);
+  return json(200, present(request, webUrl));
+}
+
 export function createMergeRequest({ project, body, webUrl }: Context<Body>) {
   const { source_branch: sourceBranch, target_branch: targetBranch, title } = body;
   if (!sourceBranch) return missing("source_branch");
@@ -100,6 +107,10 @@ function present(request: SandboxMergeRequest, webUrl: string) {
     sha: request.sha,
     merge_commit_sha: request.mergeCommitSha ?? null,
     squash_commit_sha: request.squashCommitSha ?? null,
+    merge_status:
+      { unchecked: "unchecked", conflict: "cannot_be_merged" }[request.mergeStatus] ?? "can_be_merged",
+    detailed_merge_status: request.mergeStatus,
+    has_conflicts: request.mergeStatus === "conflict",
     labels: request.labels,
     force_remove_source_branch: request.removeSourceBranch,
     created_at: isoTime(request.createdAt),

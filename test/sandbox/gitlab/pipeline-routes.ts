@@ -1,25 +1,99 @@
+import { isOwn, type SandboxPipeline, type StoredJob } from "./ci.js";
+import { PROJECT_ID } from "./project.js";
 import { isoTime, paged, passes, refuse, type Context } from "./replies.js";
 
+/** Child pipelines are hidden unless they are asked for. */
 export function listPipelines(context: Context) {
   const { project, query, webUrl } = context;
-  const found = project.pipelines.filter(
-    ({ ref, sha }) => passes(query, "ref", ref) && passes(query, "sha", sha),
+  const updatedAfter = Date.parse(query.get("updated_after") ?? "") || -Infinity;
+  const found = project.ci.pipelines.filter(
+    (pipeline) =>
+      (query.get("source") === "parent_pipeline" || isOwn(pipeline)) &&
+      pipeline.updatedAt >= updatedAfter &&
+      (["ref", "sha", "source", "status"] as const).every((filter) =>
+        passes(query, filter, pipeline[filter]),
+      ),
   );
-  return paged(context, found.reverse(), ({ id, sha, ref, status, createdAt, updatedAt }) => ({
-    id,
+  return paged(context, found.reverse(), (pipeline) => present(pipeline, webUrl));
+}
+
+/** Those of its own refs, and those of its branch for any commit that it has had. */
+export function listRequestPipelines(context: Context) {
+  const { project, id, webUrl } = context;
+  const request = project.mergeRequests[Number(id) - 1];
+  if (!request) return refuse(404, "404 Not found");
+  const found = project.ci.pipelines.filter(
+    (pipeline) =>
+      isOwn(pipeline) &&
+      (pipeline.ref.startsWith(`refs/merge-requests/${id}/`) ||
+        (pipeline.ref === request.sourceBranch && request.versions.includes(pipeline.sha))),
+  );
+  return paged(context, found.reverse(), (pipeline) => present(pipeline, webUrl));
+}
+
+/** Neither trigger jobs nor external statuses are among them. */
+export function listJobs(context: Context) {
+  return listOfPipeline(context, (job) => job.downstream === undefined && !job.isExternal);
+}
+
+export function listTriggerJobs(context: Context) {
+  return listOfPipeline(context, (job) => job.downstream !== undefined);
+}
+
+/** Jobs are statuses too, on every ref that the commit is on, and oldest first. */
+export function listStatuses(context: Context) {
+  const { project, id: sha, query, webUrl } = context;
+  if (!project.repository.find(sha)) return refuse(404, "404 Commit Not Found");
+  const found = project.ci.pipelines
+    .filter((pipeline) => pipeline.sha === sha && isOwn(pipeline) && passes(query, "ref", pipeline.ref))
+    .flatMap((pipeline) => pipeline.jobs.map((job) => ({ job, pipeline })))
+    .filter(({ job }) => !job.isRetried || query.get("all") === "true")
+    .filter(({ job }) => passes(query, "stage", job.isExternal ? "external" : "test"));
+  return paged(context, found, ({ job, pipeline }) => ({
+    ...presentJob(job, pipeline, webUrl),
     sha,
-    ref,
-    status,
-    source: "push",
-    created_at: isoTime(createdAt),
-    updated_at: isoTime(updatedAt),
-    web_url: `${webUrl}/-/pipelines/${id}`,
+    target_url: job.isExternal ? `https://ci.example.com/${job.id}` : null,
   }));
 }
 
-export function listJobs(context: Context) {
-  const pipeline = context.project.pipelines.find(({ id }) => String(id) === context.id);
-  if (!pipeline) return refuse(404, "404 Not found");
-  const jobs = pipeline.jobs.map((job, index) => ({ id: pipeline.id * 1000 + index, ...job }));
-  return paged(context, jobs.reverse(), (job) => ({ ...job, web_url: `${context.webUrl}/-/jobs/${job.id}` }));
+function listOfPipeline(context: Context, isListed: (job: StoredJob) => boolean) {
+  const { project, projectId, id, query, webUrl } = context;
+  const pipeline = project.ci.pipelines[Number(id) - 1];
+  if (!pipeline || (pipeline.projectId ?? PROJECT_ID) !== projectId) return refuse(404, "404 Not found");
+  if (pipeline.isHidden) return refuse(404, "404 Project Not Found");
+  const jobs = pipeline.jobs.filter(
+    (job) => isListed(job) && (!job.isRetried || query.get("include_retried") === "true"),
+  );
+  return paged(context, jobs.reverse(), (job) => presentJob(job, pipeline, webUrl));
+}
+
+function present(pipeline: SandboxPipeline, webUrl: string) {
+  const { id, sha, ref, status, source } = pipeline;
+  return {
+    id,
+    project_id: pipeline.projectId ?? PROJECT_ID,
+    sha,
+    ref,
+    status,
+    source,
+    created_at: isoTime(pipeline.createdAt),
+    updated_at: isoTime(pipeline.updatedAt),
+    web_url: `${webUrl}/-/pipelines/${id}`,
+  };
+}
+
+function presentJob(job: StoredJob, { ref, isForTag = false }: SandboxPipeline, webUrl: string) {
+  const { id, name, status, downstream } = job;
+  return {
+    id,
+    name,
+    status,
+    ref,
+    tag: isForTag,
+    created_at: isoTime(job.createdAt),
+    started_at: isoTime(job.startedAt),
+    finished_at: isoTime(job.finishedAt),
+    web_url: `${webUrl}/-/jobs/${id}`,
+    downstream_pipeline: downstream && present(downstream, webUrl),
+  };
 }

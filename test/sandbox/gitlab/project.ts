@@ -1,6 +1,7 @@
-import type { PipelineStatus } from "../../../gitlab/index.js";
+import { Ci } from "./ci.js";
 import { findMentions, interpret } from "./markdown.js";
 import { mergeTrees } from "./merge-trees.js";
+import type { PushRules } from "./push-rules.js";
 import { Repository, type SandboxCommit } from "./repository.js";
 
 export const PROJECT_ID = 42;
@@ -28,6 +29,12 @@ export interface SandboxMergeRequest {
   /** Anything but `PROJECT_ID` is a fork. */
   readonly sourceProjectId: number;
   sha: string;
+  /** Every commit that it has had. */
+  readonly versions: string[];
+  /** Set back to `unchecked` by a push to either branch, until someone asks for this one request. */
+  mergeStatus: "unchecked" | "mergeable" | "conflict" | "need_rebase";
+  /** A push to its branch takes them away. */
+  approvals: number;
   labels: string[];
   assigneeIds: number[];
   reviewerIds: number[];
@@ -42,24 +49,9 @@ export interface SandboxMergeRequest {
 }
 
 export type MergeRequestDraft = Pick<SandboxMergeRequest, "sourceBranch"> &
-  Partial<Omit<SandboxMergeRequest, "iid" | "state" | "sha" | "notes">>;
+  Partial<Omit<SandboxMergeRequest, "iid" | "state" | "sha" | "notes" | "versions">>;
 
 export type MergeMethod = "merge" | "squash" | "fast-forward";
-
-export interface SandboxJob {
-  name: string;
-  status: PipelineStatus;
-}
-
-export interface SandboxPipeline {
-  readonly id: number;
-  readonly sha: string;
-  readonly ref: string;
-  status: PipelineStatus;
-  jobs: SandboxJob[];
-  readonly createdAt: number;
-  updatedAt: number;
-}
 
 /** What an administrator decides. Tests change it at any time. */
 export interface Rules {
@@ -73,7 +65,17 @@ export interface Rules {
   tokenAccessLevel: number;
   /** Branches that the token may not push to. The main branch refuses a force push regardless. */
   readonly protectedBranches: Set<string>;
-  commitMessagePattern?: RegExp;
+  /** Absent in GitLab Free. */
+  pushRules?: PushRules;
+  /** False for a role below Maintainer. */
+  showsPushRules: boolean;
+  /** GitLab signs the commits that it makes, and is then their committer. */
+  signsCommits: boolean;
+  /** A request must be on top of its target branch to be merged. */
+  needsFastForward: boolean;
+  hasCi: boolean;
+  hasMergeRequests: boolean;
+  eventDelayMs: number;
   /** The project was renamed, so its path is now an old one. */
   moved: boolean;
 }
@@ -82,7 +84,8 @@ export interface Rules {
 export class Project {
   readonly repository = new Repository();
   readonly mergeRequests: SandboxMergeRequest[] = [];
-  readonly pipelines: SandboxPipeline[] = [];
+  readonly ci = new Ci();
+  readonly pushes: { branch: string; from?: string; to?: string; at: number }[] = [];
   readonly quickActions: string[] = [];
   readonly mentions: string[] = [];
   readonly commitListeners: ((commit: SandboxCommit) => void)[] = [];
@@ -92,6 +95,12 @@ export class Project {
     describesToken: true,
     tokenAccessLevel: DEVELOPER_LEVEL,
     protectedBranches: new Set(),
+    showsPushRules: true,
+    signsCommits: false,
+    needsFastForward: false,
+    hasCi: true,
+    hasMergeRequests: true,
+    eventDelayMs: 0,
     moved: false,
   };
 
@@ -104,8 +113,13 @@ export class Project {
   moveBranch(branch: string, head: SandboxCommit): void {
     const before = this.repository.branches.get(branch);
     this.repository.branches.set(branch, head);
+    this.pushes.push({ branch, from: before?.sha, to: head.sha, at: Date.now() });
     for (const request of this.#openRequests()) {
-      if (request.sourceBranch === branch) this.update(request, { sha: head.sha });
+      if ([request.sourceBranch, request.targetBranch].includes(branch)) request.mergeStatus = "unchecked";
+      if (request.sourceBranch === branch) {
+        this.update(request, { sha: head.sha, approvals: 0 });
+        request.versions.push(head.sha);
+      }
       if (
         request.targetBranch === branch &&
         this.repository.ancestry(head).has(this.repository.get(request.sha))
@@ -120,6 +134,7 @@ export class Project {
   }
 
   deleteBranch(branch: string): void {
+    this.pushes.push({ branch, from: this.repository.branches.get(branch)?.sha, at: Date.now() });
     this.repository.branches.delete(branch);
     for (const request of this.#openRequests()) if (request.sourceBranch === branch) this.close(request);
   }
@@ -133,6 +148,9 @@ export class Project {
       targetBranch: this.mainBranch,
       sourceProjectId: PROJECT_ID,
       sha: this.repository.get(draft.sourceBranch).sha,
+      versions: [this.repository.get(draft.sourceBranch).sha],
+      mergeStatus: "unchecked",
+      approvals: 0,
       labels: [],
       assigneeIds: [],
       reviewerIds: [],
@@ -166,6 +184,18 @@ export class Project {
     if (request.removeSourceBranch) this.deleteBranch(request.sourceBranch);
     this.moveBranch(request.targetBranch, head);
     return head;
+  }
+
+  checkMergeability(request: SandboxMergeRequest): void {
+    if (request.state !== "opened" || request.mergeStatus !== "unchecked") return;
+    const [source, target] = [this.repository.get(request.sha), this.repository.get(request.targetBranch)];
+    const base = this.repository.mergeBase(source, target);
+    try {
+      mergeTrees(base?.files ?? new Map(), target.files, source.files);
+      request.mergeStatus = this.rules.needsFastForward && base !== target ? "need_rebase" : "mergeable";
+    } catch {
+      request.mergeStatus = "conflict";
+    }
   }
 
   /** Records what a description or a note sets off, and gives the text that GitLab keeps. */

@@ -4,6 +4,8 @@ import type { Project } from "./project.js";
 /** One request to a route under `/projects/:id`. */
 export interface Context<Body = unknown> {
   project: Project;
+  /** That of the URL, which for the jobs of a downstream pipeline is another project's. */
+  projectId: number;
   /** The project's own web page. */
   webUrl: string;
   /** The request's URL without its query. */

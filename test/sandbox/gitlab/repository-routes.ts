@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { basename } from "node:path/posix";
 import { TOKEN_USER_EMAIL, type Project } from "./project.js";
+import { breachOf } from "./push-rules.js";
 import { isoTime, json, missing, paged, refuse, type Context } from "./replies.js";
 import type { Repository, SandboxCommit } from "./repository.js";
 
@@ -108,10 +109,12 @@ export function createCommit({ project, body, webUrl }: Context<CommitBody>) {
   ) {
     return refuse(400, "You are not allowed to force push code to a protected branch on this project.");
   }
-  if (rules.commitMessagePattern && !rules.commitMessagePattern.test(message)) {
-    return refuse(400, `Commit message does not follow the pattern '${rules.commitMessagePattern.source}'`);
-  }
-  const commit = repository.add({ parents: [start], message, files, authorEmail: TOKEN_USER_EMAIL });
+  const authorEmail = TOKEN_USER_EMAIL;
+  const named = branch === project.mainBranch ? undefined : branch;
+  const breach = breachOf(rules.pushRules ?? {}, { branch: named, message, authorEmail });
+  if (breach) return refuse(400, breach);
+  const committerEmail = rules.signsCommits ? "noreply@gitlab.com" : authorEmail;
+  const commit = repository.add({ parents: [start], message, files, authorEmail, committerEmail });
   project.moveBranch(branch, commit);
   return json(201, present(commit, webUrl));
 }
@@ -126,6 +129,16 @@ export function getBranch({ project, id: name, webUrl }: Context) {
     default: name === project.mainBranch,
     can_push: canPush(project, name),
   });
+}
+
+export function createBranch({ project, body, query, webUrl }: Context<{ branch?: string; ref?: string }>) {
+  const [name, ref] = [body.branch ?? query.get("branch"), body.ref ?? query.get("ref")];
+  if (!name) return missing("branch");
+  const head = project.repository.find(ref ?? "");
+  if (!head) return refuse(400, `Failed to create branch '${name}': invalid reference name '${ref}'`);
+  if (project.repository.branches.has(name)) return refuse(400, "Branch already exists");
+  project.moveBranch(name, head);
+  return json(201, { name, commit: present(head, webUrl) });
 }
 
 export function deleteBranch({ project, id: name }: Context) {

@@ -3,13 +3,22 @@ import { getMember, listMembers } from "./member-routes.js";
 import {
   createMergeRequest,
   createNote,
+  getMergeRequest,
   listMergeRequests,
   updateMergeRequest,
 } from "./merge-request-routes.js";
-import { listJobs, listPipelines } from "./pipeline-routes.js";
-import { PROJECT_ID, TOKEN_USER_ID, type Project, type Rules } from "./project.js";
+import {
+  listJobs,
+  listPipelines,
+  listRequestPipelines,
+  listStatuses,
+  listTriggerJobs,
+} from "./pipeline-routes.js";
+import { getProject, getPushRules, listEvents } from "./project-routes.js";
+import { PROJECT_ID, TOKEN_USER_EMAIL, TOKEN_USER_ID, type Project, type Rules } from "./project.js";
 import { isoTime, json, refuse, type Context } from "./replies.js";
 import {
+  createBranch,
   createCommit,
   deleteBranch,
   getBranch,
@@ -40,6 +49,9 @@ const ROUTES: [RegExp, (context: Context<never>) => TransportResponse][] = [
   [/^POST repository\/commits$/, createCommit],
   [/^GET repository\/branches\/([^/]+)$/, getBranch],
   [/^DELETE repository\/branches\/([^/]+)$/, deleteBranch],
+  [/^POST repository\/branches$/, createBranch],
+  [/^GET merge_requests\/(\d+)$/, getMergeRequest],
+  [/^GET merge_requests\/(\d+)\/pipelines$/, listRequestPipelines],
   [/^GET merge_requests$/, listMergeRequests],
   [/^POST merge_requests$/, createMergeRequest],
   [/^PUT merge_requests\/(\d+)$/, updateMergeRequest],
@@ -48,6 +60,11 @@ const ROUTES: [RegExp, (context: Context<never>) => TransportResponse][] = [
   [/^GET members(?:\/all)?\/(\d+)$/, getMember],
   [/^GET pipelines$/, listPipelines],
   [/^GET pipelines\/(\d+)\/jobs$/, listJobs],
+  [/^GET pipelines\/(\d+)\/bridges$/, listTriggerJobs],
+  [/^GET repository\/commits\/(\w+)\/statuses$/, listStatuses],
+  [/^GET events$/, listEvents],
+  [/^GET push_rule$/, getPushRules],
+  [/^GET $/, getProject],
 ];
 
 export function route(
@@ -67,8 +84,10 @@ export function route(
   const unauthorized = checkToken(request, token, rules);
   if (unauthorized) return unauthorized;
   if (method === "GET" && endpoint === "personal_access_tokens/self") return describeToken(rules);
+  if (method === "GET" && endpoint === "user")
+    return json(200, { id: TOKEN_USER_ID, commit_email: TOKEN_USER_EMAIL });
 
-  const [, projectId = "", rest = ""] = /^projects\/([^/]+)\/(.+)$/.exec(endpoint) ?? [];
+  const [, projectId = "", rest = ""] = /^projects\/([^/]+)\/?(.*)$/.exec(endpoint) ?? [];
   const line = `${method} ${rest}`;
   const found = ROUTES.find(([pattern]) => pattern.test(line));
   if (!found) return json(404, { error: "404 Not Found" });
@@ -78,14 +97,18 @@ export function route(
   }
 
   const [url = "", search = ""] = request.url.split("?");
-  if (projectId !== String(PROJECT_ID)) {
+  const isDownstream = /^\d+$/.test(projectId) && /^pipelines\/\d+\//.test(rest);
+  if (projectId !== String(PROJECT_ID) && !isDownstream) {
     const isOurs = decodeURIComponent(projectId).toLowerCase() === project.path.toLowerCase();
     if (!isOurs) return refuse(404, "404 Project Not Found");
     if (rules.moved) return redirect(method, `${baseUrl}/api/v4/projects/${PROJECT_ID}/${rest}?${search}`);
   }
+  if (!rules.hasCi && /(^|\/)(pipelines|statuses$)/.test(rest)) return refuse(403, "403 Forbidden");
+  if (!rules.hasMergeRequests && rest.startsWith("merge_requests")) return refuse(403, "403 Forbidden");
   const [pattern, handler] = found;
   return handler({
     project,
+    projectId: isDownstream ? Number(projectId) : PROJECT_ID,
     webUrl: `${baseUrl}/${project.path}`,
     url,
     id: decodeURIComponent(pattern.exec(line)?.[1] ?? ""),

@@ -1,0 +1,88 @@
+// A merge request that was applied before its merge is an order already. Undoing it would destroy its nodes.
+import {
+  MEMORY_MS,
+  nodesAtCount,
+  nodesPerUnit,
+  type Plan,
+  type PoolPlan,
+  type PoolRecord,
+} from "../../planner/index.js";
+import { recordFor, type EarlyApply, type Proposal } from "../repository/read/proposals.js";
+import type { OrderRecord } from "../repository/read/record.js";
+import type { RepositoryPool, RepositoryState } from "../repository/read/state.js";
+import type { Edit } from "../repository/write/edits.js";
+
+/** The pools as they would be with those counts merged. */
+export function withApplies(
+  { pools, proposals }: RepositoryState,
+  applies: readonly EarlyApply[],
+): PoolRecord[] {
+  const proposal = proposals.open ?? proposals.closed;
+  return pools.map((pool) => {
+    const apply = applies.find((each) => each.pool === pool.spec.name);
+    const record = proposal && recordFor(proposal, pool.spec);
+    if (!apply || !proposal || !record) return pool;
+    const { to, pipeline } = apply;
+    const { createdAt: at, webUrl: url } = proposal.request;
+    const awaited = record.baseline.awaited + (to - record.to) * nodesPerUnit(pool.spec);
+    const baseline = { ...record.baseline, awaited: to > pool.count ? Math.max(0, awaited) : awaited };
+    const change = { from: pool.count, to, at, url, baseline, wasReviewed: true };
+    return { ...pool, count: to, changes: [...pool.changes, change], pipeline };
+  });
+}
+
+/** Applies that GitLab knows nothing of, as from a laptop, and that only their nodes show. */
+export function appliesShownByNodes(plan: Plan, repository: RepositoryState, now: number): EarlyApply[] {
+  const proposal = unmerged(repository, now);
+  if (!proposal) return [];
+  const { createdAt: updatedAt, webUrl: url } = proposal.request;
+  return repository.pools.flatMap((pool, index) => {
+    const [record, planned] = [recordFor(proposal, pool.spec), plan.pools[index]];
+    if (!record || !planned || record.to <= record.from) return [];
+    const to = countShownBy(planned, pool, record);
+    // Nobody knows when the rest of its nodes are due, so the clock does not run.
+    return to > planned.current
+      ? { pool: pool.spec.name, to, pipeline: { state: "manual", updatedAt, url } }
+      : [];
+  });
+}
+
+/** The edits that keep those counts in the request. */
+export function editsKeeping(
+  applies: readonly EarlyApply[],
+  plan: Plan,
+  repository: RepositoryState,
+): Edit[] {
+  const { open } = repository.proposals;
+  return repository.pools.flatMap((pool, index) => {
+    const [apply, planned] = [applies.find((each) => each.pool === pool.spec.name), plan.pools[index]];
+    if (!apply || !planned) return [];
+    const record = open && recordFor(open, pool.spec);
+    return { pool, to: apply.to, baseline: record?.to === apply.to ? record.baseline : planned.baseline };
+  });
+}
+
+/** A request may be closed just as its apply begins, so that one counts too until a count changes. */
+function unmerged(
+  { pools, proposals: { open, closed } }: RepositoryState,
+  now: number,
+): Proposal | undefined {
+  if (open || !closed || now - closed.closedAt > MEMORY_MS) return open;
+  const isOvertaken = pools.some(({ changes }) => changes.some(({ at }) => at >= closed.closedAt - 1000));
+  return isOvertaken ? undefined : closed;
+}
+
+function countShownBy(
+  { baseline: present }: PoolPlan,
+  { spec, count }: RepositoryPool,
+  record: OrderRecord,
+): number {
+  const { baseline, to } = record;
+  const unit = nodesPerUnit(spec);
+  const withoutRequest = baseline.nodes + baseline.awaited - (to - count) * unit;
+  const surplus = present.nodes - Math.max(withoutRequest, nodesAtCount(spec, count));
+  if (surplus <= 0) return count;
+  if (present.newestAt > baseline.newestAt && present.nodes > baseline.nodes) return to;
+  // The request has grown since these nodes came, unless they are old ones that a wider selector brought in.
+  return withoutRequest < baseline.nodes ? Math.min(to, count + Math.ceil(surplus / unit)) : count;
+}

@@ -1,0 +1,185 @@
+import type { GitLabProject } from "../../../gitlab/index.js";
+import type { PipelineOutcome } from "../../../planner/index.js";
+import { BranchPipelines } from "./branch-pipelines.js";
+import { Evidence, type Landing, type Sources } from "./evidence.js";
+import { ListCache } from "./list-cache.js";
+import { appliesBeforeMerge, guess, isSameJob, likelyApplies, mayApply, named } from "./names.js";
+import { betterOf, hiddenAmong, listNames, NAME_THE_JOB, outcomeOf, unreadable, worstOf } from "./outcome.js";
+import { readRequestRuns, type RequestCommits, type RequestRuns } from "./request-applies.js";
+import { RunReader } from "./run-reader.js";
+import type { Run } from "./run.js";
+
+const EARLIER_CHANGES_ASKED = 2;
+
+export interface Question {
+  /** Oldest first. The question is about the last. */
+  readonly changes: readonly Landing[];
+  readonly applyJob?: string;
+  readonly headSha: string;
+}
+
+/** The jobs that are taken for the apply. */
+interface Choice {
+  readonly jobs: readonly Run[];
+  /** Why their success would prove little. */
+  readonly doubt?: string;
+}
+
+/** The one answer to "was this count applied?". It goes by jobs, since a pipeline's colour proves nothing. */
+export class ApplyFollower {
+  private readonly cache = new ListCache();
+  private readonly sources: Sources;
+  /** Absent until this reading has listed the pipelines. */
+  private hasCi?: boolean;
+
+  constructor(
+    private readonly gitlab: GitLabProject,
+    branch: string,
+  ) {
+    const runs = new RunReader(gitlab.ci, this.cache);
+    this.sources = { branch, runs, pipelines: new BranchPipelines(gitlab, branch) };
+  }
+
+  /** Wraps one reading of the repository, whose questions share their requests to GitLab. */
+  async reading<T>(ask: () => Promise<T>): Promise<T> {
+    this.hasCi = undefined;
+    try {
+      const answer = await ask();
+      this.cache.endReading();
+      return answer;
+    } catch (error) {
+      this.cache.abandonReading();
+      throw error;
+    }
+  }
+
+  /** Undefined where nothing has run that could be the apply, which leaves the order to its deadline. */
+  async follow(question: Question): Promise<PipelineOutcome | undefined> {
+    const { changes, applyJob } = question;
+    const change = changes.at(-1);
+    if (!change || !(this.hasCi ??= await this.sources.pipelines.refresh())) return undefined;
+    const evidence = new Evidence(this.sources, change);
+    const own = await evidence.own("watch");
+    const outcomeFor = async ({ jobs, doubt }: Choice): Promise<PipelineOutcome | undefined> =>
+      judge(await bestAttempts(jobs, own, evidence, question), applyJob, doubt);
+
+    const jobs = applyJob === undefined ? guess(own) : named(own, applyJob);
+    if (jobs.length > 0) return outcomeFor({ jobs });
+    const elsewhere = await this.chooseElsewhere(evidence, question);
+    return (
+      (elsewhere && (await outcomeFor(elsewhere))) ??
+      (await this.beforeMerge(change, applyJob)) ??
+      (applyJob === undefined
+        ? outcomeFor(await lastResort(own, evidence, question))
+        : missing(own, applyJob))
+    );
+  }
+
+  ofRequest(commits: RequestCommits): Promise<RequestRuns[]> {
+    return readRequestRuns(this.gitlab.ci, this.sources.runs, commits);
+  }
+
+  /** The order has no pipeline of its own yet, or one without an apply. */
+  private async chooseElsewhere(
+    evidence: Evidence,
+    { changes, applyJob, headSha }: Question,
+  ): Promise<Choice | undefined> {
+    if (applyJob === undefined)
+      for (const earlier of changes.slice(-1 - EARLIER_CHANGES_ASKED, -1).reverse()) {
+        const jobs = likelyApplies(await new Evidence(this.sources, earlier).own("on-change"));
+        if (jobs.length > 0) return { jobs };
+      }
+    for await (const runs of evidence.all(headSha, [], applyJob !== undefined)) {
+      const jobs = applyJob === undefined ? likelyApplies(runs) : named(runs, applyJob);
+      const doubt = `The change has no apply in a pipeline of its own, so ${listNames(jobs)} is taken for it. ${NAME_THE_JOB}`;
+      if (jobs.length > 0) return { jobs, doubt: applyJob === undefined ? doubt : undefined };
+    }
+    return undefined;
+  }
+
+  /** Some teams apply a request and then merge it, and nothing applies the branch. */
+  private async beforeMerge(
+    { request }: Landing,
+    applyJob: string | undefined,
+  ): Promise<PipelineOutcome | undefined> {
+    if (!request?.sha) return undefined;
+    const found = await this.ofRequest({ request, shas: [request.sha] });
+    const applies = found
+      .filter(({ sha }) => sha === request.sha)
+      .map(({ runs }) => appliesBeforeMerge(runs, applyJob));
+    return outcomeOf(applies.findLast((runs) => runs.some(({ hasBegun }) => hasBegun)) ?? []);
+  }
+}
+
+/** An apply at or after the change applies it, so each job counts by its best attempt. */
+async function bestAttempts(
+  jobs: readonly Run[],
+  own: readonly Run[],
+  evidence: Evidence,
+  { applyJob, headSha }: Question,
+): Promise<Run[]> {
+  const best = new Map<Run, Run>();
+  function isSettledBy(runs: readonly Run[]): boolean {
+    for (const job of jobs) {
+      const attempt = worstOf(attemptsAt(job, runs, applyJob));
+      if (attempt) best.set(job, betterOf(best.get(job), attempt));
+    }
+    return jobs.every((job) => best.get(job)?.state === "succeeded");
+  }
+  if (!isSettledBy(own))
+    for await (const runs of evidence.all(headSha, jobs, applyJob !== undefined))
+      if (isSettledBy(runs)) break;
+  return [...best.values()];
+}
+
+function attemptsAt(job: Run, runs: readonly Run[], applyJob: string | undefined): Run[] {
+  const same = runs.filter((run) => isSameJob(job, run) && (run.path.length > 0 || job.path.length === 0));
+  const behind = same.filter(({ path }) => path.length > job.path.length);
+  // What was only a trigger job, or a pipeline with no job, shows its jobs here.
+  if (behind.length > 0) return applyJob === undefined ? guess(behind) : named(behind, applyJob);
+  if (same.length > 0 || applyJob === undefined) return same;
+  // Two triggers' jobs of one name are two stacks' applies, but a job can move into or out of a child pipeline.
+  return named(runs, applyJob).filter(
+    ({ path }) => path.at(-1) === job.path.at(-1) && Math.min(path.length, job.path.length) === 1,
+  );
+}
+
+function judge(
+  attempts: readonly Run[],
+  applyJob: string | undefined,
+  doubt?: string,
+): PipelineOutcome | undefined {
+  const outcome = outcomeOf(attempts);
+  if (outcome?.state !== "succeeded") return outcome;
+  const hidden = hiddenAmong(attempts, applyJob);
+  return hidden ? unreadable(hidden) : { ...outcome, ambiguity: doubt };
+}
+
+/** No job looks like an apply, so the pipeline as a whole is all that there is to go by. */
+async function lastResort(own: readonly Run[], evidence: Evidence, { headSha }: Question): Promise<Choice> {
+  const doubt = `No job looks like an apply, so the whole pipeline is taken for it. ${NAME_THE_JOB}`;
+  const jobs = own.filter(({ kind }) => kind !== "external");
+  // A manual job that is no apply, such as a destroy, is never played.
+  if (jobs.length > 0)
+    return {
+      jobs: jobs.filter(({ path, state }) => state !== "manual" || path.length === 0),
+      doubt: jobs[0]?.path.length ? doubt : undefined,
+    };
+  for await (const runs of evidence.all(headSha, [], false)) {
+    const later = runs.filter((run) => run.kind === "job" && (run.path.length === 0 || mayApply(run)));
+    if (later.length > 0) return { jobs: later, doubt: later[0]?.path.length ? doubt : undefined };
+  }
+  return { jobs: [] };
+}
+
+/** The named job has not run. It may be behind a trigger job, or be yet to come from another system. */
+function missing(own: readonly Run[], applyJob: string): PipelineOutcome | undefined {
+  const triggers = own.filter(({ kind }) => kind === "trigger");
+  const worst = worstOf(triggers.length > 0 ? triggers : own.filter(({ kind }) => kind === "job"));
+  if (!worst) return undefined;
+  const { state, updatedAt, url } = worst;
+  if (worst.kind === "trigger") return state === "succeeded" ? unreadable(worst) : { state, updatedAt, url };
+  if (state === "running") return { state, updatedAt, url };
+  const ambiguity = `No job named ${applyJob} has run since the change. Run it, or correct --apply-job or pools[].applyJob.`;
+  return { state: state === "failed" ? state : "manual", updatedAt, url, ambiguity };
+}

@@ -1,0 +1,52 @@
+import type { PipelineOutcome, PipelineState } from "../../../planner/index.js";
+import { named, nameOf } from "./names.js";
+import type { Run } from "./run.js";
+
+export const NAME_THE_JOB = "Name the job that applies the count with --apply-job or pools[].applyJob.";
+const MOST_NAMES_SHOWN = 5;
+
+const WORST_FIRST: readonly PipelineState[] = ["running", "failed", "manual", "succeeded"];
+const BEST_FIRST: readonly PipelineState[] = ["succeeded", "running", "manual", "failed"];
+
+/** Of jobs that must all pass, the one that decides. */
+export function worstOf(runs: readonly Run[]): Run | undefined {
+  const rank = ({ state }: Run): number => WORST_FIRST.indexOf(state);
+  return runs.toSorted((a, b) => rank(a) - rank(b) || b.updatedAt - a.updatedAt)[0];
+}
+
+/** Of two attempts at one apply. The clock for the nodes runs from the first success, whatever comes after. */
+export function betterOf(earlier: Run | undefined, later: Run): Run {
+  if (!earlier) return later;
+  const isEarlierBetter = BEST_FIRST.indexOf(earlier.state) < BEST_FIRST.indexOf(later.state);
+  return isEarlierBetter || earlier.state === "succeeded" ? earlier : later;
+}
+
+/** `runs` has the best attempt of each job that may be the apply. */
+export function outcomeOf(runs: readonly Run[], ambiguity?: string): PipelineOutcome | undefined {
+  const worst = worstOf(runs);
+  if (!worst) return undefined;
+  const { state, updatedAt, url } = worst;
+  const differs = runs.some((run) => run.state !== state && nameOf(run) !== nameOf(worst));
+  ambiguity ??= differs
+    ? `The jobs ${listNames(runs)} may each be the apply, and they disagree. ${NAME_THE_JOB}`
+    : undefined;
+  return { state, updatedAt, url, ambiguity };
+}
+
+/** A trigger job whose pipeline's jobs cannot be seen, unless the setting says to go by that pipeline. */
+export function hiddenAmong(runs: readonly Run[], applyJob: string | undefined): Run | undefined {
+  return runs.find((run) => run.kind === "trigger" && named([run], applyJob ?? "").length === 0);
+}
+
+/** A pipeline is green even while its optional apply waits for a person. */
+export function unreadable(trigger: Run): Required<PipelineOutcome> {
+  const name = nameOf(trigger);
+  const ambiguity = `The token cannot read the jobs that ${name} triggers. Give it the Reporter role in that project, or set --apply-job or pools[].applyJob to ${name} to go by that pipeline's status.`;
+  return { state: "manual", updatedAt: trigger.updatedAt, url: trigger.url, ambiguity };
+}
+
+export function listNames(runs: readonly Run[]): string {
+  const names = [...new Set(runs.map(nameOf))].sort();
+  const more = names.length - MOST_NAMES_SHOWN;
+  return names.slice(0, MOST_NAMES_SHOWN).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}

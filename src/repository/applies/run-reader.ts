@@ -1,0 +1,98 @@
+import type { Pipeline, ProjectCi, TriggerJob } from "../../../gitlab/index.js";
+import type { ListCache, Refresh } from "./list-cache.js";
+import { lastAttempts, runOfJob, runOfPipeline, runOfStatus, stateOf, type Run } from "./run.js";
+
+// GitLab nests child pipelines two deep, and one of those may start another project's.
+const DEEPEST_TRIGGER = 3;
+const MOST_TRIGGERS_FOLLOWED = 50;
+
+export interface Reach {
+  readonly refresh: Refresh;
+  /** Whether to look behind this trigger job. It is asked about the empty path before any is listed. */
+  readonly enters?: (path: readonly string[]) => boolean;
+}
+
+export interface StatusQuery {
+  readonly sha: string;
+  /** Absent for any ref. */
+  readonly ref?: string;
+  /** Of that commit. A new status shows in one of them. */
+  readonly pipelines: readonly Pipeline[];
+  readonly url: string;
+  readonly refresh: Refresh;
+}
+
+/** Reads what ran, through trigger jobs and from other systems, as flat lists. */
+export class RunReader {
+  constructor(
+    private readonly ci: ProjectCi,
+    private readonly cache: ListCache,
+  ) {}
+
+  knows({ id }: Pipeline): boolean {
+    return this.cache.has(`jobs ${id}`);
+  }
+
+  /** A pipeline that shows no job is one run, with the pipeline's own status. */
+  async ofPipeline(pipeline: Pipeline, reach: Reach, above: readonly string[] = []): Promise<Run[]> {
+    const { refresh, enters = () => true } = reach;
+    const lookup = { stamp: stampOf([pipeline]), refresh };
+    const jobs = await this.cache.get({
+      ...lookup,
+      key: `jobs ${pipeline.id}`,
+      isLive: () => stateOf(pipeline.status) === "running",
+      fetch: async () => lastAttempts(await this.ci.listJobs(pipeline)),
+    });
+    const triggers = enters(above)
+      ? await this.cache.get<TriggerJob>({
+          ...lookup,
+          key: `triggers ${pipeline.id}`,
+          // A downstream pipeline moves on without its parent.
+          isLive: (list) => list.length > 0,
+          fetch: async () => lastAttempts(await this.ci.listTriggerJobs(pipeline)),
+        })
+      : [];
+    const all = [...jobs, ...triggers];
+    if (above.length === 0 && all.some(({ isForTag }) => isForTag)) return [];
+    if (pipeline.status === "skipped" && !all.some(({ status }) => status === "manual")) return [];
+    // The colour of an external pipeline is that of its statuses, which are read by themselves.
+    if (all.length === 0)
+      return pipeline.source === "external" ? [] : [{ ...runOfPipeline(pipeline), path: above }];
+
+    const runs: Run[] = jobs.map((job) => ({ ...runOfJob(job, pipeline, all), path: [...above, job.name] }));
+    for (const [index, trigger] of triggers.entries()) {
+      const path = [...above, trigger.name];
+      if (!enters(path)) continue;
+      const { downstream } = trigger;
+      const mayFollow = downstream && path.length <= DEEPEST_TRIGGER && index < MOST_TRIGGERS_FOLLOWED;
+      const behind = mayFollow ? await this.ofPipeline(downstream, reach, path) : [];
+      if (behind.some((run) => run.path.length > path.length)) runs.push(...behind);
+      else {
+        // Without `strategy`, a trigger job is green as soon as its pipeline exists.
+        const run = downstream ? runOfPipeline(downstream) : runOfJob(trigger, pipeline, all);
+        runs.push({ ...run, path, kind: "trigger", url: run.url || pipeline.webUrl });
+      }
+    }
+    return runs;
+  }
+
+  async ofStatuses({ sha, ref, pipelines, url, refresh }: StatusQuery): Promise<Run[]> {
+    const statuses = await this.cache.get({
+      key: `statuses ${sha}`,
+      stamp: stampOf(pipelines),
+      refresh,
+      isLive: (list) => list.length > 0 || pipelines.length === 0,
+      fetch: () => this.ci.listExternalStatuses(sha),
+    });
+    const onRef = statuses.filter((status) => ref === undefined || [ref, ""].includes(status.ref));
+    return lastAttempts(onRef).map((status) => runOfStatus(status, url));
+  }
+}
+
+/** Schedules are left out where there are others, or a busy one would change a commit's stamp every minute. */
+function stampOf(pipelines: readonly Pipeline[]): string {
+  const unscheduled = pipelines.filter(({ source }) => source !== "schedule");
+  return (unscheduled.length > 0 ? unscheduled : pipelines)
+    .map(({ id, status, updatedAt }) => `${id} ${status} ${updatedAt}`)
+    .join();
+}

@@ -1,0 +1,81 @@
+import type { CommitStatus, Job, Pipeline, PipelineStatus } from "../../../gitlab/index.js";
+import type { PipelineState } from "../../../planner/index.js";
+
+/** The last attempt of a job, wherever it ran. */
+export interface Run {
+  /** The trigger jobs that lead to it, and then its own name. Empty for a pipeline that shows no job. */
+  readonly path: readonly string[];
+  /** `trigger` stands for a downstream pipeline that does not exist yet, or that the token cannot read. */
+  readonly kind: "job" | "trigger" | "external";
+  readonly state: PipelineState;
+  /** It has run, or is queued to. */
+  readonly hasBegun: boolean;
+  readonly updatedAt: number;
+  readonly url: string;
+}
+
+const NOT_QUEUED: readonly PipelineStatus[] = ["created", "manual", "skipped", "canceled"];
+
+export function stateOf(status: PipelineStatus): PipelineState {
+  switch (status) {
+    case "success":
+      return "succeeded";
+    case "failed":
+    case "canceled":
+    case "skipped":
+      return "failed";
+    case "manual":
+      return "manual";
+    default:
+      return "running";
+  }
+}
+
+/** `siblings` are all the jobs of the pipeline. */
+export function runOfJob(job: Job, pipeline: Pipeline, siblings: readonly Job[]): Run {
+  return {
+    path: [job.name],
+    kind: "job",
+    state: stateOfJob(job, pipeline, siblings),
+    hasBegun: hasBegun(job),
+    updatedAt: job.finishedAt ?? pipeline.updatedAt,
+    url: pipeline.webUrl,
+  };
+}
+
+export function runOfPipeline({ status, updatedAt, webUrl: url }: Pipeline): Run {
+  return { path: [], kind: "job", state: stateOf(status), hasBegun: hasBegun({ status }), updatedAt, url };
+}
+
+/** `url` stands in where the status links to nothing. */
+export function runOfStatus(status: CommitStatus, url: string): Run {
+  return {
+    path: [status.name],
+    kind: "external",
+    state: stateOf(status.status),
+    hasBegun: hasBegun(status),
+    updatedAt: status.finishedAt ?? status.createdAt ?? 0,
+    url: status.targetUrl || url,
+  };
+}
+
+/** A retry has the name of the attempt before it, and a higher id. */
+export function lastAttempts<T extends Job>(jobs: readonly T[]): T[] {
+  return [...new Map(jobs.toSorted((a, b) => a.id - b.id).map((job) => [job.name, job])).values()];
+}
+
+function hasBegun({ status, startedAt }: Pick<Job, "status" | "startedAt">): boolean {
+  return status === "canceled" ? startedAt !== undefined : !NOT_QUEUED.includes(status);
+}
+
+/** A job that has not run shares the fate of what it waits for. */
+function stateOfJob({ status }: Job, pipeline: Pipeline, siblings: readonly Job[]): PipelineState {
+  const whole = stateOf(pipeline.status);
+  if (status === "created") return whole === "succeeded" ? "manual" : whole;
+  if (status !== "skipped" && status !== "canceled") return stateOf(status);
+  // The pipeline that cancelled this one may be newer than our list, so only an ended one counts as failed.
+  if (whole === "running") return "running";
+  const waitsForPerson =
+    siblings.some((job) => job.status === "manual") && !siblings.some((job) => job.status === "failed");
+  return status === "skipped" && waitsForPerson && pipeline.status !== "canceled" ? "manual" : "failed";
+}

@@ -1,0 +1,67 @@
+import { GitLabError, type GitLabProject } from "../../../gitlab/index.js";
+import { readCount, TargetError, type SourceFile } from "../../../hcl/index.js";
+import type { PoolSettings } from "../../settings/settings.js";
+
+const MOST_REMEMBERED = 10_000;
+
+export type Place = Pick<PoolSettings, "file" | "target">;
+
+/** The counts at any commit. They cannot change, so each is read once. */
+export class PastCounts {
+  private readonly counts = new Map<string, number | undefined>();
+  /** Pools that share a file share its reading. */
+  private readonly files = new Map<string, SourceFile | undefined>();
+
+  constructor(private readonly gitlab: GitLabProject) {}
+
+  /** Undefined where the file did not hold a readable count. */
+  async at(sha: string, place: Place): Promise<number | undefined> {
+    const key = keyOf(sha, place);
+    if (this.counts.has(key)) return this.counts.get(key);
+    const count = countIn(await this.readFile(place.file, sha), place);
+    this.remember(sha, place, count);
+    return count;
+  }
+
+  /** The same for a commit of a merge request, which GitLab may have pruned. */
+  atPrunable(sha: string, place: Place): Promise<number | undefined> {
+    return this.at(sha, place).catch((error: unknown) => {
+      if (error instanceof GitLabError && error.kind === "not-found") return undefined;
+      throw error;
+    });
+  }
+
+  remember(sha: string, place: Place, count: number | undefined): void {
+    if (this.counts.size >= MOST_REMEMBERED) this.counts.clear();
+    this.counts.set(keyOf(sha, place), count);
+  }
+
+  dropFiles(): void {
+    this.files.clear();
+  }
+
+  private async readFile(path: string, sha: string): Promise<SourceFile | undefined> {
+    const key = `${sha} ${path}`;
+    if (this.files.has(key)) return this.files.get(key);
+    const version = await this.gitlab.readFile(path, sha).catch((error: unknown) => {
+      if (error instanceof GitLabError && error.kind === "file-not-found") return undefined;
+      throw error;
+    });
+    const file = version && { path, bytes: version.bytes };
+    this.files.set(key, file);
+    return file;
+  }
+}
+
+function keyOf(sha: string, { file, target }: Place): string {
+  return JSON.stringify([sha, file, target]);
+}
+
+export function countIn(file: SourceFile | undefined, { target }: Place): number | undefined {
+  try {
+    return file && readCount(file, target).value;
+  } catch (error) {
+    if (error instanceof TargetError) return undefined;
+    throw error;
+  }
+}
