@@ -5,13 +5,15 @@ import { aStage, writesTo } from "./setup.js";
 
 it("finds nothing wrong with a good set-up, and writes nothing", async () => {
   const stage = await aStage();
+  const [{ sha }] = stage.gitlab.commits();
+  stage.gitlab.addPipeline({ sha, status: "success", jobs: [{ name: "apply", status: "success" }] });
   const run = await stage.run(["check", ...POOL_FLAGS]);
   const subjects = run.stdout
     .trim()
     .split("\n")
     .map((line) => line.split(/ {2,}/, 2).join(" "));
   expect(subjects).toEqual(
-    ["cluster", "rbac", "token", "branch", "count", "pool default", "pool default"].map(
+    ["cluster", "rbac", "token", "branch", "count", "apply", "pool default", "pool default"].map(
       (subject) => `ok ${subject}`,
     ),
   );

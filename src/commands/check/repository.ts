@@ -10,7 +10,9 @@ import type {
   PoolSettings,
   Settings,
 } from "../../settings/settings.js";
+import { examineApplies } from "./applies.js";
 import type { Findings } from "./finding.js";
+import { examinePushRules } from "./push-rules.js";
 
 export async function examineRepository(
   { gitlab: settings, scaling }: Settings,
@@ -36,7 +38,13 @@ export async function examineRepository(
         (await findings.attempt("count", () => examineCount(gitlab, settings, pool, findings))) ?? false,
       );
     if (found.includes(false)) return undefined;
-    return await findings.attempt("history", () => new RepositoryReader(gitlab, settings, pools).read());
+    const state = await findings.attempt("history", () =>
+      new RepositoryReader(gitlab, settings, pools).read(),
+    );
+    if (!state) return undefined;
+    await findings.attempt("push rules", () => examinePushRules(gitlab, settings, state.pools, findings));
+    await findings.attempt("apply", () => examineApplies(gitlab, settings.branch, state, findings));
+    return state;
   } finally {
     await gitlab.close();
   }

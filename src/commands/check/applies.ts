@@ -1,0 +1,52 @@
+import type { GitLabProject } from "../../../gitlab/index.js";
+import { nameOf } from "../../repository/applies/names.js";
+import { hiddenAmong, listNames, NAME_THE_JOB, unreadable } from "../../repository/applies/outcome.js";
+import { ApplySurvey, type Sighting } from "../../repository/applies/survey.js";
+import type { RepositoryState } from "../../repository/read/state.js";
+import type { Finding, Findings } from "./finding.js";
+
+const BY_DEADLINE = "an order is followed by --max-node-provision-time alone";
+
+/** Says which job would be taken for each pool's apply. */
+export async function examineApplies(
+  gitlab: GitLabProject,
+  branch: string,
+  { pools }: RepositoryState,
+  findings: Findings,
+): Promise<void> {
+  const survey = await ApplySurvey.open(gitlab, branch);
+  if (!survey) {
+    findings.add("ok", "apply", `CI/CD is switched off, so ${BY_DEADLINE}`);
+    return;
+  }
+  for (const { spec, changes } of pools) {
+    const [status, text] = judge(await survey.find(changes.at(-1), spec.applyJob), spec.applyJob, branch);
+    findings.add(status, "apply", pools.length > 1 ? `pool ${spec.name}: ${text}` : text);
+  }
+}
+
+function judge(
+  { jobs, seen }: Sighting,
+  applyJob: string | undefined,
+  branch: string,
+): [Finding["status"], string] {
+  const hidden = hiddenAmong(jobs.length > 0 ? jobs : seen, applyJob);
+  if (hidden?.state === "succeeded") return ["warn", unreadable(hidden).ambiguity];
+  const others = seen.filter(({ path }) => path.length > 0);
+  const [job] = jobs;
+  if (!job || job.path.length === 0) {
+    if (seen.length === 0)
+      return ["warn", `${branch} has had no pipeline lately. If none runs, ${BY_DEADLINE}.`];
+    if (others.length === 0)
+      return ["warn", "recent pipelines show no job, so an order would go by its pipeline's status."];
+    if (applyJob === undefined)
+      return ["warn", `none of ${listNames(others)} looks like an apply. ${NAME_THE_JOB}`];
+    return [
+      "FAIL",
+      `no recent pipeline has a job named ${applyJob}, only ${listNames(others)}. Correct --apply-job or pools[].applyJob.`,
+    ];
+  }
+  if (applyJob === undefined && jobs.some((each) => nameOf(each) !== nameOf(job)))
+    return ["warn", `any of ${listNames(jobs)} may be the apply. ${NAME_THE_JOB}`];
+  return ["ok", `follows ${listNames(jobs)}, as in ${job.url}`];
+}
