@@ -144,6 +144,7 @@ export interface TriggerJob extends Job {
 export interface CommitStatus extends Job {
   readonly ref: string;
   readonly createdAt?: number;
+  readonly description: string;
   /** In the system that reported it. */
   readonly targetUrl: string;
 }

@@ -142,8 +142,10 @@ export const optionalPushRules = z
     reject_non_dco_commits: z.boolean().nullish(),
   })
   .nullish()
+  // What GitLab documents for a project that never had any.
+  .or(z.literal("null"))
   .transform((raw): PushRules | undefined =>
-    raw
+    raw && raw !== "null"
       ? {
           message: raw.commit_message_regex,
           forbiddenMessage: raw.commit_message_negative_regex,
@@ -211,11 +213,17 @@ export const triggerJobs = z.array(
 
 export const commitStatuses = z.array(
   rawJob
-    .extend({ ref: optionalText, created_at: optionalTime, target_url: optionalText })
+    .extend({
+      ref: optionalText,
+      description: optionalText,
+      created_at: optionalTime,
+      target_url: optionalText,
+    })
     .transform((raw): CommitStatus => ({
       ...toJob(raw),
       ref: raw.ref,
       createdAt: raw.created_at,
+      description: raw.description,
       targetUrl: raw.target_url,
     })),
 );

@@ -16,6 +16,9 @@ export interface Run {
 
 const NOT_QUEUED: readonly PipelineStatus[] = ["created", "manual", "skipped", "canceled"];
 
+// After a plan, Atlantis sets its apply status to green or running, with "0/0 projects applied successfully."
+const NOTHING_APPLIED = /^0\/\d+ projects applied/;
+
 export function stateOf(status: PipelineStatus): PipelineState {
   switch (status) {
     case "success":
@@ -49,11 +52,12 @@ export function runOfPipeline({ status, updatedAt, webUrl: url }: Pipeline): Run
 
 /** `url` stands in where the status links to nothing. */
 export function runOfStatus(status: CommitStatus, url: string): Run {
+  const isOnlyPlanned = status.status !== "failed" && NOTHING_APPLIED.test(status.description);
   return {
     path: [status.name],
     kind: "external",
-    state: stateOf(status.status),
-    hasBegun: hasBegun(status),
+    state: isOnlyPlanned ? "manual" : stateOf(status.status),
+    hasBegun: !isOnlyPlanned && hasBegun(status),
     updatedAt: status.finishedAt ?? status.createdAt ?? 0,
     url: status.targetUrl || url,
   };

@@ -7,8 +7,14 @@ export interface SandboxJob {
   downstream?: SandboxPipeline | null;
   /** Reported by another system through the API for commit statuses. */
   isExternal?: boolean;
+  description?: string;
   startedAt?: number;
 }
+
+export type ReportedStatus = Pick<SandboxJob, "name" | "status" | "description"> & {
+  sha: string;
+  ref?: string;
+};
 
 export interface StoredJob extends SandboxJob {
   readonly id: number;
@@ -73,7 +79,12 @@ export class Ci {
   /** A job that has ended runs again as a new one of the same name. The pipeline's `updated_at` does not move. */
   setJob(pipeline: SandboxPipeline, job: SandboxJob): void {
     let stored = pipeline.jobs.findLast(({ name }) => name === job.name);
-    if (stored?.status === job.status && stored.downstream === job.downstream) return;
+    if (
+      stored?.status === job.status &&
+      stored.downstream === job.downstream &&
+      stored.description === job.description
+    )
+      return;
     if (!stored || ENDED.includes(stored.status)) {
       if (stored) stored.isRetried = true;
       pipeline.jobs.push((stored = { id: ++this.#lastJobId, createdAt: Date.now(), ...job }));
@@ -84,21 +95,11 @@ export class Ci {
   }
 
   /** A status joins the newest pipeline of its commit and ref, or else makes one whose source is `external`. */
-  report({
-    sha,
-    ref,
-    name,
-    status,
-  }: {
-    sha: string;
-    ref: string;
-    name: string;
-    status: PipelineStatus;
-  }): void {
+  report({ sha, ref, name, status, description }: ReportedStatus & { ref: string }): void {
     const pipeline =
       this.pipelines.findLast((each) => each.sha === sha && each.ref === ref && isOwn(each)) ??
       this.add({ sha, ref, status, source: "external" });
-    this.setJob(pipeline, { name, status, isExternal: true });
+    this.setJob(pipeline, { name, status, description, isExternal: true });
     if (pipeline.source === "external" && pipeline.status !== status) this.setStatus(pipeline, status);
   }
 }

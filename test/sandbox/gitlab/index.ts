@@ -1,5 +1,5 @@
 import type { PipelineStatus, TransportResponse } from "../../../gitlab/index.js";
-import type { PipelineDraft, SandboxJob, SandboxPipeline } from "./ci.js";
+import type { PipelineDraft, ReportedStatus, SandboxJob, SandboxPipeline } from "./ci.js";
 import { skipsCi } from "./markdown.js";
 import {
   MergeMethod,
@@ -206,7 +206,7 @@ export class GitLabSandbox {
   }
 
   /** Reports a commit status as Atlantis or another CI system does. */
-  reportStatus(status: { sha: string; name: string; status: PipelineStatus; ref?: string }): void {
+  reportStatus(status: ReportedStatus): void {
     this.#state.ci.report({ ...status, ref: status.ref ?? this.branch });
   }
 

@@ -52,6 +52,7 @@ export function listStatuses(context: Context) {
   return paged(context, found, ({ job, pipeline }) => ({
     ...presentJob(job, pipeline, webUrl),
     sha,
+    description: job.description ?? null,
     target_url: job.isExternal ? `https://ci.example.com/${job.id}` : null,
   }));
 }

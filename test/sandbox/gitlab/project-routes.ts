@@ -13,8 +13,8 @@ export function getProject({ project: { path, rules } }: Context) {
 
 /** GitLab Free has no such route. */
 export function getPushRules({ project: { rules } }: Context) {
-  if (!rules.pushRules) return refuse(404, "404 Not Found");
-  return rules.showsPushRules ? json(200, rules.pushRules) : refuse(403, "403 Forbidden");
+  if (rules.pushRules === undefined) return refuse(404, "404 Not Found");
+  return rules.showsPushRules ? json(200, rules.pushRules ?? "null") : refuse(403, "403 Forbidden");
 }
 
 /** A push shows only once a background job has recorded it. */

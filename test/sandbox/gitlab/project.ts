@@ -65,8 +65,8 @@ export interface Rules {
   tokenAccessLevel: number;
   /** Branches that the token may not push to. The main branch refuses a force push regardless. */
   readonly protectedBranches: Set<string>;
-  /** Absent in GitLab Free. */
-  pushRules?: PushRules;
+  /** Absent in GitLab Free, and null where none were ever set. */
+  pushRules?: PushRules | null;
   /** False for a role below Maintainer. */
   showsPushRules: boolean;
   /** GitLab signs the commits that it makes, and is then their committer. */

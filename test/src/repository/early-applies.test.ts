@@ -49,6 +49,17 @@ it.each([
 it.each([
   ["a plan", ({ report }) => report("atlantis/plan", "success")],
   ["an apply that nobody has played", ({ run }) => run({ terraform: "success", apply: "manual" })],
+  [
+    "the green apply status that Atlantis sets with its plan",
+    ({ gitlab, request: { sha, sourceBranch: ref } }) =>
+      gitlab.reportStatus({
+        sha,
+        ref,
+        name: "atlantis/apply",
+        status: "success",
+        description: "0/0 projects applied successfully.",
+      }),
+  ],
   ["a review app", ({ run }) => run({ "deploy:review": "success" })],
 ])("is still closed after %s", async (_, arrange) => {
   const stage = await proposing();

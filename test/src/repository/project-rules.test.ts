@@ -64,6 +64,7 @@ describe("a project with push rules", () => {
   it.each([
     [RULES, [], [/^FAIL .*--commit-prefix/, /^FAIL .*--commit-trailers="Signed-off-by/]],
     [RULES, STYLE, [/^ok/]],
+    [null, [], []],
     [RULES, [...STYLE, MERGE_REQUEST, "--gitlab-mr-title=More nodes"], [/^ok/, /^warn .*--gitlab-mr-title/]],
     [{ commit_message_regex: "(?i)\\ACHORE[[:punct:]]" }, STYLE, [/^ok/]],
     [{ commit_message_regex: "^Refs: OPS-\\d+$" }, STYLE, [/^ok/]],
