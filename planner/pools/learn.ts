@@ -63,6 +63,7 @@ export function learnNewNode(
     {
       size: nodesAtCount(spec, count),
       onOrder,
+      raisedAfter: order && order.awaited > 0 ? order.arrivalsAfter : Infinity,
       lastOrder:
         arrivalsAfter === undefined
           ? undefined

@@ -1,6 +1,6 @@
 import type { Labels, Node } from "../model/cluster.js";
 import type { Member } from "../model/nodes.js";
-import { labelOf, ZONE_LABEL } from "../model/selectors.js";
+import { labelOf } from "../model/selectors.js";
 import { isLastingTaint } from "../model/taints.js";
 import type { NewNode } from "../pools/new-node/index.js";
 import type { Inputs, Pool } from "../pools/pool.js";
@@ -64,7 +64,7 @@ function stageOf({ node, state, returnsBy }: Member, pool: Pool, isAnyPodPending
 }
 
 function expectedLabels(node: Node, { newNode: { labels, zones } }: Pool): Labels {
-  return { ...labels, ...zones.labelsOf(labelOf(node.labels, ZONE_LABEL) ?? zones.ofUnlabelled.get(node)) };
+  return { ...labels, ...zones.labelsOf(zones.ofNode(node)) };
 }
 
 /** What CSI drivers add once they run on a node. They will soon tell, so until then no claim is too large. */

@@ -12,24 +12,9 @@ import {
   replicas,
   verdictKinds,
 } from "./builders.js";
-import { aClaim, aClass, mounting } from "./storage-objects.js";
+import { aCapacity, aDriver, DRIVER, local, NODE_KEY } from "./local-disks.js";
+import { aClaim, mounting } from "./storage-objects.js";
 import { afterChecking } from "./workers.js";
-
-const NODE_KEY = "topology.lvm.example/node";
-const DRIVER = "lvm.csi.example";
-
-const aDriver = (storageCapacity = true) => ({
-  kind: "CSIDriver",
-  metadata: { name: DRIVER },
-  spec: { storageCapacity },
-});
-const local = aClass("local", { provisioner: DRIVER });
-
-function aCapacity(node, capacity, more = {}) {
-  const metadata = { name: `capacity-${node}`, namespace: "storage" };
-  const nodeTopology = { matchLabels: { [NODE_KEY]: node } };
-  return { kind: "CSIStorageCapacity", metadata, storageClassName: "local", nodeTopology, capacity, ...more };
-}
 
 function aWorker(name, capacity, { build = aNode, ...options } = {}) {
   const node = build(name, { labels: { [NODE_KEY]: name }, ...options });

@@ -25,7 +25,7 @@ export function modelDisks(evidence: Evidence): DiskModel {
   const byClass = capacitiesByClass(snapshot.storage);
   const used = byClass.size > 0 ? usedBytes(snapshot.storage, byClass) : new Map<string, number>();
   for (const [name, capacities] of byClass) {
-    const byWorker = emptyDisks(evidence.workers, capacities, used);
+    const byWorker = emptyDisks([...evidence.workers, ...evidence.starting], capacities, used);
     const largest = largestOf([...byWorker.values()]);
     const ever = largestOf([largest, lastWorker?.disks[name]]);
     if (ever) seen[name] = ever;
@@ -55,10 +55,11 @@ export function modelDisks(evidence: Evidence): DiskModel {
 function deliveredDisk(
   storageClass: string,
   byWorker: ReadonlyMap<Node, Disk>,
-  { arrivals, recent, lastArrivals }: Evidence,
+  { arrivals, starting, recent, lastArrivals }: Evidence,
 ): DeliveredDisk | undefined {
   const earlier = lastArrivals?.disks[storageClass];
-  const published = arrivals.flatMap((node) => {
+  const latest = starting.some((node) => byWorker.has(node)) ? starting : arrivals;
+  const published = latest.flatMap((node) => {
     const disk = byWorker.get(node);
     if (!disk) return [];
     // A local disk fills up also in ways that no claim shows, so the most that it ever offered counts.

@@ -8,7 +8,8 @@ import type { Evidence } from "./evidence.js";
 import { modelLabels, typicalLabels } from "./labels.js";
 import { DEFAULT_SIZE, modelSize, smallestShared, typicalSize } from "./size.js";
 import { modelTaints, sharedTaints } from "./taints.js";
-import { forecastZones, type ZoneForecast, type ZoneInputs } from "./zones.js";
+import type { ZoneInputs } from "./zone-sequence.js";
+import { forecastZones, type ZoneForecast } from "./zones.js";
 
 /** What the next node of a pool will be, as far as can be known. */
 export interface NewNode {
@@ -60,7 +61,11 @@ export function modelNewNode(evidence: Evidence, zoneInputs: ZoneInputs): NewNod
     lastWorker ??
     describe([...nodesIn(members, "down"), ...nodesIn(members, "leaving")]);
   const size = modelSize(evidence, worker);
-  const labels = modelLabels(evidence, worker?.labels ?? {});
+  // The workers' zone says nothing about the next node once one has come elsewhere.
+  const learnedLabels = Object.entries(worker?.labels ?? {}).filter(
+    ([key]) => !zones.wasMissed || !zones.keys.includes(key),
+  );
+  const labels = modelLabels(evidence, Object.fromEntries(learnedLabels));
   const taints = modelTaints(evidence, worker?.taints ?? []);
   const arrivalFacts: ArrivalFacts = {
     resources: size.shortfalls,
