@@ -1,9 +1,11 @@
 // What `.gitlab-ci.yml` hands to Terraform. Scripts are searched as text, since they cannot be run.
 import { posix } from "node:path";
-import type { Place } from "../syntax/source.js";
+import type { Place, Source } from "../syntax/source.js";
 import type { Files } from "./checkout.js";
 
-export const PIPELINE_FILE = ".gitlab-ci.yml";
+const PIPELINE_FILE = ".gitlab-ci.yml";
+const MAX_PIPELINE_FILES = 50;
+const INCLUDE = /(?:\b(?:local|include):|^[ \t]*-)[ \t]+["']?\/?([\w./-]+\.ya?ml)["']?[ \t\r]*$/gm;
 const VAR_FILE = /-var-file[= ]+\\?["']?([^\s"'\\]+)/g;
 
 export interface Pipeline {
@@ -16,8 +18,7 @@ export interface Pipeline {
 }
 
 export function readPipeline(files: Files, directory: string): Pipeline {
-  const paths = new Set([PIPELINE_FILE, posix.join(directory, PIPELINE_FILE)]);
-  const sources = [...paths].map((path) => ({ path, text: files.text(path).replace(/(^|\s)#.*/g, "$1") }));
+  const sources = pipelineSources(files, directory);
   const placesOf = (pattern: RegExp): Map<string, Place> =>
     new Map(
       sources.flatMap((source) =>
@@ -34,6 +35,20 @@ export function readPipeline(files: Files, directory: string): Pipeline {
     environment: placesOf(/\bTF_VAR_([\w-]+)["']?[ \t]*[:=]/g),
     flags: placesOf(/-var[= ]+\\?["']?([\w-]+)=/g),
   };
+}
+
+/** With the files that they include from this repository, a child pipeline's too. */
+function pipelineSources(files: Files, directory: string): Source[] {
+  const paths = new Set([PIPELINE_FILE, posix.join(directory, PIPELINE_FILE)]);
+  const sources: Source[] = [];
+  for (const path of paths) {
+    const text = files.text(path).replace(/(^|\s)#.*/g, "$1");
+    sources.push({ path, text });
+    for (const [, included = ""] of text.matchAll(INCLUDE)) {
+      if (paths.size < MAX_PIPELINE_FILES && !included.includes("..")) paths.add(posix.normalize(included));
+    }
+  }
+  return sources;
 }
 
 export function varFilesIn(command: string): string[] {

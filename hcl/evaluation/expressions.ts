@@ -20,7 +20,7 @@ import {
   type Fields,
 } from "./data.js";
 import { Cell, type Evaluation } from "./evaluation.js";
-import { FUNCTIONS, merge } from "./functions.js";
+import { FUNCTIONS, merge, opaqueText } from "./functions.js";
 import { operate } from "./operators.js";
 
 const IPV4 = /(?<![\d.])\d+\.\d+\.\d+\.(\d+)(?![\d.])/;
@@ -281,7 +281,7 @@ function evaluateCall(term: TermOf<"call">, scope: Scope): Data {
           (isList(first) && first.some((item) => MACHINE_ADDRESS.test(asText(item) ?? ""))),
         index: (collection, key) => index(collection, key, term, scope),
       })
-    : (callOnFile(term, first, scope) ?? scope.call?.(term.name, args));
+    : (callOnFile(term, first, scope) ?? (term.name === "templatefile" ? opaqueText(args) : scope.call?.(term.name, args)));
   if (isList(result) || typeof result === "string") scope.evaluation.workspace.spend(result.length >> 3);
   return known(result, term, scope, args);
 }

@@ -11,6 +11,7 @@ import {
   GAP,
   isFields,
   isList,
+  leavesOf,
   Namespace,
   pairsOf,
   toSet,
@@ -90,7 +91,7 @@ function slice(list: readonly Data[], bounds: readonly Data[], call: Call): Data
   return list.slice(start, end);
 }
 
-function element(list: readonly Data[], [position]: readonly Data[], call: Call): Data | undefined {
+function element(list: readonly Data[], position: Data, call: Call): Data | undefined {
   const index = asNumber(position);
   if (index === undefined) return undefined;
   if (index >= list.length && call.isPerMachine())
@@ -140,6 +141,11 @@ function setproduct(args: readonly Data[]): Data | undefined {
   );
 }
 
+/** The text is not worked out, but it changes whenever an argument does, as the real one would. */
+export function opaqueText(args: readonly Data[]): string {
+  return ["", ...leavesOf(args).map(([, value]) => asText(value)), ""].join(GAP);
+}
+
 function firstThat(isFilled: (value: Data) => boolean): Implementation {
   return (args) => args.find((arg) => arg instanceof Unknown || isFilled(arg));
 }
@@ -179,11 +185,8 @@ export const FUNCTIONS: ReadonlyMap<string, Implementation> = new Map(
     distinct: onList((list) => [...new Map(list.map((item) => [asText(item) ?? item, item])).values()]),
     element: (args, call) => {
       const [list = null, position = null] = args;
-      return isList(list)
-        ? element(list, [position], call)
-        : call.isPerMachine()
-          ? call.index(list, position)
-          : undefined;
+      if (isList(list)) return element(list, position, call);
+      return call.isPerMachine() ? call.index(list, position) : undefined;
     },
     flatten: onList((list, _, call) => flatten(list, call)),
     index: onList((list, [wanted = null]) => {
@@ -198,6 +201,10 @@ export const FUNCTIONS: ReadonlyMap<string, Implementation> = new Map(
     one: onList(([item = null]) => item),
     reverse: onList((list) => list.toReversed()),
     setproduct,
+    setsubtract: onList((list, [removed]) => {
+      const [texts, unwanted] = [list, removed].map((set) => (isList(set) ? all(set.map(asKnownText)) : undefined));
+      return texts && unwanted && toSet(texts.filter((text) => !unwanted.includes(text)));
+    }),
     slice: onList(slice),
     sort: onList((list) => all(list.map(asText))?.sort()),
     values: ([map]) => pairsOf(map)?.map(([, item]) => item),
@@ -207,6 +214,12 @@ export const FUNCTIONS: ReadonlyMap<string, Implementation> = new Map(
         ? new Map(names.map((name, at) => [name, values[at] ?? null]))
         : undefined;
     }),
+
+    base64encode: opaqueText,
+    base64gzip: opaqueText,
+    indent: opaqueText,
+    jsonencode: opaqueText,
+    yamlencode: opaqueText,
 
     basename: onTexts((path = "") => posix.basename(path)),
     dirname: onTexts((path = "") => posix.dirname(path)),

@@ -1,13 +1,21 @@
 // The change that puts a count in front of a map with one entry for each machine.
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
 import type { Declaration, Module, Setting } from "../configuration/module.js";
-import { isFields, type Data } from "../evaluation/data.js";
+import { GAP, isFields, type Data } from "../evaluation/data.js";
 import type { Value } from "../syntax/document.js";
 import type { Source } from "../syntax/source.js";
 
 export interface ActiveCount {
   readonly variable: string;
   readonly diff: string;
+}
+
+export interface MachineEntries {
+  /** What `for_each` works out to. */
+  readonly data: Data;
+  readonly workers: number;
+  /** The keys of the machines that are not workers, which the count must leave alone. */
+  readonly others: readonly string[];
 }
 
 interface Replacement {
@@ -23,11 +31,12 @@ interface Replacement {
 export function proposeActiveCount(
   module: Module,
   declaration: Declaration,
-  machines: { data: Data; count: number },
+  machines: MachineEntries,
   taken: Set<string>,
 ): ActiveCount | undefined {
   const own = replacementIn(declaration.settings().get("for_each"));
   if (!own || own.source.path.endsWith(".json")) return undefined;
+  if (machines.others.some((key) => key.includes(GAP) || /[$%]\{/.test(key))) return undefined;
   const isFree = (name: string): boolean =>
     !taken.has(name) &&
     !module.declarations.has(`variable.${name}`) &&
@@ -77,25 +86,30 @@ function textOf(value: Value, { text }: Source): string | undefined {
   return value.kind === "mapping" && value.end !== undefined ? text.slice(value.start, value.end) : undefined;
 }
 
-function declarationsFor(
-  variable: string,
-  collection: string,
-  { data, count }: { data: Data; count: number },
-): string {
+function declarationsFor(variable: string, collection: string, machines: MachineEntries): string {
   const isReference = /^[\w.-]+$/.test(collection);
   const all = isReference ? collection : `local.${variable}_or_spare`;
-  const active = isFields(data)
-    ? `{ for name in slice(keys(${all}), 0, var.${variable}) : name => ${all}[name] }`
-    : `toset(slice(sort(${all}), 0, var.${variable}))`;
+  const isMap = isFields(machines.data);
+  const hasOthers = machines.others.length > 0;
+  const others = `local.${variable}_always`;
+  const sorted = isMap ? `keys(${all})` : `sort(${all})`;
+  const names = hasOthers
+    ? `concat(${others}, slice(sort(setsubtract(${sorted}, ${others})), 0, var.${variable}))`
+    : `slice(${sorted}, 0, var.${variable})`;
+  const locals = [
+    ...(isReference ? [] : [`${variable}_or_spare = ${collection}`]),
+    ...(hasOthers ? [`${variable}_always = [${machines.others.map((key) => JSON.stringify(key)).join(", ")}]`] : []),
+    `${variable}_machines = ${isMap ? `{ for name in ${names} : name => ${all}[name] }` : `toset(${names})`}`,
+  ];
   return `
 variable "${variable}" {
-  description = "How many of the machines exist, counted in the order of their names"
+  description = "How many of the workers exist, counted in the order of their names"
   type        = number
-  default     = ${count}
+  default     = ${machines.workers}
 }
 
 locals {
-${isReference ? "" : `  ${variable}_or_spare = ${collection}\n\n`}  ${variable}_machines = ${active}
+  ${locals.join("\n\n  ")}
 }
 `;
 }

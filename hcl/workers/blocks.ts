@@ -9,6 +9,8 @@ import type { Place } from "../syntax/source.js";
 import { isAccessory, isMachineType, isStandInType, POOL_TYPES } from "./catalog.js";
 
 const MAX_MODULE_DEPTH = 12;
+/** A provisioner that does this works on a machine which exists already. */
+const SETS_UP_A_HOST = /remote-exec|ansible|k3sup/;
 const EVALUATED = new Set(["resource", "data", "module", "locals", "output", "variable"]);
 
 export type BlockKind = "machine" | "pool" | "remote-module" | "stand-in" | "other";
@@ -83,11 +85,12 @@ function blocksInModule(
     });
 }
 
-function kindOf({ type: blockType, labels: [type = "", label = ""] }: Declaration): BlockKind {
+function kindOf({ type: blockType, labels: [type = "", label = ""], mayHold, settings }: Declaration): BlockKind {
   if (blockType !== "resource") return "other";
   if (POOL_TYPES.has(type)) return "pool";
   if (isMachineType(type)) return "machine";
-  return isStandInType(type) && !isAccessory(label) ? "stand-in" : "other";
+  if (!isStandInType(type) || isAccessory(label)) return "other";
+  return mayHold(SETS_UP_A_HOST) && settings().has("provisioner") ? "other" : "stand-in";
 }
 
 /** A deployment worked out once, as it stands or with one number changed. */

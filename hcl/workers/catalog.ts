@@ -91,7 +91,7 @@ export function isAccessory(label: string): boolean {
 }
 
 /** Whether one call of this remote module makes one machine, to judge by its names. */
-export function makesOneMachine(source: string, label: string): boolean {
+export function makesOneMachine(source: string, label: string, inputs: readonly string[]): boolean {
   const name = source
     .replace(/\?.*/, "")
     .replace(/\.git\b/, "")
@@ -103,7 +103,10 @@ export function makesOneMachine(source: string, label: string): boolean {
     /^(vm|instance|server|machine|droplet|node|worker|agent|host)$/.test(word),
   );
   if (isAccessory(label) || isAccessory(name) || /pool|group/.test(`${name} ${label}`)) return false;
-  return isMachine || (roleOfIdentifier(label) === "worker" && !mentionsKubernetes(name));
+  if (isMachine) return true;
+  const takes = (pattern: RegExp): boolean => inputs.flatMap(wordsOf).some((word) => pattern.test(word));
+  const isSizedAsOne = takes(/^(v?cpu|core)$/) && takes(/^(mem|memory|ram)$/) && takes(/^(disk|template|clone)$/);
+  return (isSizedAsOne || roleOfIdentifier(label) === "worker") && !mentionsKubernetes(name);
 }
 
 export function isManagedKubernetes(source: string): boolean {

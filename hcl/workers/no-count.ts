@@ -1,8 +1,9 @@
 // Why a block of workers has no number to offer, and what to change.
 import { posix } from "node:path";
+import type { Declaration } from "../configuration/module.js";
 import { Unknown } from "../evaluation/data.js";
-import { roleOfIdentifier } from "../naming/roles.js";
-import { proposeActiveCount } from "./active-count.js";
+import { roleOfIdentifier, type Role } from "../naming/roles.js";
+import { proposeActiveCount, type MachineEntries } from "./active-count.js";
 import type { DeployedBlock } from "./blocks.js";
 import { POOL_TYPES } from "./catalog.js";
 import { otherVarFilesSetting } from "./chain.js";
@@ -26,82 +27,101 @@ export function explainGroups({ units }: Producer, survey: Survey): Note[] {
 
 /** For a block of machines that no number was found for. `taken` holds the variables proposed so far. */
 export function explainMachines(producer: Producer, survey: Survey, taken: Set<string>): Note[] {
-  const { block, units, cell } = producer;
-  const cells = [...cell.reach().keys()];
-  const ofVariables = cells.map(({ definition }) => roleOfIdentifier(definition.label.replace(/^\w+\./, "")));
-  const ofLabels = POOL_TYPES.get(block.type)?.isKubernetes ? "worker" : roleOfLabels(block);
-  const isSuspect =
-    ofLabels === "worker" ||
-    ofLabels === "node" ||
-    (ofLabels !== "control-plane" && ofLabels !== "other" && ofVariables.includes("worker"));
+  const { block, units } = producer;
+  const isSuspect = isNamedLikeWorkers(producer);
   if (units instanceof Unknown)
-    return isSuspect || ofLabels === undefined ? explainUnknown(units, block, survey) : [];
+    return isSuspect || roleOfLabels(block) === undefined ? explainUnknown(units, block, survey) : [];
+  if (block.kind === "pool") return units.length === 0 ? explainNoPool(block, survey) : [];
   if (units.some(({ group }) => group)) return [];
+
   const roles = sampleOf(units).map((unit) => roleOf(unit));
   const hasWorkers = roles.some(
     (role) => role === "worker" || role === "node" || (role === undefined && isSuspect),
   );
-
   const repeated =
     block.path.findLast((step) => step.settings().has("for_each")) ??
     block.path.findLast((step) => step.settings().has("count"));
-  if (!hasWorkers && !(isSuspect && units.length === 0)) {
-    const isUnnamed = repeated && units.length > 1 && roles.every((role) => role === undefined);
-    return isUnnamed
-      ? [
-          blocker(
-            block,
-            `Nothing says whether the machines of ${block.address} are Kubernetes workers. If they all are, put "worker" in the name of the variable that counts or lists them.`,
-          ),
-        ]
-      : [];
+  if (!repeated) {
+    const cure = "Give it a count, and name it after count.index.";
+    return roles.includes("worker") ? [blocker(block, `${block.address} is a single machine. ${cure}`)] : [];
   }
-  if (!repeated)
-    return [
-      blocker(block, `${block.address} is a single machine. Give it a count, and name it after count.index.`),
-    ];
-  const collection = repeated.settings().get("for_each");
-  if (!collection) {
-    const { source, value } = repeated.settings().get("count") ?? { source: block.source, value: block };
-    const followsList = cells.some(({ definition: { source: file, start } }) =>
-      /^[^\n]*\blength\(/.test(file.text.slice(start, start + 200)),
-    );
-    return [
-      blocker(
-        { source, start: value.start },
-        followsList
-          ? `${block.address} has one machine for each item of a list, so there is no number to raise. Give it a count of its own, in a variable, and keep the list with spare items as its cap.`
-          : `No plain number sets how many machines ${block.address} makes. Put their count in a variable, and use that as it is.`,
-      ),
-    ];
+  if (hasWorkers || (isSuspect && units.length === 0)) {
+    return repeated.settings().has("for_each")
+      ? [explainMapOfMachines({ ...producer, units }, repeated, survey, taken)]
+      : [explainDerivedCount(producer, repeated)];
   }
+  const isUnnamed = block.kind !== "stand-in" && units.length > 1 && roles.every((role) => role === undefined);
+  const message = `Nothing says whether the machines of ${block.address} are Kubernetes workers. If they all are, put "worker" in the name of the variable that counts or lists them.`;
+  return isUnnamed ? [blocker(block, message)] : [];
+}
 
-  const place = { source: collection.source, start: collection.value.start };
-  const fact = `${block.address} has one entry for each machine, so no number counts the workers, and a number in an entry, such as its cores, must not be used.`;
-  if (roles.some((role) => isControlPlane(role) || role === "other")) {
-    return [
-      blocker(
-        place,
-        `${fact} The entries include other machines. Move the workers to a map and a block of their own, with moved blocks, and run init again for a count in front of that map.`,
-      ),
-    ];
-  }
-  const module = survey.blocks.find(({ path }) => path.at(-1) === repeated)?.module;
-  const expansions = cells.filter(
+function isNamedLikeWorkers({ block, cell }: Producer): boolean {
+  const role = POOL_TYPES.get(block.type)?.isKubernetes ? "worker" : roleOfLabels(block);
+  if (role === "worker" || role === "node") return true;
+  if (role === "control-plane" || role === "other") return false;
+  return [...cell.reach().keys()].some(
+    ({ definition }) => roleOfIdentifier(definition.label.replace(/^\w+\./, "")) === "worker",
+  );
+}
+
+/** A managed cluster that declares no pool of its own is as it should be when its pools stand beside it. */
+function explainNoPool(block: DeployedBlock, { producers, run }: Survey): Note[] {
+  const type = POOL_TYPES.get(block.type);
+  const instances = run.instancesOf(block);
+  const exists = !(instances instanceof Unknown) && instances.length > 0;
+  const hasPools = producers.some(
+    (other) => other.block.kind === "pool" && (other.units instanceof Unknown || other.units.length > 0),
+  );
+  if (!type?.isKubernetes || !exists || hasPools) return [];
+  const message = `${block.address} sets no ${type.size}, and a minimum, maximum or initial count does not resize a pool. Declare a node pool with a size of its own.`;
+  return [blocker(block, message)];
+}
+
+function explainDerivedCount({ block, cell }: Producer, repeated: Declaration): Note {
+  const count = repeated.settings().get("count");
+  const followsList = [...cell.reach().keys()].some(({ definition: { source, start } }) =>
+    /^[^\n]*\blength\(/.test(source.text.slice(start, start + 200)),
+  );
+  return blocker(
+    count ? { source: count.source, start: count.value.start } : block,
+    followsList
+      ? `${block.address} has one machine for each item of a list, so there is no number to raise. Give it a count of its own, in a variable, and keep the list with spare items as its cap.`
+      : `No plain number sets how many machines ${block.address} makes. Put their count in a variable, and use that as it is.`,
+  );
+}
+
+function explainMapOfMachines(
+  { block, cell, units }: Producer & { readonly units: readonly Unit[] },
+  repeated: Declaration,
+  survey: Survey,
+  taken: Set<string>,
+): Note {
+  const collection = repeated.settings().get("for_each");
+  const place = collection ? { source: collection.source, start: collection.value.start } : block;
+  const uses = survey.blocks.filter(({ path }) => path.at(-1) === repeated);
+  const expansions = [...cell.reach().keys()].filter(
     ({ definition }) => definition.source === place.source && definition.start === place.start,
   );
-  const isUsedOnce =
-    survey.blocks.filter(({ path }) => path.at(-1) === repeated).length === 1 && expansions.length === 1;
-  const machines = {
-    data: expansions[0]?.value ?? null,
-    count: new Set(units.map(({ instance }) => instance.path[block.path.indexOf(repeated)])).size,
-  };
-  const proposal = module && isUsedOnce ? proposeActiveCount(module, repeated, machines, taken) : undefined;
+  const module = uses.length === 1 && expansions.length === 1 ? uses[0]?.module : undefined;
+  const entries = { data: expansions[0]?.value ?? null, ...entriesOf(units, block.path.indexOf(repeated)) };
+  const proposal = module && proposeActiveCount(module, repeated, entries, taken);
   const how = proposal
     ? `Apply the diff, which adds the count \`${proposal.variable}\`,`
-    : "Add an `active` count that takes the first entries, as in slice(keys(var.machines), 0, var.active),";
-  const cure = `${how} and see that terraform plan shows no change. Then add spare entries whose names sort last: worker-10 sorts before worker-2.`;
-  return [{ ...blocker(place, `${fact} ${cure}`), diff: proposal?.diff }];
+    : "Add an `active` count that takes the first workers, as in slice(keys(var.workers), 0, var.active),";
+  const message =
+    `${block.address} has one entry for each machine, so no number counts the workers, and a number in an entry, such as its cores, must not be used. ` +
+    `${how} and see that terraform plan shows no change. Then add spare entries whose names sort last: worker-10 sorts before worker-2.`;
+  return { ...blocker(place, message), diff: proposal?.diff };
+}
+
+/** The keys at one depth of the machines' addresses. Beside machines that are named workers, any other is none. */
+function entriesOf(units: readonly Unit[], depth: number): Omit<MachineEntries, "data"> {
+  const roles = units.map((unit) => roleOf(unit));
+  const isWorker = (role: Role | undefined): boolean =>
+    roles.includes("worker") ? role === "worker" : !isControlPlane(role) && role !== "other";
+  const keys = units.map(({ instance }) => String(instance.path[depth]?.key));
+  const others = new Set(keys.filter((_, at) => !isWorker(roles[at])));
+  return { workers: new Set(keys).size - others.size, others: [...others] };
 }
 
 function mayBeWorker(unit: Unit): boolean {

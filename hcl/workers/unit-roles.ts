@@ -30,7 +30,11 @@ export function roleOf(unit: Unit, hints: readonly string[] = []): Role | undefi
   if (mentionsOtherSystem([...block.labels, ...hostnames].join(" ")) && !declared) return "other";
   const ofLabels = roleOfLabels(block);
   if (declared || ofLabels === "control-plane" || ofLabels === "other") return declared ?? ofLabels;
-  const ofNames = hostnames.map(roleOfHostname).filter((role) => role !== "other" || ofLabels !== "worker");
+  const ofNames = hostnames
+    .map(roleOfHostname)
+    .filter((role) => role !== "other" || ofLabels !== "worker")
+    // The keys of a stand-in may be anything, such as `k3s.yml`, so a weak word there says nothing.
+    .filter((role) => role !== "node" || block.kind !== "stand-in");
   return strongest([...ofNames, ofLabels, ...hints.map(roleOfIdentifier)]);
 }
 

@@ -42,8 +42,9 @@ export function unitsOf(run: Run, block: DeployedBlock): Unit[] | Unknown {
   return isMachineModule(block) ? machines() : [];
 }
 
-export function isMachineModule({ kind, type, labels }: DeployedBlock): boolean {
-  return kind === "remote-module" && makesOneMachine(type, labels.at(-1) ?? "");
+export function isMachineModule({ kind, type, labels, path }: DeployedBlock): boolean {
+  if (kind !== "remote-module") return false;
+  return makesOneMachine(type, labels.at(-1) ?? "", [...(path.at(-1)?.settings().keys() ?? [])]);
 }
 
 export function sizeOf(unit: Unit | undefined): number {

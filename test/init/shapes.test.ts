@@ -84,6 +84,15 @@ describe("the value that wins", () => {
       },
     ],
     [
+      "a -var-file in a file that the pipeline includes",
+      {
+        "main.tf": variable("n", 1) + VAR,
+        "prod.tfvars": "n = «5»",
+        ".gitlab-ci.yml": "include:\n  - local: /ci/apply.yml\n",
+        "ci/apply.yml": ci("terraform apply -var-file=prod.tfvars"),
+      },
+    ],
+    [
       "none where the pipeline picks the file",
       {
         "main.tf": variable("n", 1) + VAR,
@@ -294,6 +303,20 @@ describe("what makes workers", () => {
       variable("n", 2) + VAR + vm("master", "count = 1", 'ip = "10.0.0.${var.n + 1}"'),
       { says: /also changes ip/ },
     ],
+    [
+      "one that a template passes to other machines, with a warning",
+      variable("n", "«2»") + VAR + vm("master", 'user_data = base64encode(templatefile("a.sh", { n = var.n }))'),
+      { says: /also changes user_data of proxmox_vm_qemu\.master/ },
+    ],
+    [
+      "none for a script that sets up machines",
+      block("resource null_resource worker", "count = 2", 'provisioner "remote-exec" {}'),
+    ],
+    [
+      "none for a list of scripts",
+      block("resource null_resource steps", 'for_each = toset(["k3s.yml", "disks.yml"])'),
+      { says: /No block here/ },
+    ],
     ["none for one named machine", vm("worker1", "count = 1", 'name = "worker1"'), { says: /same name/ }],
     [
       "none for the length of a list",
@@ -310,7 +333,7 @@ describe("what makes workers", () => {
       "none for a map with both roles",
       variable("m", '{ a = { role = "controlplane" }, b = { role = "worker" } }') +
         vm("node", "for_each = var.m"),
-      { says: /include other machines/ },
+      { says: /Apply the diff/ },
     ],
     [
       "none for two counts of one block",
@@ -504,6 +527,11 @@ describe("managed pools", () => {
     ],
     ["none for an initial count", gke("initial_node_count = 2"), { says: /sets no node_count/ }],
     [
+      "none for a cluster with only its initial pool",
+      block("resource google_container_cluster c", "initial_node_count = 2"),
+      { says: /Declare a node pool/ },
+    ],
+    [
       "AKS",
       block(
         "resource azurerm_kubernetes_cluster c",
@@ -607,6 +635,12 @@ describe("remote modules", () => {
       "a module for one machine",
       remote("worker", "terraform-aws-modules/ec2-instance/aws", "count = «2»") +
         remote("master", "terraform-aws-modules/ec2-instance/aws", "count = 3"),
+    ],
+    [
+      "a module for one machine, by its inputs",
+      ["master", "node"]
+        .map((label) => remote(label, "example/lab/x", `count = ${label === "node" ? "«2»" : 1}`, "cores = 2", "ram = 4", "disk = 20"))
+        .join(""),
     ],
     [
       "a module for several, by its label",
