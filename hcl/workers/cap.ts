@@ -1,6 +1,11 @@
 // The highest value of a count at which the apply still works.
+import type { Files } from "../configuration/checkout.js";
+import { namesIn } from "../editor/address.js";
+import { routeTo } from "../editor/address-at.js";
 import { Unknown } from "../evaluation/data.js";
-import { idOf, type Overrun } from "../evaluation/evaluation.js";
+import { idOf, type NumberLiteral, type Overrun } from "../evaluation/evaluation.js";
+import { isListFor } from "../naming/counts.js";
+import type { Entry, Value } from "../syntax/document.js";
 import { inNaturalOrder, type BlockInstance, type DeployedBlock } from "./blocks.js";
 import { overrunsOfGroup } from "./groups.js";
 import { warning, type Note } from "./notes.js";
@@ -39,14 +44,40 @@ export function findCap(trial: Trial, step: Step | undefined, ceiling: number): 
     const message = `${failure.problem} in the files that can be read, so its real value comes from elsewhere. Set maxSize to its length.`;
     return { maxSize: undefined, notes: [warning(failure, message, "unseen"), ...notes] };
   }
-  const cure = passes > literal.value ? "" : " It is there already, so make room before the pool can grow.";
-  return {
-    maxSize: passes,
-    notes: [
-      warning(failure, `${failure.problem}, so the count cannot pass ${passes}.${cure}`, "cap"),
-      ...notes,
-    ],
-  };
+  return { maxSize: passes, notes: [capNote(failure, passes, literal), ...notes] };
+}
+
+/**
+ * For a file that only holds values, such as `variables.tf`. What reads them is not in view, so the names
+ * have to tell that `worker_ips` caps `worker_count`.
+ */
+export function capByName(files: Files, literal: NumberLiteral): Note[] {
+  const { source } = literal;
+  const document = files.parse(source.path)?.document;
+  const route = routeTo(literal, document);
+  if (!route || !document) return [];
+  const { address, values } = route;
+  const entriesOf = (value: Value | undefined): readonly Entry[] => (value?.kind === "mapping" ? value.entries() : []);
+  const isVariable = address.type === "variable" && address.steps.length === 1;
+  const name = (isVariable ? address.labels[0] : namesIn(address).at(-1)) ?? "";
+  const neighbours = isVariable
+    ? document.blocks
+        .filter(({ type, labels: [label = ""] }) => type === "variable" && isListFor(label, name))
+        .flatMap(({ labels: [key], body }) =>
+          entriesOf(body).flatMap((entry) => (entry.key === "default" ? { key, value: entry.value } : [])),
+        )
+    : entriesOf(values.at(-2)).filter(({ key = "" }) => isListFor(key, name));
+  return neighbours.flatMap(({ key = "", value }) => {
+    const length = value.kind === "list" ? value.items().length : 0;
+    // A list that is too short already is evidently not the one that the machines use.
+    if (length === 0 || length < literal.value) return [];
+    return capNote({ source, start: value.start, problem: `${key} has ${length} items` }, length, literal);
+  });
+}
+
+function capNote(overrun: Overrun, maxSize: number, { value }: NumberLiteral): Note {
+  const cure = maxSize > value ? "" : " It is there already, so make room before the pool can grow.";
+  return { ...warning(overrun, `${overrun.problem}, so the count cannot pass ${maxSize}.${cure}`, "cap"), maxSize };
 }
 
 function overrunFinder(trial: Trial, step: Step | undefined): (value: number) => Overrun[] {

@@ -12,15 +12,17 @@ import type { SourceFile } from "../syntax/source.js";
 import { TargetError } from "../syntax/target-error.js";
 import { Analysis, DEFAULT_MAX_SIZE } from "./analysis.js";
 import { assess, type Assessment } from "./assess.js";
-import { findCap } from "./cap.js";
+import { capByName, findCap } from "./cap.js";
 import { obstacleTo } from "./groups.js";
-import { blocker, describePlace, warning, withoutRepeats, type Note } from "./notes.js";
+import { blocker, describeNote, describePlace, warning, withoutRepeats, type Note } from "./notes.js";
 import type { Survey } from "./survey.js";
 import { Trial } from "./trial.js";
 
 const MAX_STEPS = 3_000_000;
 /** The operator's loop waits for this. */
 const MAX_STEPS_IN_ONE_FILE = 400_000;
+/** Trying a vast maximum would spend those steps, and hide a cap far below it. */
+const HIGHEST_CAP = 1000;
 
 /** What the pool's settings say, so that a trap which they allow for is not reported. */
 export interface PoolTerms {
@@ -30,8 +32,10 @@ export interface PoolTerms {
 }
 
 export interface Inspection {
-  readonly notes: readonly Note[];
-  readonly maxSize?: number;
+  /** Each starts with a file and a line. */
+  readonly warnings: readonly string[];
+  /** Only where it is below the pool's own maximum. */
+  readonly cap?: { readonly maxSize: number; readonly reason: string };
 }
 
 /** The warnings and the cap that the count's own file shows. A count that cannot be read has none. */
@@ -39,7 +43,7 @@ export function inspectCount(
   file: SourceFile,
   target: Target,
   terms: PoolTerms = {},
-): { warnings: string[]; maxSize?: number } {
+): Inspection {
   const checkout: Checkout = {
     top: "/repository",
     paths: [file.path],
@@ -49,13 +53,11 @@ export function inspectCount(
   const analysis = new Analysis(checkout, posix.dirname(file.path), MAX_STEPS_IN_ONE_FILE);
   const { deployments: found } = analysis.layout;
   const deployments = found.length > 0 ? found : [deploymentOfValues(analysis.files, file.path)];
-  const { notes, maxSize } = inspect(analysis, deployments, {
-    path: file.path,
-    target,
-    terms,
-    isWhole: false,
-  });
-  return { warnings: notes.map(({ file: path, line, message }) => `${path}:${line}: ${message}`), maxSize };
+  const notes = inspect(analysis, deployments, { path: file.path, target, terms, isWhole: false });
+  const [cap] = notes
+    .flatMap((note) => (note.maxSize === undefined ? [] : { maxSize: note.maxSize, reason: describeNote(note) }))
+    .sort((a, b) => a.maxSize - b.maxSize);
+  return { warnings: notes.map(describeNote), cap };
 }
 
 /** The same, with the other files of the repository. */
@@ -64,7 +66,7 @@ export function inspectCountIn(
   path: string,
   target: Target,
   terms: PoolTerms,
-): Inspection {
+): Note[] {
   const analysis = new Analysis(checkout, posix.dirname(path), MAX_STEPS);
   return inspect(analysis, analysis.layout.deployments, { path, target, terms, isWhole: true });
 }
@@ -77,19 +79,24 @@ interface Question {
   readonly isWhole: boolean;
 }
 
-interface Use extends Inspection {
+interface Use {
+  readonly notes: readonly Note[];
   readonly deployment: Deployment;
 }
 
-function inspect(analysis: Analysis, deployments: readonly Deployment[], question: Question): Inspection {
+function inspect(analysis: Analysis, deployments: readonly Deployment[], question: Question): Note[] {
   const literal = literalAt(analysis, question);
-  if (!literal) return { notes: [] };
+  if (!literal) return [];
   const uses = deployments.flatMap(
     (deployment) => analysis.examine(deployment, (survey) => useIn(survey, literal, question)) ?? [],
   );
-  if (uses.length === 0) return { notes: explainUnused(analysis, deployments, literal, question) };
-
-  const caps = uses.flatMap(({ maxSize }) => maxSize ?? []);
+  if (uses.length === 0) {
+    const cap = question.isWhole ? [] : capByName(analysis.files, literal);
+    return [
+      ...explainUnused(analysis, deployments, literal, question),
+      ...cap.filter((note) => matters(note, 0, question)),
+    ];
+  }
   const names = uses.map(({ deployment }) => nameOf(deployment));
   const shared =
     uses.length > 1
@@ -100,10 +107,7 @@ function inspect(analysis: Analysis, deployments: readonly Deployment[], questio
           ),
         ]
       : [];
-  return {
-    notes: withoutRepeats([...uses.flatMap(({ notes }) => notes), ...shared]),
-    maxSize: caps.length > 0 ? Math.min(...caps) : undefined,
-  };
+  return withoutRepeats([...uses.flatMap(({ notes }) => notes), ...shared]);
 }
 
 function literalAt({ files }: Analysis, { path, target }: Question): NumberLiteral | undefined {
@@ -120,17 +124,17 @@ function literalAt({ files }: Analysis, { path, target }: Question): NumberLiter
 }
 
 /** Undefined where nothing in the deployment is repeated or sized by the number. */
-function useIn(survey: Survey, literal: NumberLiteral, { terms, isWhole }: Question): Use | undefined {
+function useIn(survey: Survey, literal: NumberLiteral, question: Question): Use | undefined {
   const { deployment } = survey;
   const trial = new Trial(survey, literal);
-  const ceiling = terms.maxSize ?? Math.max(DEFAULT_MAX_SIZE, 2 * literal.value);
+  const ceiling = Math.min(question.terms.maxSize ?? DEFAULT_MAX_SIZE, HIGHEST_CAP);
   const assessment = assess(trial, ceiling);
   if (assessment?.role === "worker" || assessment?.role === "node") {
     const notes = [
-      ...assessment.notes.filter((note) => matters(note, assessment, terms, isWhole)),
-      ...contradictions(assessment, terms, isWhole),
+      ...assessment.notes.filter((note) => matters(note, assessment.countOffset, question)),
+      ...contradictions(assessment, question),
     ];
-    return { deployment, notes, maxSize: assessment.maxSize };
+    return { deployment, notes };
   }
   if (!assessment && !survey.bystanders().some(({ numbers }) => numbers.has(literal.id))) return undefined;
 
@@ -145,25 +149,23 @@ function useIn(survey: Survey, literal: NumberLiteral, { terms, isWhole }: Quest
         ),
       ]
     : [];
-  const limits = cap.notes.filter((note) => matters(note, { ...cap, countOffset: 0 }, terms, isWhole));
+  const limits = cap.notes.filter((note) => matters(note, 0, question));
   return {
     deployment,
     notes: [...wrong, ...(assessment?.notes ?? []), ...obstacles, ...limits],
-    maxSize: cap.maxSize,
   };
 }
 
 function matters(
-  { topic }: Note,
-  found: Pick<Assessment, "maxSize" | "countOffset">,
-  terms: PoolTerms,
-  isWhole: boolean,
+  { topic, maxSize = 0 }: Note,
+  countOffset: number,
+  { terms, isWhole }: Question,
 ): boolean {
   switch (topic) {
     case "cap":
-      return (terms.maxSize ?? Infinity) > (found.maxSize ?? 0);
+      return (terms.maxSize ?? Infinity) > maxSize;
     case "offset":
-      return (terms.countOffset ?? 0) !== found.countOffset;
+      return (terms.countOffset ?? 0) !== countOffset;
     case "possible-offset":
       return isWhole && !terms.countOffset;
     case "zones":
@@ -177,8 +179,7 @@ function matters(
 
 function contradictions(
   { trial, role, countOffset, added }: Assessment,
-  terms: PoolTerms,
-  isWhole: boolean,
+  { terms, isWhole }: Question,
 ): Note[] {
   if (!isWhole || role !== "worker" || countOffset > 0 || !terms.countOffset || added.group) return [];
   return [

@@ -11,6 +11,8 @@ export interface Note {
   /** With a blocker, changing the number does not add a worker, or does harm. */
   readonly severity: "blocker" | "warning";
   readonly topic?: Topic;
+  /** For a cap, the highest count that it allows. */
+  readonly maxSize?: number;
   /** A change that cures it, for `git apply` at the top of the checkout. */
   readonly diff?: string;
 }
@@ -36,6 +38,10 @@ export function positionOf({ source, start }: Place): { file: string; line: numb
 export function describePlace(place: Place): string {
   const { file, line } = positionOf(place);
   return `${file}:${line}`;
+}
+
+export function describeNote({ file, line, message }: Note): string {
+  return `${file}:${line}: ${message}`;
 }
 
 export function withoutRepeats(notes: readonly Note[]): Note[] {

@@ -46,6 +46,14 @@ describe("one file", () => {
       2,
     ],
     [
+      "addresses beside a count in variables.tf",
+      "variables.tf",
+      variable("worker_count", 1) + variable("worker_ips", '["a", "b"]') + variable("master_ips", '["c"]'),
+      target("default", "variable worker_count"),
+      2,
+    ],
+    ["addresses beside a count in YAML", "a.yaml", "workers:\n  count: 1\n  ips: [a, b]", target("workers.count"), 2],
+    [
       "a group's maximum",
       "main.tf",
       block("resource aws_eks_node_group g", "scaling_config {\ndesired_size = 3\nmax_size = 7\n}"),
@@ -54,9 +62,13 @@ describe("one file", () => {
     ],
   ])("shows the cap of %s", (_, path, text, where, maxSize) => {
     expect(inspect(path, text, where)).toEqual({
-      maxSize,
+      cap: { maxSize, reason: expect.stringContaining(`${path}:`) },
       warnings: [expect.stringContaining(`cannot pass ${maxSize}`)],
     });
+  });
+
+  it("finds a cap far below the pool's maximum", () => {
+    expect(inspect("main.tf", CAPPED, DEFAULT, { maxSize: 1_000_000 }).cap?.maxSize).toBe(4);
   });
 
   it("gives no warning for a cap that the settings respect", () => {

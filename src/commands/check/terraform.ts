@@ -2,10 +2,12 @@
 import { posix } from "node:path";
 import { GitLabProject } from "../../../gitlab/index.js";
 import {
+  describeNote,
   inspectCount,
   inspectCountIn,
   isTerraformFile,
   type Checkout,
+  type Note,
   type SourceFile,
 } from "../../../hcl/index.js";
 import { messageOf } from "../../../informers/index.js";
@@ -31,18 +33,16 @@ export async function examineTerraform(
       await gitlab.listFiles(headSha),
       pools.map(({ file }) => file),
     );
-    const inspectAll = (): ReturnType<typeof inspectCountIn>[] =>
-      pools.map(({ spec }) => inspectCountIn(checkout, spec.file, spec.target, spec));
-    let inspections: ReturnType<typeof inspectAll> = [];
+    let notes: Note[] = [];
     for (let round = 0; round < MAX_ROUNDS && (round === 0 || checkout.wanted.size > 0); round++) {
       await checkout.fetchWanted(async (path) => ({
         path,
         bytes: (await gitlab.readFile(path, headSha)).bytes,
       }));
-      inspections = inspectAll();
+      notes = pools.flatMap(({ spec }) => inspectCountIn(checkout, spec.file, spec.target, spec));
     }
-    for (const { file, line, message, severity } of inspections.flatMap(({ notes }) => notes)) {
-      findings.add(severity === "blocker" ? "FAIL" : "warn", "terraform", `${file}:${line}: ${message}`);
+    for (const note of notes) {
+      findings.add(note.severity === "blocker" ? "FAIL" : "warn", "terraform", describeNote(note));
     }
   } catch (error) {
     findings.add("warn", "terraform", `only the count's own file was looked at. ${messageOf(error)}`);
