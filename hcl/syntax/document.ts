@@ -26,6 +26,8 @@ export interface Entry {
 export interface List {
   readonly kind: "list";
   readonly start: number;
+  /** Known for a list in HCL. */
+  readonly end?: number;
   readonly items: () => readonly Value[];
 }
 
@@ -87,4 +89,10 @@ export function blocksIn(value: Value): Mapping[] {
 
 export function isWholeNumber(value: Value): value is Literal {
   return value.kind === "literal" && /^(\d+|"\d+"|'\d+')$/.test(value.text);
+}
+
+/** As it stands in the file. Undefined for a block, and for a collection in JSON or YAML. */
+export function writtenText(value: Value, file: string): string | undefined {
+  if (value.kind === "expression" || value.kind === "literal") return value.text;
+  return value.end === undefined ? undefined : file.slice(value.start, value.end);
 }

@@ -5,6 +5,8 @@ import { refusal, type Source } from "./source.js";
 import { parseSyntaxTree, type SyntaxNode } from "./syntax-tree.js";
 import { readTerm } from "./term-parser.js";
 
+const PLAIN_HEADER = /^[\w-]+( "[\w-]+")* \{/;
+
 interface Body {
   readonly attributes: readonly Entry[];
   readonly blocks: readonly Block[];
@@ -32,13 +34,18 @@ function readBody(source: Source, body: SyntaxNode | undefined): Body {
 }
 
 function readBlock(source: Source, block: SyntaxNode): Block {
+  const text = textOf(source, block);
+  // Most blocks are never opened, and asking the parser for a node's children is slow.
+  const [type = "", ...labels] = PLAIN_HEADER.exec(text)?.[0].match(/[\w-]+/g) ?? readHeader(source, block);
+  const entries = (): Entry[] => entriesOf(readBody(source, partsOfType(block, "body")[0]));
+  return { type, labels, body: blockMapping(block.startIndex, entries), text };
+}
+
+function readHeader(source: Source, block: SyntaxNode): string[] {
   const parts = partsOf(block);
   const header = parts.slice(0, parts.findIndex(({ type }) => type === "block_start") + 1);
   requireOneLine(source, header);
-  const [type = "", ...labels] = header.slice(0, -1).map((name) => unquote(textOf(source, name)));
-  const body = parts.find((part) => part.type === "body");
-  const entries = (): Entry[] => entriesOf(readBody(source, body));
-  return { type, labels, body: blockMapping(block.startIndex, entries), text: textOf(source, block) };
+  return header.slice(0, -1).map((name) => unquote(textOf(source, name)));
 }
 
 /** Blocks of one type become one entry, and their labels become keys, as in Terraform's JSON. */
@@ -98,7 +105,7 @@ function readValue(source: Source, expression: SyntaxNode): Value {
   }
   if (collection?.type === "tuple") {
     const items = (): Value[] => partsOfType(collection, "expression").map((item) => readValue(source, item));
-    return { kind: "list", start, items: once(items) };
+    return { kind: "list", start, end: expression.endIndex, items: once(items) };
   }
   if (term?.type === "literal_value") {
     const text = textOf(source, term);

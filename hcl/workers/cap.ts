@@ -57,7 +57,8 @@ export function capByName(files: Files, literal: NumberLiteral): Note[] {
   const route = routeTo(literal, document);
   if (!route || !document) return [];
   const { address, values } = route;
-  const entriesOf = (value: Value | undefined): readonly Entry[] => (value?.kind === "mapping" ? value.entries() : []);
+  const entriesOf = (value: Value | undefined): readonly Entry[] =>
+    value?.kind === "mapping" ? value.entries() : [];
   const isVariable = address.type === "variable" && address.steps.length === 1;
   const name = (isVariable ? address.labels[0] : namesIn(address).at(-1)) ?? "";
   const neighbours = isVariable
@@ -77,15 +78,14 @@ export function capByName(files: Files, literal: NumberLiteral): Note[] {
 
 function capNote(overrun: Overrun, maxSize: number, { value }: NumberLiteral): Note {
   const cure = maxSize > value ? "" : " It is there already, so make room before the pool can grow.";
-  return { ...warning(overrun, `${overrun.problem}, so the count cannot pass ${maxSize}.${cure}`, "cap"), maxSize };
+  return {
+    ...warning(overrun, `${overrun.problem}, so the count cannot pass ${maxSize}.${cure}`, "cap"),
+    maxSize,
+  };
 }
 
 function overrunFinder(trial: Trial, step: Step | undefined): (value: number) => Overrun[] {
-  const { survey, literal } = trial;
-  const dependents = [
-    ...trial.producers,
-    ...survey.bystanders().filter(({ numbers }) => numbers.has(literal.id)),
-  ];
+  const dependents = [...trial.producers, ...trial.dependents()];
   const blocks = [...new Set(dependents.map(({ block }) => block))];
   const growing = [...new Set(step?.grown.map(({ instance }) => instance.block))];
   const instancesAt = (value: number, block: DeployedBlock): BlockInstance[] => {

@@ -39,11 +39,7 @@ export interface Inspection {
 }
 
 /** The warnings and the cap that the count's own file shows. A count that cannot be read has none. */
-export function inspectCount(
-  file: SourceFile,
-  target: Target,
-  terms: PoolTerms = {},
-): Inspection {
+export function inspectCount(file: SourceFile, target: Target, terms: PoolTerms = {}): Inspection {
   const checkout: Checkout = {
     top: "/repository",
     paths: [file.path],
@@ -55,18 +51,15 @@ export function inspectCount(
   const deployments = found.length > 0 ? found : [deploymentOfValues(analysis.files, file.path)];
   const notes = inspect(analysis, deployments, { path: file.path, target, terms, isWhole: false });
   const [cap] = notes
-    .flatMap((note) => (note.maxSize === undefined ? [] : { maxSize: note.maxSize, reason: describeNote(note) }))
+    .flatMap((note) =>
+      note.maxSize === undefined ? [] : { maxSize: note.maxSize, reason: describeNote(note) },
+    )
     .sort((a, b) => a.maxSize - b.maxSize);
   return { warnings: notes.map(describeNote), cap };
 }
 
 /** The same, with the other files of the repository. */
-export function inspectCountIn(
-  checkout: Checkout,
-  path: string,
-  target: Target,
-  terms: PoolTerms,
-): Note[] {
+export function inspectCountIn(checkout: Checkout, path: string, target: Target, terms: PoolTerms): Note[] {
   const analysis = new Analysis(checkout, posix.dirname(path), MAX_STEPS);
   return inspect(analysis, analysis.layout.deployments, { path, target, terms, isWhole: true });
 }
@@ -136,7 +129,7 @@ function useIn(survey: Survey, literal: NumberLiteral, question: Question): Use 
     ];
     return { deployment, notes };
   }
-  if (!assessment && !survey.bystanders().some(({ numbers }) => numbers.has(literal.id))) return undefined;
+  if (!assessment && trial.dependents().length === 0) return undefined;
 
   const cap = findCap(trial, assessment?.step, ceiling);
   const obstacles = assessment?.step.grown.flatMap((unit) => obstacleTo(unit, survey.blocks) ?? []) ?? [];
@@ -156,11 +149,7 @@ function useIn(survey: Survey, literal: NumberLiteral, question: Question): Use 
   };
 }
 
-function matters(
-  { topic, maxSize = 0 }: Note,
-  countOffset: number,
-  { terms, isWhole }: Question,
-): boolean {
+function matters({ topic, maxSize = 0 }: Note, countOffset: number, { terms, isWhole }: Question): boolean {
   switch (topic) {
     case "cap":
       return (terms.maxSize ?? Infinity) > maxSize;

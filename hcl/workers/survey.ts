@@ -5,6 +5,7 @@ import type { Cell, NumberLiteral, Workspace } from "../evaluation/evaluation.js
 import { once } from "../syntax/once.js";
 import { blocksOf, Run, type DeployedBlock } from "./blocks.js";
 import { leavesIn } from "./machine-facts.js";
+import { blocksThatMayRead } from "./mentions.js";
 import { isControlPlane, roleOf, roleOfLabels } from "./unit-roles.js";
 import { isMachineModule, unitsOf, type Unit } from "./units.js";
 
@@ -72,25 +73,26 @@ export class Survey {
     }),
   );
 
-  /** Every other block that a larger count could break, as by running off the end of a list. */
-  readonly bystanders = once(() =>
-    this.blocks.flatMap((block): Dependency[] => {
-      const mayLimit = block.path.at(-1)?.mayHold(MAY_LIMIT) ?? false;
-      const isRepeated = block.path.some((step) => step.type !== "variable" && step.mayHold(REPEATED));
-      if (
-        !mayLimit &&
-        (!isRepeated || !["resource", "data", "module"].includes(block.path.at(-1)?.type ?? ""))
-      )
-        return [];
-      return [
-        this.observe(block, () => {
-          const instances = this.run.instancesOf(block);
-          if (mayLimit && !(instances instanceof Unknown))
-            instances.slice(-1).forEach((last) => this.run.argumentsOf(last));
-        }),
-      ];
-    }),
-  );
+  /** The blocks that are repeated or limited by this number, which a larger one could break. */
+  dependentsOf(literal: NumberLiteral): Dependency[] {
+    return blocksThatMayRead(literal, this.blocks, this.workspace.files)
+      .flatMap((block) => this.dependencyOf(block))
+      .filter(({ numbers }) => numbers.has(literal.id));
+  }
+
+  private dependencyOf(block: DeployedBlock): Dependency | [] {
+    const own = block.path.at(-1);
+    const mayLimit = own?.mayHold(MAY_LIMIT) ?? false;
+    const isRepeated =
+      ["resource", "data", "module"].includes(own?.type ?? "") &&
+      block.path.some((step) => step.mayHold(REPEATED));
+    if (!mayLimit && !isRepeated) return [];
+    return this.observe(block, () => {
+      const instances = this.run.instancesOf(block);
+      const last = mayLimit && !(instances instanceof Unknown) ? instances.at(-1) : undefined;
+      if (last) this.run.argumentsOf(last);
+    });
+  }
 
   private observe<Result>(block: DeployedBlock, look: () => Result): Dependency & { result: Result } {
     const definition = { source: block.source, start: block.start, label: block.address };

@@ -1,6 +1,7 @@
 // Tries other values for one number, and sees what `terraform plan` would add and remove.
 import { Unknown } from "../evaluation/data.js";
 import type { NumberLiteral } from "../evaluation/evaluation.js";
+import { once } from "../syntax/once.js";
 import { Run, type BlockInstance, type DeployedBlock } from "./blocks.js";
 import type { Producer, Survey } from "./survey.js";
 import { sizeOf, unitsOf, type Unit } from "./units.js";
@@ -26,6 +27,8 @@ export class Trial {
     this.producers = survey.producers.filter(({ numbers }) => numbers.has(literal.id));
   }
 
+  readonly dependents = once(() => this.survey.dependentsOf(this.literal));
+
   runAt(value: number): Run {
     const { deployment, workspace } = this.survey;
     const run = this.runs.get(value) ?? new Run(deployment, workspace, { id: this.literal.id, value });
@@ -43,9 +46,7 @@ export class Trial {
   /** A machine's own instance, and those with its key in other blocks that the number repeats. */
   instancesAround({ run, instance }: Unit): BlockInstance[] {
     const keyOf = ({ path }: BlockInstance): unknown => path.findLast(({ key }) => key !== undefined)?.key;
-    const others = this.survey
-      .bystanders()
-      .filter(({ block, numbers }) => block !== instance.block && numbers.has(this.literal.id));
+    const others = this.dependents().filter(({ block }) => block !== instance.block);
     const instances = others
       .map(({ block }) => run.instancesOf(block))
       .flatMap((found) => (found instanceof Unknown ? [] : found));
