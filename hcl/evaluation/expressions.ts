@@ -181,7 +181,7 @@ function index(collection: Data, key: Data, term: Term, scope: Scope): Data {
     const { unknownLists } = scope.evaluation;
     if (
       position !== undefined &&
-      collection.cause?.unsetVariable &&
+      (collection.cause?.unsetVariable !== undefined || list.startsWith("data.")) &&
       position > (unknownLists.get(list)?.position ?? -1)
     ) {
       unknownLists.set(list, { ...placeOf(term, scope), position });
@@ -281,7 +281,8 @@ function evaluateCall(term: TermOf<"call">, scope: Scope): Data {
           (isList(first) && first.some((item) => MACHINE_ADDRESS.test(asText(item) ?? ""))),
         index: (collection, key) => index(collection, key, term, scope),
       })
-    : (callOnFile(term, first, scope) ?? (term.name === "templatefile" ? opaqueText(args) : scope.call?.(term.name, args)));
+    : (callOnFile(term, first, scope) ??
+      (term.name === "templatefile" ? opaqueText(args) : scope.call?.(term.name, args)));
   if (isList(result) || typeof result === "string") scope.evaluation.workspace.spend(result.length >> 3);
   return known(result, term, scope, args);
 }

@@ -202,7 +202,9 @@ export const FUNCTIONS: ReadonlyMap<string, Implementation> = new Map(
     reverse: onList((list) => list.toReversed()),
     setproduct,
     setsubtract: onList((list, [removed]) => {
-      const [texts, unwanted] = [list, removed].map((set) => (isList(set) ? all(set.map(asKnownText)) : undefined));
+      const [texts, unwanted] = [list, removed].map((set) =>
+        isList(set) ? all(set.map(asKnownText)) : undefined,
+      );
       return texts && unwanted && toSet(texts.filter((text) => !unwanted.includes(text)));
     }),
     slice: onList(slice),

@@ -1,8 +1,10 @@
 // What a name says about the number behind it, where no code shows how the number is used.
-import { isMachineProperty, roleOfIdentifier, wordSet, wordsOf } from "./roles.js";
+import { isMachineProperty, wordSet, wordsOf } from "./roles.js";
 
-const AMOUNT = wordSet("count cnt num number no nb nr n of amount quantity qty replica desired total");
+const AMOUNT = wordSet("count cnt num number no nb nr n of amount quantity qty replica desired target total");
 const MACHINE = wordSet("worker agent minion node vm instance machine server host droplet");
+/** Not `server` or `host`, whose addresses may be those of the control plane or the hypervisors. */
+const ANY_MACHINE = wordSet("node vm instance machine droplet");
 const GROUP = wordSet("pool nodepool group nodegroup");
 const BOUND = wordSet("min minimum max maximum initial limit");
 const NOT_A_TOTAL = wordSet("per surge unavailable extra spare parallel concurrent reserved");
@@ -23,9 +25,15 @@ export function isMachineCount(path: readonly string[]): boolean {
   const isSize = words.at(-1) === "size" || words.at(-1) === "capacity";
   const nouns = words.slice(0, isSize ? -1 : undefined).filter((word) => !AMOUNT.has(word));
   const noun = nouns.at(-1);
-  if (isSize && !words.includes("desired")) return noun === undefined ? isPool : GROUP.has(noun);
-  if (noun === undefined) return /count|quantity|replicas|desired|amount/i.test(key);
+  if (isSize && !words.some((word) => word === "desired" || word === "target"))
+    return noun === undefined ? isPool : GROUP.has(noun);
+  if (noun === undefined) return /count|quantity|replicas|desired|amount|target_size/i.test(key);
   return MACHINE.has(noun) && (isSize || nouns.length < words.length || /s$/i.test(key));
+}
+
+/** Whether a list or a map of this name has one item for each worker, and not for each pool. */
+export function isWorkerList(name: string): boolean {
+  return /(^|_)(workers|agents|(worker|agent)_(nodes|machines|vms))$/i.test(name);
 }
 
 export function isGroup(name: string): boolean {
@@ -50,7 +58,7 @@ export function isListFor(list: string, count: string): boolean {
   const subject = (name: string): string =>
     wordsOf(name)
       .filter((word) => ![AMOUNT, PER_MACHINE, FILLER].some((known) => known.has(word)))
-      .filter((word) => !MACHINE.has(word) || roleOfIdentifier(word) === "worker")
+      .filter((word) => !ANY_MACHINE.has(word))
       .join(" ");
   return isPerMachineList(list) && subject(list) === subject(count);
 }

@@ -1,8 +1,8 @@
 // The change that puts a count in front of a map with one entry for each machine.
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
-import type { Declaration, Module, Setting } from "../configuration/module.js";
+import type { Module, Setting } from "../configuration/module.js";
 import { GAP, isFields, type Data } from "../evaluation/data.js";
-import type { Value } from "../syntax/document.js";
+import { writtenText } from "../syntax/document.js";
 import type { Source } from "../syntax/source.js";
 
 export interface ActiveCount {
@@ -10,8 +10,17 @@ export interface ActiveCount {
   readonly diff: string;
 }
 
+export interface CollectionUse {
+  readonly module: Module;
+  /** Names the count where `active` is taken. */
+  readonly label: string;
+  readonly collection: Setting;
+  /** A module's input, and not a `for_each`. A list then keeps its order. */
+  readonly isInput?: boolean;
+}
+
 export interface MachineEntries {
-  /** What `for_each` works out to. */
+  /** What the collection works out to. */
   readonly data: Data;
   readonly workers: number;
   /** The keys of the machines that are not workers, which the count must leave alone. */
@@ -29,27 +38,27 @@ interface Replacement {
  * `taken` holds the names that other proposals for this module have used.
  */
 export function proposeActiveCount(
-  module: Module,
-  declaration: Declaration,
+  { module, label, collection, isInput = false }: CollectionUse,
   machines: MachineEntries,
   taken: Set<string>,
 ): ActiveCount | undefined {
-  const own = replacementIn(declaration.settings().get("for_each"));
+  const own = replacementIn(collection);
   if (!own || own.source.path.endsWith(".json")) return undefined;
   if (machines.others.some((key) => key.includes(GAP) || /[$%]\{/.test(key))) return undefined;
   const isFree = (name: string): boolean =>
     !taken.has(name) &&
     !module.declarations.has(`variable.${name}`) &&
     !module.locals().has(`${name}_machines`);
-  const variable = ["active", `active_${declaration.labels.at(-1) ?? ""}`].find(isFree);
+  const variable = ["active", `active_${label}`].find(isFree);
   if (variable === undefined) return undefined;
   taken.add(variable);
 
   const squeeze = (text: string): string => text.replace(/\s+/g, "");
-  const replacements = [...module.declarations.values()]
+  const loops = [...module.declarations.values()]
     .filter((other) => other.mayHold(/for_each/))
     .flatMap((other) => replacementIn(other.settings().get("for_each")) ?? [])
     .filter(({ text, source }) => squeeze(text) === squeeze(own.text) && !source.path.endsWith(".json"));
+  const replacements = isInput ? [own, ...loops] : loops;
   const diff = [...new Set(replacements.map(({ source }) => source))].map((source) => {
     const edited = replacements
       .filter((replacement) => replacement.source === source)
@@ -60,7 +69,7 @@ export function proposeActiveCount(
         source.text,
       );
     const lineEnd = source.text.includes("\r\n") ? "\r\n" : "\n";
-    const addition = `${edited.endsWith("\n") ? "" : "\n"}${declarationsFor(variable, own.text, machines)}`;
+    const addition = `${edited.endsWith("\n") ? "" : "\n"}${declarationsFor(variable, own.text, machines, isInput)}`;
     const after = source === own.source ? edited + addition.replace(/\r?\n/g, lineEnd) : edited;
     // With this header Git takes the paths from the top of the repository, wherever it is run.
     return (
@@ -75,18 +84,18 @@ export function proposeActiveCount(
 }
 
 function replacementIn(setting: Setting | undefined): Replacement | undefined {
-  const text = setting && textOf(setting.value, setting.source);
+  const text = setting && writtenText(setting.value, setting.source.text);
   return setting && text !== undefined
     ? { source: setting.source, start: setting.value.start, text }
     : undefined;
 }
 
-function textOf(value: Value, { text }: Source): string | undefined {
-  if (value.kind === "expression") return value.text;
-  return value.kind === "mapping" && value.end !== undefined ? text.slice(value.start, value.end) : undefined;
-}
-
-function declarationsFor(variable: string, collection: string, machines: MachineEntries): string {
+function declarationsFor(
+  variable: string,
+  collection: string,
+  machines: MachineEntries,
+  isInput: boolean,
+): string {
   const isReference = /^[\w.-]+$/.test(collection);
   const all = isReference ? collection : `local.${variable}_or_spare`;
   const isMap = isFields(machines.data);
@@ -96,14 +105,17 @@ function declarationsFor(variable: string, collection: string, machines: Machine
   const names = hasOthers
     ? `concat(${others}, slice(sort(setsubtract(${sorted}, ${others})), 0, var.${variable}))`
     : `slice(${sorted}, 0, var.${variable})`;
+  const ofList = isInput ? `slice(${all}, 0, var.${variable})` : `toset(${names})`;
   const locals = [
     ...(isReference ? [] : [`${variable}_or_spare = ${collection}`]),
-    ...(hasOthers ? [`${variable}_always = [${machines.others.map((key) => JSON.stringify(key)).join(", ")}]`] : []),
-    `${variable}_machines = ${isMap ? `{ for name in ${names} : name => ${all}[name] }` : `toset(${names})`}`,
+    ...(hasOthers
+      ? [`${variable}_always = [${machines.others.map((key) => JSON.stringify(key)).join(", ")}]`]
+      : []),
+    `${variable}_machines = ${isMap ? `{ for name in ${names} : name => ${all}[name] }` : ofList}`,
   ];
   return `
 variable "${variable}" {
-  description = "How many of the workers exist, counted in the order of their names"
+  description = "How many of the workers exist. The entries after them are spares"
   type        = number
   default     = ${machines.workers}
 }

@@ -85,7 +85,12 @@ function blocksInModule(
     });
 }
 
-function kindOf({ type: blockType, labels: [type = "", label = ""], mayHold, settings }: Declaration): BlockKind {
+function kindOf({
+  type: blockType,
+  labels: [type = "", label = ""],
+  mayHold,
+  settings,
+}: Declaration): BlockKind {
   if (blockType !== "resource") return "other";
   if (POOL_TYPES.has(type)) return "pool";
   if (isMachineType(type)) return "machine";

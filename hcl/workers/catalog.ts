@@ -59,6 +59,10 @@ export const POOL_TYPES: ReadonlyMap<string, PoolType> = new Map(
   }),
 );
 
+export const AUTOSCALER_TYPES = wordSet(`
+  aws_autoscaling_policy aws_autoscaling_schedule azurerm_monitor_autoscale_setting google_compute_autoscaler
+  google_compute_region_autoscaler oci_autoscaling_auto_scaling_configuration`);
+
 const MACHINE_TYPE =
   /(^|_)(instance|server|vm|vm_qemu|droplet|machine|virtualmachine|lxc|guest|metal_device|instance_from_template|spot_instance_request)(_v\d)?$|^(libvirt_domain|packet_device|proxmox_virtual_environment_container|(lxd|docker)_container)$/;
 const SERVICE_TYPE =
@@ -102,10 +106,12 @@ export function makesOneMachine(source: string, label: string, inputs: readonly 
   const isMachine = wordsOf(name).some((word) =>
     /^(vm|instance|server|machine|droplet|node|worker|agent|host)$/.test(word),
   );
-  if (isAccessory(label) || isAccessory(name) || /pool|group/.test(`${name} ${label}`)) return false;
+  if (isAccessory(label) || isAccessory(name) || /pool|group/.test(name)) return false;
   if (isMachine) return true;
+  if (/pool|group/.test(label)) return false;
   const takes = (pattern: RegExp): boolean => inputs.flatMap(wordsOf).some((word) => pattern.test(word));
-  const isSizedAsOne = takes(/^(v?cpu|core)$/) && takes(/^(mem|memory|ram)$/) && takes(/^(disk|template|clone)$/);
+  const isSizedAsOne =
+    takes(/^(v?cpu|core)$/) && takes(/^(mem|memory|ram)$/) && takes(/^(disk|template|clone)$/);
   return (isSizedAsOne || roleOfIdentifier(label) === "worker") && !mentionsKubernetes(name);
 }
 

@@ -65,8 +65,8 @@ function examineDeployment(survey: Survey): Result {
   const relevant = all.filter(({ role, notes }) => role === "worker" || role === "node" || notes.length > 0);
   // The 1 in `var.workers + 1` adds a worker too, and needs no word.
   const assessments = relevant.filter(
-    ({ address, added }) =>
-      address ?? !relevant.some((other) => other.address && other.added.address === added.address),
+    ({ address, added: { instance } }) =>
+      address ?? !relevant.some((other) => other.address && other.added.instance.block === instance.block),
   );
   const explained = new Set(
     assessments.flatMap(({ step }) => step.grown.map(({ instance }) => instance.block)),
@@ -104,8 +104,8 @@ function judge(
     other !== assessment &&
     other.trial.survey === survey &&
     other.added.address === added.address &&
-    !other.notes.some(({ severity }) => severity === "blocker");
-  if (all.some((other) => isAlternative(other) && other.trial.literal.value > 0)) {
+    !isBlocked(other);
+  if (!isBlocked(assessment) && all.some((other) => isAlternative(other) && other.trial.literal.value > 0)) {
     notes.push(
       blocker(
         literal,
@@ -124,6 +124,10 @@ function judge(
   }
   const blockers = notes.filter(({ severity }) => severity === "blocker");
   return blockers.length > 0 ? { assessment, notes: blockers } : { assessment, count, notes };
+}
+
+function isBlocked({ notes }: Assessment): boolean {
+  return notes.some(({ severity }) => severity === "blocker");
 }
 
 function canEdit({ file, target, line, count }: WorkerCount, checkout: Checkout): boolean {

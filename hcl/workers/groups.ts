@@ -17,17 +17,19 @@ import { isListFor } from "../naming/counts.js";
 import type { Place } from "../syntax/source.js";
 import type { DeployedBlock } from "./blocks.js";
 import {
+  AUTOSCALER_TYPES,
   GKE_POOL_LABEL,
   ignoresDesiredSize,
   isGkeModule,
   isManagedKubernetes,
   POOL_TYPES,
 } from "./catalog.js";
-import { labelsOfUnit } from "./machine-facts.js";
-import { blocker, type Note } from "./notes.js";
+import { labelsOfUnit, leavesIn } from "./machine-facts.js";
+import { blocker, warning, type Note } from "./notes.js";
 import { sizeOf, type Unit } from "./units.js";
 
 const AUTOSCALING = /^((enable|use)_)?auto_?scal(e|er|ing)(_enabled?)?$/;
+const AUTOSCALER_TAG = "k8s.io/cluster-autoscaler/enabled";
 const GOOGLE_REGION = /^[a-z]+-[a-z]+\d+$/;
 
 export interface Zones {
@@ -74,17 +76,44 @@ export function obstacleTo(unit: Unit, blocks: readonly DeployedBlock[]): Note |
         "Declare the group as an aws_eks_node_group resource of your own.",
     );
   }
+  const scaler = blocks.find((other) => scalesGroup(other, unit));
+  if (scaler) {
+    return blocker(
+      scaler,
+      `${scaler.address} resizes ${block.address} too, and would fight Terrascaler over its size. Keep only one of the two.`,
+    );
+  }
   const rival = block.type.startsWith("aws_") && blocks.find(installsClusterAutoscaler);
   if (rival)
     return blocker(
       rival,
       `${rival.address} installs Cluster Autoscaler, which would fight Terrascaler over ${block.address}. Keep only one of the two.`,
     );
+  if (block.type === "aws_autoscaling_group" && unit.size !== undefined && hasAutoscalerTag(unit)) {
+    return warning(
+      block,
+      `${block.address} is tagged for Cluster Autoscaler. If that runs in the cluster, it would fight Terrascaler over the size, so keep only one of the two.`,
+    );
+  }
   if (unit.size !== undefined) return undefined;
   return blocker(
     block,
     `${block.address} sets no ${key}, and a minimum, maximum or initial count does not resize a pool. Set ${path}.`,
   );
+}
+
+/** A plain group of machines is autoscaled by a resource of its own, which refers to it. */
+function scalesGroup(other: DeployedBlock, { run, instance: { block: group } }: Unit): boolean {
+  const { type, path, module } = other;
+  const [scaler, target] = [path.at(-1), group.path.at(-1)];
+  if (!AUTOSCALER_TYPES.has(type) || module !== group.module || !scaler || !target) return false;
+  const instances = run.instancesOf(other);
+  const reference = new RegExp(`\\b${target.address.replace(/[^\w-]/g, ".")}(?![\\w-])`);
+  return (instances instanceof Unknown || instances.length > 0) && scaler.mayHold(reference);
+}
+
+function hasAutoscalerTag(unit: Unit): boolean {
+  return leavesIn(unit).some(([, value]) => value === AUTOSCALER_TAG);
 }
 
 function installsClusterAutoscaler({ path, kind, type }: DeployedBlock): boolean {

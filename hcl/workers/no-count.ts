@@ -3,7 +3,8 @@ import { posix } from "node:path";
 import type { Declaration } from "../configuration/module.js";
 import { Unknown } from "../evaluation/data.js";
 import { roleOfIdentifier, type Role } from "../naming/roles.js";
-import { proposeActiveCount, type MachineEntries } from "./active-count.js";
+import type { Place } from "../syntax/source.js";
+import { proposeActiveCount, type ActiveCount, type MachineEntries } from "./active-count.js";
 import type { DeployedBlock } from "./blocks.js";
 import { POOL_TYPES } from "./catalog.js";
 import { otherVarFilesSetting } from "./chain.js";
@@ -32,7 +33,8 @@ export function explainMachines(producer: Producer, survey: Survey, taken: Set<s
   if (units instanceof Unknown)
     return isSuspect || roleOfLabels(block) === undefined ? explainUnknown(units, block, survey) : [];
   if (block.kind === "pool") return units.length === 0 ? explainNoPool(block, survey) : [];
-  if (units.some(({ group }) => group)) return [];
+  if (units.some(({ group }) => group))
+    return units.flatMap((unit) => explainListedWorkers(unit, survey, taken));
 
   const roles = sampleOf(units).map((unit) => roleOf(unit));
   const hasWorkers = roles.some(
@@ -50,7 +52,8 @@ export function explainMachines(producer: Producer, survey: Survey, taken: Set<s
       ? [explainMapOfMachines({ ...producer, units }, repeated, survey, taken)]
       : [explainDerivedCount(producer, repeated)];
   }
-  const isUnnamed = block.kind !== "stand-in" && units.length > 1 && roles.every((role) => role === undefined);
+  const isUnnamed =
+    block.kind !== "stand-in" && units.length > 1 && roles.every((role) => role === undefined);
   const message = `Nothing says whether the machines of ${block.address} are Kubernetes workers. If they all are, put "worker" in the name of the variable that counts or lists them.`;
   return isUnnamed ? [blocker(block, message)] : [];
 }
@@ -104,12 +107,40 @@ function explainMapOfMachines(
   );
   const module = uses.length === 1 && expansions.length === 1 ? uses[0]?.module : undefined;
   const entries = { data: expansions[0]?.value ?? null, ...entriesOf(units, block.path.indexOf(repeated)) };
-  const proposal = module && proposeActiveCount(module, repeated, entries, taken);
+  return recommendActiveCount(
+    place,
+    block.address,
+    module &&
+      collection &&
+      proposeActiveCount({ module, label: block.labels.at(-1) ?? "", collection }, entries, taken),
+  );
+}
+
+/** Beside real machines, such a list only tells a module which hosts to set up. */
+function explainListedWorkers(
+  { group, instance: { block }, size }: Unit,
+  { producers }: Survey,
+  taken: Set<string>,
+): Note[] {
+  const [name = ""] = group?.path ?? [];
+  const collection = block.path.at(-1)?.settings().get(name);
+  const hasMachines = producers.some((other) => other.block.kind === "machine");
+  if (group?.items === undefined || typeof size !== "number" || size === 0 || hasMachines) return [];
+  const entries = { data: group.items, workers: size, others: [] };
+  const proposal =
+    collection && block.path.length === 1
+      ? proposeActiveCount({ module: block.module, label: name, collection, isInput: true }, entries, taken)
+      : undefined;
+  const place = collection ? { source: collection.source, start: collection.value.start } : block;
+  return [recommendActiveCount(place, `${block.address}.${name}`, proposal)];
+}
+
+function recommendActiveCount(place: Place, subject: string, proposal: ActiveCount | undefined): Note {
   const how = proposal
     ? `Apply the diff, which adds the count \`${proposal.variable}\`,`
     : "Add an `active` count that takes the first workers, as in slice(keys(var.workers), 0, var.active),";
   const message =
-    `${block.address} has one entry for each machine, so no number counts the workers, and a number in an entry, such as its cores, must not be used. ` +
+    `${subject} has one entry for each machine, so no number counts the workers, and a number in an entry, such as its cores, must not be used. ` +
     `${how} and see that terraform plan shows no change. Then add spare entries whose names sort last: worker-10 sorts before worker-2.`;
   return { ...blocker(place, message), diff: proposal?.diff };
 }

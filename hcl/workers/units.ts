@@ -4,12 +4,13 @@ import {
   isFields,
   isList,
   leavesOf,
+  pairsOf,
   Traced,
   Unknown,
   type Data,
   type Fields,
 } from "../evaluation/data.js";
-import { isMachineCount } from "../naming/counts.js";
+import { isBound, isMachineCount, isWorkerList } from "../naming/counts.js";
 import { wordsOf } from "../naming/roles.js";
 import type { BlockInstance, DeployedBlock, Run } from "./blocks.js";
 import { makesOneMachine, POOL_TYPES } from "./catalog.js";
@@ -26,6 +27,8 @@ export interface Unit {
     readonly path: readonly string[];
     /** The arguments beside the size. */
     readonly settings: Fields;
+    /** Set where the size is the length of an input with one item for each machine. */
+    readonly items?: Data;
   };
 }
 
@@ -39,7 +42,9 @@ export function unitsOf(run: Run, block: DeployedBlock): Unit[] | Unknown {
 
   const groupsIn = (instance: BlockInstance): Unit[] => sizedInputsOf(run, instance);
   if (instances.slice(0, 1).flatMap(groupsIn).length > 0) return instances.flatMap(groupsIn);
-  return isMachineModule(block) ? machines() : [];
+  return isMachineModule(block)
+    ? machines()
+    : instances.flatMap((instance) => listedWorkersOf(run, instance));
 }
 
 export function isMachineModule({ kind, type, labels, path }: DeployedBlock): boolean {
@@ -91,6 +96,18 @@ function sizedInputsOf(run: Run, instance: BlockInstance): Unit[] {
         );
       return isFields(settings) ? groupUnit(run, instance, path, settings) : [];
     });
+}
+
+/** An input such as `workers = [{ name = "a" }, { name = "b" }]`. */
+function listedWorkersOf(run: Run, instance: BlockInstance): Unit[] {
+  const settings = run.argumentsOf(instance);
+  return [...settings].flatMap(([name, items]) => {
+    const entries = isWorkerList(name) ? pairsOf(items) : undefined;
+    if (!entries?.every(([, item]) => isFields(item) && !leavesOf(item).some(([path]) => path.some(isBound))))
+      return [];
+    const group = { path: [name], settings, items };
+    return { run, instance, address: `${instance.address}.${name}`, size: entries.length, group };
+  });
 }
 
 /** An unknown `workers` may as well be a list of machines, but an unknown `worker_count` is a count. */

@@ -305,7 +305,9 @@ describe("what makes workers", () => {
     ],
     [
       "one that a template passes to other machines, with a warning",
-      variable("n", "«2»") + VAR + vm("master", 'user_data = base64encode(templatefile("a.sh", { n = var.n }))'),
+      variable("n", "«2»") +
+        VAR +
+        vm("master", 'user_data = base64encode(templatefile("a.sh", { n = var.n }))'),
       { says: /also changes user_data of proxmox_vm_qemu\.master/ },
     ],
     [
@@ -362,6 +364,20 @@ describe("a count with a catch", () => {
       { pool: { maxSize: 3 } },
     ],
     [
+      "a list that a module indexes, under other names",
+      {
+        "main.tf":
+          variable("n", "«2»") +
+          VAR +
+          block("locals", "size = { all = var.n }") +
+          block("module dns", 'source = "./dns"', "total = local.size.all"),
+        "dns/main.tf":
+          variable("total") +
+          block("resource record r", "count = var.total", 'name = ["a", "b", "c"][count.index]'),
+      },
+      { pool: { maxSize: 3 } },
+    ],
+    [
       "a list that is overrun already",
       variable("ips", '["a", "b"]') + workers("«3»", "ip = var.ips[count.index]"),
       { pool: { maxSize: 2 } },
@@ -380,6 +396,11 @@ describe("a count with a catch", () => {
       "a list of unknown length",
       variable("ips") + workers("«3»", "ip = var.ips[count.index]"),
       { says: /var\.ips needs an item for each/ },
+    ],
+    [
+      "a list from a data source",
+      workers("«2»", "subnet = data.aws_subnets.all.ids[count.index]"),
+      { says: /data\.aws_subnets\.all\.ids needs an item for each/ },
     ],
     [
       "a validation",
@@ -570,6 +591,25 @@ describe("managed pools", () => {
       ),
     ],
     [
+      "none for a group that the cloud's autoscaler resizes",
+      block("resource aws_autoscaling_group workers", "desired_capacity = 2") +
+        block("resource aws_autoscaling_group workers_2", "desired_capacity = «2»") +
+        block(
+          "resource aws_autoscaling_policy cpu",
+          "autoscaling_group_name = aws_autoscaling_group.workers.name",
+        ),
+      { says: /aws_autoscaling_policy\.cpu resizes aws_autoscaling_group\.workers too/ },
+    ],
+    [
+      "a group that is tagged for Cluster Autoscaler, with a warning",
+      block(
+        "resource aws_autoscaling_group workers",
+        "desired_capacity = «2»",
+        'tag {\nkey = "k8s.io/cluster-autoscaler/enabled"\n}',
+      ),
+      { says: /tagged for Cluster Autoscaler/ },
+    ],
+    [
       "a scaling group of workers only",
       block("resource aws_autoscaling_group web", "desired_capacity = 2") +
         block("resource aws_autoscaling_group workers", "desired_capacity = «2»"),
@@ -639,8 +679,40 @@ describe("remote modules", () => {
     [
       "a module for one machine, by its inputs",
       ["master", "node"]
-        .map((label) => remote(label, "example/lab/x", `count = ${label === "node" ? "«2»" : 1}`, "cores = 2", "ram = 4", "disk = 20"))
+        .map((label) =>
+          remote(
+            label,
+            "example/lab/x",
+            `count = ${label === "node" ? "«2»" : 1}`,
+            "cores = 2",
+            "ram = 4",
+            "disk = 20",
+          ),
+        )
         .join(""),
+    ],
+    [
+      "none for a list with one item for each machine",
+      remote(
+        "lab",
+        "example/metal/kubernetes",
+        'workers = [{ name = "b", cores = 2 }, { name = "a", cores = 2 }]',
+      ),
+      { says: /module\.lab\.workers has one entry for each machine.* Apply the diff/ },
+    ],
+    [
+      "a count in front of that list",
+      variable("active", "«1»") +
+        remote(
+          "lab",
+          "example/metal/kubernetes",
+          'workers = slice([{ name = "b" }, { name = "a" }], 0, var.active)',
+        ),
+      { pool: { maxSize: 2 } },
+    ],
+    [
+      "a group's target size",
+      remote("agents", "example/k3s-agents/google", "target_size = «2»", "target_port = 80"),
     ],
     [
       "a module for several, by its label",
