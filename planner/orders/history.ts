@@ -77,6 +77,10 @@ export interface PoolRecord {
   readonly pipeline?: PipelineOutcome;
   /** Absent when nothing was recorded, or the record was lost. */
   readonly facts?: PoolFacts;
+  /** What in the count's file stands in the way of changing it, each with its cure. */
+  readonly warnings?: readonly string[];
+  /** A bound in that file, such as the end of a list of addresses. Past it, every apply would fail. */
+  readonly cap?: { readonly maxSize: number; readonly reason: string };
 }
 
 /** A recent change before the last one lowered the count. */

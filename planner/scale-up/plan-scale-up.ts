@@ -7,6 +7,7 @@ import type { Baseline, PoolFacts } from "../orders/history.js";
 import type { Order } from "../orders/order.js";
 import type { Outage } from "../pools/outage.js";
 import type { Inputs } from "../pools/pool.js";
+import { describeSurplus } from "../pools/surplus.js";
 import type { Filter } from "../scheduler/filters/filter.js";
 import type { NodeGroup } from "../simulation/node-group.js";
 import { createSimulation, type Simulation } from "../simulation/simulation.js";
@@ -23,6 +24,8 @@ export interface PoolPlan {
   readonly current: number;
   /** Never below `current`. */
   readonly desired: number;
+  /** The pool's maximum, or a cap in the count's file where that is lower. */
+  readonly maxSize: number;
   /** What the raise is made of. The parts add up to `desired - current`. */
   readonly raise: {
     readonly minimum: number;
@@ -41,6 +44,8 @@ export interface PoolPlan {
   readonly corrections: readonly string[];
   /** Where the model of a new node may be wrong, each with its cure. */
   readonly doubts: readonly string[];
+  /** Why changing the count may not change the pool, each with its cure. */
+  readonly countWarnings: readonly string[];
   readonly isSelectorSuspect: boolean;
   /** To be stored with the raise. */
   readonly baseline: Baseline;
@@ -117,6 +122,7 @@ function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estim
     name: group.name,
     current: count,
     desired: count + group.units,
+    maxSize: Math.min(group.pool.spec.maxSize, group.pool.cap?.maxSize ?? Infinity),
     raise: { minimum, pods: pods - minimum, scheduler: scheduler - pods, spare: group.units - scheduler },
     readyNodes: members.filter(({ node }) => node.isReady && !node.isCordoned).length,
     bootingNodes: nodesIn(members, "booting").length,
@@ -129,6 +135,7 @@ function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estim
     ),
     corrections: newNode.corrections,
     doubts: newNode.doubts,
+    countWarnings: [...(group.pool.warnings ?? []), ...describeSurplus(group.pool)],
     isSelectorSuspect,
     facts: { ...facts, worker: facts.worker && { ...facts.worker, perNodePods: group.perNodePods.facts } },
     baseline: { ...baseline, awaited: baseline.awaited + group.added.length },

@@ -92,7 +92,7 @@ export class NodeGroup {
   }
 
   obstacle(): Obstacle | undefined {
-    const { spec, count, order, newNode } = this.pool;
+    const { spec, count, cap, order, newNode } = this.pool;
     const { limits, outage } = this.shared;
     const pool = `pool ${spec.name}`;
     if (!spec.enabled) return { kind: "pool-unavailable", reason: `${pool} is disabled` };
@@ -110,6 +110,8 @@ export class NodeGroup {
       return { kind: "pool-unavailable", reason: `${pool} waits for the pipeline that shrinks it` };
     if (this.awaitsReturn)
       return { kind: "pool-unavailable", reason: `${pool} is about to get a drained node back` };
+    if (cap && count + this.nextRaise > cap.maxSize)
+      return { kind: "at-maximum", reason: `${pool} is capped by ${cap.reason.replace(/\.$/, "")}` };
     if (count + this.nextRaise > spec.maxSize)
       return { kind: "at-maximum", reason: `${pool} is at its maximum of ${spec.maxSize}` };
     const objection = limits.objection(newNode.capacity, nodesPerUnit(spec));

@@ -1,6 +1,7 @@
 import { planScaling, type Plan, type Policy, type Snapshot } from "../../planner/index.js";
 import { reasonsFor } from "../report/reasons.js";
 import type { Decision } from "../report/result.js";
+import { withInspection } from "../repository/read/inspection.js";
 import type { EarlyApply } from "../repository/read/proposals.js";
 import { reviewOf, type RepositoryState } from "../repository/read/state.js";
 import { raisesOf, type Request } from "../repository/write/edits.js";
@@ -14,11 +15,12 @@ export async function decide(
   policy: Policy,
   now: number,
 ): Promise<Decision> {
+  const inspected = { ...repository, pools: repository.pools.map(withInspection) };
   function planWith(applies: readonly EarlyApply[]): Promise<Plan> {
     const review = reviewOf(repository);
     // An apply that is not in Git yet must keep scale-down from starting, even once its request is closed.
     const open = review.open ?? (applies.length > 0 ? {} : undefined);
-    const pools = withApplies(repository, applies);
+    const pools = withApplies(inspected, applies);
     return inSlices(planScaling({ snapshot, pools, policy, now, review: { ...review, open } }));
   }
   const known = repository.proposals.applies;

@@ -135,6 +135,11 @@ function poolConditions({ plan, repository }: CheckResult): Condition[] {
       message: "The template is corrected",
       fields: { pool: pool.name, correction },
     })),
+    ...pool.countWarnings.map((reason): Condition => ({
+      level: "warn",
+      message: "The count may not work as intended",
+      fields: { pool: pool.name, reason },
+    })),
     ...pool.doubts.map((reason): Condition => ({
       level: "warn",
       message: "The template may be wrong",

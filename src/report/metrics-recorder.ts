@@ -63,7 +63,7 @@ export class MetricsRecorder {
     gauges.currentTarget.set({ pool }, plan.current);
     gauges.desiredTarget.set({ pool }, plan.desired);
     gauges.minSize.set({ pool }, spec?.minSize ?? 0);
-    gauges.maxSize.set({ pool }, spec?.maxSize ?? 0);
+    gauges.maxSize.set({ pool }, plan.maxSize);
     gauges.readyNodes.set({ pool }, plan.readyNodes);
     gauges.bootingNodes.set({ pool }, plan.bootingNodes);
     gauges.nodesOnOrder.set({ pool }, plan.nodesOnOrder);

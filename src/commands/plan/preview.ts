@@ -18,11 +18,12 @@ export interface Action {
   readonly reason: string;
 }
 
-export function warningsOf({ isSelectorSuspect, corrections, doubts }: PoolPlan): string[] {
+export function warningsOf({ isSelectorSuspect, corrections, doubts, countWarnings }: PoolPlan): string[] {
   return [
     ...(isSelectorSuspect ? [`the selector matches no node. ${SELECTOR_CURE}`] : []),
     ...corrections,
     ...doubts,
+    ...countWarnings,
   ];
 }
 
