@@ -13,7 +13,7 @@ import {
   replicas,
   verdictKinds,
 } from "./builders.js";
-import { afterChecking, anUndeclaredPool, silentNodes } from "./workers.js";
+import { aCordonedNode, afterChecking, anUndeclaredPool, silentNodes } from "./workers.js";
 
 const LARGE = { cpu: 32, memory: "128Gi" };
 const web = replicas(20, { cpu: 1.5 });
@@ -90,6 +90,12 @@ it.each([
   expect(planFor({ objects: [fullNodes(2, LARGE), web], pools }).pools).toMatchObject([
     { desired: 2 + added, doubts: [expect.stringMatching(`nearest to it has 32 CPU.* too ${says}`)] },
   ]);
+});
+
+it("a taint that the only worker got for its maintenance is not expected of the next", () => {
+  const pools = afterChecking({ objects: [aNode("only")], pools: [aPool({ count: 1 })] });
+  const drained = aCordonedNode("only", HOUR, { taints: [{ key: "maintenance", effect: "NoSchedule" }] });
+  expect(raises(planFor({ objects: [drained, replicas(1)], pools }))).toEqual({ default: 1 });
 });
 
 describe("a pool at zero", () => {

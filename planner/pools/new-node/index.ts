@@ -56,9 +56,11 @@ export function modelNewNode(evidence: Evidence, zoneInputs: ZoneInputs): NewNod
   const zones = forecastZones(evidence, zoneInputs);
   const describe = (nodes: readonly Node[]): KnownWorker | undefined =>
     nodes.length > 0 ? { ...inCommon(nodes, evidence), disks: disks.seen, zones: zones.seen } : undefined;
+  // Workers that are being taken out of service may have been given labels and taints for that.
+  const isInService = workers.some(({ isCordoned }) => !isCordoned);
   const worker =
+    (isInService ? undefined : lastWorker) ??
     describe(workers) ??
-    lastWorker ??
     describe([...nodesIn(members, "down"), ...nodesIn(members, "leaving")]);
   const size = modelSize(evidence, worker);
   // The workers' zone says nothing about the next node once one has come elsewhere.
@@ -87,8 +89,7 @@ export function modelNewNode(evidence: Evidence, zoneInputs: ZoneInputs): NewNod
       corrections: [size, labels, taints, disks].flatMap(({ corrections }) => corrections),
       doubts: [...size.doubts, ...zones.doubts],
     },
-    // Workers that are being taken out of service may have been given labels and taints for that.
-    worker: workers.some(({ isCordoned }) => !isCordoned) ? worker : (lastWorker ?? worker),
+    worker,
     arrivals: saysAnything(arrivalFacts) ? arrivalFacts : undefined,
   };
 }
