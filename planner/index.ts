@@ -1,3 +1,8 @@
+export { estimateCost, type Cost } from "./demand/cost.js";
+export { DAYS_KEPT, recordDemand } from "./demand/history.js";
+export { learnSchedule } from "./demand/learn.js";
+export { measureDemand, type Demand } from "./demand/measure.js";
+export type { Recurrence } from "./demand/recurrence.js";
 export {
   REMOVAL_ANNOTATION,
   REMOVAL_PHASES,
@@ -26,6 +31,7 @@ export {
   type Workload,
 } from "./model/cluster.js";
 export { compareText, groupBy, hashText, sum } from "./model/collections.js";
+export { DAY_MS, QUARTER_MS, QUARTERS_PER_DAY, type DemandDay, type DemandHistory } from "./model/demand.js";
 export { formatDuration, parseDuration } from "./model/duration.js";
 export { isBeingRemoved, nodesIn } from "./model/nodes.js";
 export { isTiedToNode } from "./model/pods.js";
@@ -47,6 +53,7 @@ export {
   type VerdictKind,
 } from "./model/verdict.js";
 export { ZONE_LABEL } from "./model/selectors.js";
+export type { Window } from "./model/window.js";
 export { percent, plural } from "./model/words.js";
 export { finish, type Work } from "./model/work.js";
 export {
@@ -59,6 +66,7 @@ export {
   type PoolFacts,
   type PoolRecord,
 } from "./orders/history.js";
+export type { LeadTime } from "./orders/lead-time.js";
 export { isOpen, nodesOnOrder, stalls, type Order } from "./orders/order.js";
 export { ORDER_STATES, type OrderState } from "./orders/states.js";
 export { planScaling, type Plan } from "./plan.js";

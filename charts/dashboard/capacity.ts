@@ -79,8 +79,8 @@ export const onePool = () => [
     .span(6),
   graph(
     "Delivery time",
-    "From an order's commit until all of its nodes are Ready, over the last day.",
-    quantiles("pool_order_delivery_seconds", "1d", IN_POOL),
+    "From an order's commit until all of its nodes are Ready, over the last day. A window's nodes are ordered one lead time early.",
+    { ...quantiles("pool_order_delivery_seconds", "1d", IN_POOL), "lead time": ofPool("lead_time_seconds") },
   )
     .unit("s")
     .span(6),

@@ -28,6 +28,8 @@ export interface PoolSpec {
   readonly priority: number;
   readonly pricePerHour?: number;
   readonly spareNodes: number;
+  /** Absent when it is to be measured. */
+  readonly leadTimeMs?: number;
   readonly zones: readonly string[];
   readonly countPerZone: boolean;
   /** Machines in the count that are not nodes of this pool. */

@@ -1,5 +1,6 @@
 // What Git and the status ConfigMap say about a pool.
 import type { PoolSpec } from "../model/policy.js";
+import type { Window } from "../model/window.js";
 import type { ArrivalFacts, KnownWorker } from "../model/worker.js";
 
 /** Allows for GitLab's clock against ours, and for its whole seconds. */
@@ -61,9 +62,17 @@ export interface OrderFacts {
   readonly deliveredAt?: number;
 }
 
+/** One of our orders, from its commit until all of its nodes were Ready. */
+export interface Delivery {
+  readonly orderedAt: number;
+  readonly durationMs: number;
+}
+
 /** What one plan hands to the next, through the status ConfigMap. */
 export interface PoolFacts {
   readonly order?: OrderFacts;
+  /** The last few, oldest first. */
+  readonly deliveries?: readonly Delivery[];
   readonly worker?: KnownWorker;
   readonly arrivals?: ArrivalFacts;
 }
@@ -81,6 +90,8 @@ export interface PoolRecord {
   readonly warnings?: readonly string[];
   /** A bound in that file, such as the end of a list of addresses. Past it, every apply would fail. */
   readonly cap?: { readonly maxSize: number; readonly reason: string };
+  /** Those that are open, and the next ones. */
+  readonly windows?: readonly Window[];
 }
 
 /** A recent change before the last one lowered the count. */

@@ -3,9 +3,11 @@ import { groupBy } from "../model/collections.js";
 import { isBeingRemoved, nodesIn, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
 import { CLOCK_SLACK_MS, type Baseline, type PoolFacts, type PoolRecord } from "../orders/history.js";
+import { leadTimeOf, withDelivery, type LeadTime } from "../orders/lead-time.js";
 import { followOrder, nodesOnOrder, type Order } from "../orders/order.js";
 import { latestEvidence, learnNewNode } from "./learn.js";
 import { belongsTo, classifyMembers, isWorker } from "./members.js";
+import { minimumsOf, type Minimums } from "./minimum.js";
 import { templateDigest, type NewNode } from "./new-node/index.js";
 
 export interface Inputs {
@@ -24,6 +26,8 @@ export interface Pool extends PoolRecord {
   /** Brought up to date with what the cluster shows now. */
   readonly facts: PoolFacts;
   readonly newNode: NewNode;
+  readonly leadTime: LeadTime;
+  readonly minimums: Minimums;
   /** The count has nodes and the selector finds none, though it is not coming up from zero and some workers have no pool. */
   readonly isSelectorSuspect: boolean;
   /** What an order for no further node would record now. */
@@ -44,6 +48,8 @@ export function resolvePools(inputs: Inputs): Pool[] {
     const isOutOfCount = (node: Node): boolean => wasRemovalWritten(node, record);
     const members = classifyMembers(nodesByPool.get(record) ?? [], { spec, isOutOfCount }, inputs);
     const { order, facts } = followOrder(record, members, policy, now);
+    const deliveries = withDelivery(record.facts?.deliveries, order, facts);
+    const leadTime = leadTimeOf(spec, deliveries ?? [], policy);
     const template = templateDigest(spec);
     const evidenceAfter = latestEvidence(order, template, nodesIn(members, "live"));
     const { newNode, recent, ...learned } = learnNewNode(
@@ -64,11 +70,13 @@ export function resolvePools(inputs: Inputs): Pool[] {
       (order?.change.from ?? Infinity) > spec.countOffset;
     return {
       ...record,
-      facts: { order: facts, ...learned },
+      facts: { order: facts, deliveries, ...learned },
       members,
       recent,
       order,
       newNode,
+      leadTime,
+      minimums: minimumsOf(record, leadTime.ms, inputs),
       baseline,
       isSelectorSuspect,
     };

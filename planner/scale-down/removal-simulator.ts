@@ -116,7 +116,7 @@ export class RemovalSimulator {
     yield* this.nodeHolds(nodes);
     yield* this.dataHolds(nodes);
     if (!isDraining) yield* this.thresholdHolds(nodes, earlier);
-    yield* this.sizeHolds(nodes, pool);
+    yield* this.sizeHolds(nodes, pool, isDraining);
     const leaving = nodes.flatMap((node) => this.destinations.nodeInfoOf(node) ?? []);
     yield* this.podHolds(leaving, isDraining);
     yield* this.reschedulePods(leaving, pool, isDraining);
@@ -170,11 +170,14 @@ export class RemovalSimulator {
       };
   }
 
-  private *sizeHolds(nodes: readonly Node[], pool: Pool): Generator<Hold> {
-    const { spec, count } = pool;
+  private *sizeHolds(nodes: readonly Node[], pool: Pool, isDraining: boolean): Generator<Hold> {
+    const { spec, count, minimums } = pool;
+    const { size, window } = isDraining ? minimums.toLower : minimums.toDrain;
     const removed = (this.removedByPool.get(pool) ?? 0) + nodes.length;
-    if (count - removed / nodesPerUnit(spec) < spec.minSize)
-      yield { cause: "the minimum size", reason: `the pool must keep its minimum of ${spec.minSize}` };
+    if (count - removed / nodesPerUnit(spec) < size) {
+      const kept = window ? `${size} for ${window.description}` : `its minimum of ${size}`;
+      yield { cause: "the minimum size", reason: `the pool must keep ${kept}` };
+    }
     const reason = this.simulation.limits.objection(nodes[0]?.capacity ?? {}, -nodes.length);
     if (reason !== undefined) yield { cause: "the cluster's minimum", reason };
   }

@@ -21,7 +21,7 @@ export interface Estimate {
 export function* estimateOrder(estimator: Estimator): Work<Estimate> {
   const { simulation } = estimator;
   estimator.arrange(
-    new Map(simulation.groups.map((group) => [group, group.pool.spec.minSize - group.pool.count])),
+    new Map(simulation.groups.map((group) => [group, group.pool.minimums.toOrder.size - group.pool.count])),
   );
   const forMinimum = unitsOn(simulation);
   let tight = yield* settle(estimator, { units: forMinimum, choices: [] });

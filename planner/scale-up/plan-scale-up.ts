@@ -4,7 +4,9 @@ import { isBeingRemoved, nodesIn } from "../model/nodes.js";
 import type { PodVerdict, Verdict } from "../model/verdict.js";
 import type { Work } from "../model/work.js";
 import type { Baseline, PoolFacts } from "../orders/history.js";
+import type { LeadTime } from "../orders/lead-time.js";
 import type { Order } from "../orders/order.js";
+import type { Minimum } from "../pools/minimum.js";
 import type { Outage } from "../pools/outage.js";
 import type { Inputs } from "../pools/pool.js";
 import { describeSurplus } from "../pools/surplus.js";
@@ -33,6 +35,8 @@ export interface PoolPlan {
     readonly scheduler: number;
     readonly spare: number;
   };
+  readonly minimum: Minimum;
+  readonly leadTime: LeadTime;
   readonly readyNodes: number;
   readonly bootingNodes: number;
   readonly returningNodes: number;
@@ -124,6 +128,8 @@ function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estim
     desired: count + group.units,
     maxSize: Math.min(group.pool.spec.maxSize, group.pool.cap?.maxSize ?? Infinity),
     raise: { minimum, pods: pods - minimum, scheduler: scheduler - pods, spare: group.units - scheduler },
+    minimum: group.pool.minimums.toOrder,
+    leadTime: group.pool.leadTime,
     readyNodes: members.filter(({ node }) => node.isReady && !node.isCordoned).length,
     bootingNodes: nodesIn(members, "booting").length,
     returningNodes: members.filter(({ returnsBy }) => returnsBy !== undefined).length,
@@ -146,6 +152,7 @@ function nextReview({ pending, groups, overstayAt }: Simulation, { policy, now }
   const times = [
     ...(pending.length > 0 ? [overstayAt] : []),
     ...groups.flatMap(({ pool }) => [
+      pool.minimums.changeAt,
       pool.order?.state === "delivered" ? Infinity : (pool.order?.deadline ?? Infinity),
       ...[...nodesIn(pool.members, "booting"), ...pool.recent].map(
         (node) => node.createdAt + policy.maxProvisionTimeMs,

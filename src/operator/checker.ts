@@ -10,7 +10,7 @@ import type { Intent, Publisher } from "../repository/write/publisher.js";
 import type { PoolSettings, Scaling } from "../settings/settings.js";
 import { needsFreshRead, type Actuator } from "./actuator.js";
 import { decide } from "./decision.js";
-import { readStatus, statusOf, withFacts } from "./status.js";
+import { noteDemand, readStatus, statusOf, withFacts } from "./status.js";
 import type { WatchPeriod } from "./watch-period.js";
 
 const MOST_CONFLICTS = 3;
@@ -44,6 +44,7 @@ export class Checker {
       const decision = await this.decide(repository, policy);
       return this.act(cached ? await this.confirm(decision, cached, pools) : decision);
     });
+    if (mayWrite()) await noteDemand(status, this.parts.cluster, result);
     await status.save(statusOf(result, result.outcome), mayWrite());
     reporter.checked(result, Date.now() - startedAt, mayWrite());
     return result;

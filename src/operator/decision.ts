@@ -5,16 +5,18 @@ import { withInspection } from "../repository/read/inspection.js";
 import type { EarlyApply } from "../repository/read/proposals.js";
 import { reviewOf, type RepositoryState } from "../repository/read/state.js";
 import { raisesOf, type Request } from "../repository/write/edits.js";
+import { withWindows } from "../schedules/windows.js";
 import { inSlices } from "../timing/slices.js";
 import { appliesShownByNodes, editsKeeping, withApplies } from "./applied-request.js";
 import { loweringRequest } from "./lowering.js";
 
 export async function decide(
   snapshot: Snapshot,
-  repository: RepositoryState,
+  read: RepositoryState,
   policy: Policy,
   now: number,
 ): Promise<Decision> {
+  const repository = await inSlices(withWindows(read, now));
   const inspected = { ...repository, pools: repository.pools.map(withInspection) };
   function planWith(applies: readonly EarlyApply[]): Promise<Plan> {
     const review = reviewOf(repository);

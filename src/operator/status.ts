@@ -1,6 +1,7 @@
 // Carries each pool's facts from the status to a plan, and back.
 import type { KubeApi } from "../../informers/index.js";
-import { formatDuration, type PoolPlan } from "../../planner/index.js";
+import { formatDuration, measureDemand, type PoolPlan } from "../../planner/index.js";
+import type { ClusterReader } from "../cluster/reader.js";
 import { StatusConfigMap } from "../cluster/status/config-map.js";
 import type { PoolStatus } from "../cluster/status/format.js";
 import { StatusStore } from "../cluster/status/store.js";
@@ -8,6 +9,7 @@ import { ordersOf } from "../report/orders.js";
 import type { CheckResult, Decision } from "../report/result.js";
 import { targetOf } from "../repository/read/record.js";
 import type { RepositoryState } from "../repository/read/state.js";
+import { inSlices } from "../timing/slices.js";
 
 export const STATUS_CONSEQUENCE = "a pool that loses the nodes of its last order may stall";
 
@@ -36,8 +38,28 @@ export async function readStatus(status: StatusStore, { pools }: RepositoryState
 export function withFacts(repository: RepositoryState, status: StatusStore): RepositoryState {
   return {
     ...repository,
-    pools: repository.pools.map((pool) => ({ ...pool, facts: status.factsOf(targetOf(pool.spec)) })),
+    pools: repository.pools.map((pool) => {
+      const target = targetOf(pool.spec);
+      return { ...pool, facts: status.factsOf(target), demand: status.demand.historyOf(target) };
+    }),
   };
+}
+
+/** Measures each pool's demand, unless that was done a moment ago. */
+export async function noteDemand(
+  { demand }: StatusStore,
+  cluster: ClusterReader,
+  { repository: { pools }, policy, plan }: Decision,
+): Promise<void> {
+  const now = Date.now();
+  if (!demand.isDue(now) || !cluster.isSynced()) return;
+  const measured = await inSlices(
+    measureDemand({ snapshot: cluster.snapshot(), pools, policy, now }, plan.pods),
+  );
+  const byTarget = pools.flatMap(({ spec }, index) =>
+    measured[index] ? [[targetOf(spec), measured[index]] as const] : [],
+  );
+  demand.record(new Map(byTarget), now);
 }
 
 /** Given the outcome, it shows a commit that the plan could not know of yet. */
@@ -50,12 +72,13 @@ export function statusOf(
     if (!pool) return [];
     const status = { name: spec.name, target: targetOf(spec), facts: pool.facts };
     const edit = request.edits.find((each) => each.pool.spec.name === spec.name);
+    const timing = { leadTime: formatDuration(pool.leadTime.ms), window: pool.minimum.window?.description };
     if (!edit || outcome?.kind !== "committed")
-      return { ...status, count, summary: summaryOf(pool, repository) };
+      return { ...status, count, summary: { ...summaryOf(pool, repository), ...timing } };
     return {
       ...status,
       count: edit.to,
-      summary: { state: edit.to > count ? "nodes-joining" : "nodes-leaving", change: outcome.url },
+      summary: { state: edit.to > count ? "nodes-joining" : "nodes-leaving", change: outcome.url, ...timing },
     };
   });
 }

@@ -58,11 +58,11 @@ export class MetricsRecorder {
   private recordPool(plan: PoolPlan, { repository, plan: { outage } }: CheckResult): void {
     const gauges = this.metrics.pool;
     const pool = plan.name;
-    const spec = repository.pools.find((each) => each.spec.name === pool)?.spec;
     const orders = ordersOf(plan, repository);
     gauges.currentTarget.set({ pool }, plan.current);
     gauges.desiredTarget.set({ pool }, plan.desired);
-    gauges.minSize.set({ pool }, spec?.minSize ?? 0);
+    gauges.minSize.set({ pool }, plan.minimum.size);
+    gauges.leadTime.set({ pool }, plan.leadTime.ms / 1000);
     gauges.maxSize.set({ pool }, plan.maxSize);
     gauges.readyNodes.set({ pool }, plan.readyNodes);
     gauges.bootingNodes.set({ pool }, plan.bootingNodes);

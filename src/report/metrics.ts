@@ -84,7 +84,10 @@ export class Metrics {
   readonly pool = {
     currentTarget: this.gauge("pool_current_target_nodes", "The pool's count in Git.", ["pool"]),
     desiredTarget: this.gauge("pool_desired_target_nodes", "The count that the last plan wants.", ["pool"]),
-    minSize: this.gauge("pool_min_size", "The pool's least count.", ["pool"]),
+    minSize: this.gauge("pool_min_size", "The pool's least count now, which a window raises.", ["pool"]),
+    leadTime: this.gauge("pool_lead_time_seconds", "How long before a window its nodes are ordered.", [
+      "pool",
+    ]),
     maxSize: this.gauge("pool_max_size", "The pool's greatest count.", ["pool"]),
     readyNodes: this.gauge("pool_ready_nodes", "The pool's Ready, schedulable nodes.", ["pool"]),
     bootingNodes: this.gauge("pool_booting_nodes", "Nodes that have registered and are still starting.", [

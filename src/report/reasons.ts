@@ -1,4 +1,5 @@
 import { isDevice, isEligible, plural, type Plan, type PoolPlan } from "../../planner/index.js";
+import { describeMinimum } from "./minimum.js";
 import { byWorkload, describeRequests, describeWorkload } from "./workloads.js";
 
 const WORKLOADS_LISTED = 20;
@@ -30,7 +31,7 @@ export function reasonsFor(plan: Plan): string[] {
 export function describeRaise(pool: PoolPlan): string[] {
   const { minimum, pods, scheduler, spare } = pool.raise;
   const parts: [number, string][] = [
-    [minimum, "to reach the pool's minimum"],
+    [minimum, describeMinimum(pool)],
     [pods, "for pods that fit no node that is Ready, starting or on order"],
     [scheduler, "because kube-scheduler spreads pods out rather than packing them"],
     [spare, "to keep spare room"],

@@ -61,6 +61,11 @@ function* conflictsWithin(
     const message = `${min} (${pool.minSize}) is above ${max} (${pool.maxSize}); lower the one or raise the other`;
     yield { path: [min === "minSize" ? min : "maxSize"], message };
   }
+  for (const [index, { minSize }] of pool.schedules.entries()) {
+    if (minSize <= pool.maxSize) continue;
+    const message = `${minSize} is above ${nameOf(["maxSize"], "max-size")} (${pool.maxSize}); lower the one or raise the other`;
+    yield { path: ["schedules", index, "minSize"], message };
+  }
   if (pool.countOffset > pool.maxSize) {
     const message = `is above ${nameOf(["maxSize"], "max-size")} (${pool.maxSize}), which bounds the whole count; raise that`;
     yield { path: ["countOffset"], message };

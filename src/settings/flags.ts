@@ -1,6 +1,7 @@
 // Every flag, once. Parsing, the variables and --help all follow from this table.
 import * as k8s from "./values/kubernetes.js";
 import * as is from "./values/plain.js";
+import { moment } from "./values/time.js";
 
 export interface Flag {
   /** Absent for a flag that collects paths: it may be repeated and has no variable. */
@@ -110,6 +111,7 @@ const PLAN = {
   cluster: { help: "Output of kubectl get -o json or -o yaml, instead of the live cluster; - is standard input" },
   "local-file": { help: "Local Terraform file, instead of GitLab; repo/path=local/path says which it stands for" },
   add: { help: "Manifest to plan for as if it were deployed" },
+  at: { parse: is.optional(moment), help: "Plan for this time, such as 2030-01-07T08:00+01:00, or 12h for that long from now" },
 };
 
 const TABLE = {

@@ -77,6 +77,7 @@ function planSettings(flags: Flags): PlanSettings {
     output: flags.output,
     clusterDumps,
     addedManifests,
+    at: flags.at,
     repository: gitlab ? { gitlab } : { localFiles: matchLocalFiles(localFiles, files, flags.config !== "") },
     kubeconfig: flags.kubeconfig,
     statusConfigMap: flags["status-configmap"],

@@ -9,7 +9,7 @@ export function mergeScaling(config: Config, flags: Flags): Scaling {
   return { pools: pools.map((pool) => mergePool(pool, flags)), policy: mergePolicy(config, flags) };
 }
 
-function mergePool({ template = {}, ...pool }: PoolConfig, flags: Flags): PoolSettings {
+function mergePool({ template = {}, schedules = [], ...pool }: PoolConfig, flags: Flags): PoolSettings {
   return {
     name: pool.name,
     enabled: pool.enabled ?? true,
@@ -30,6 +30,14 @@ function mergePool({ template = {}, ...pool }: PoolConfig, flags: Flags): PoolSe
     countOffset: pool.countOffset ?? 0,
     nodeIndex: pool.nodeIndex,
     applyJob: pool.applyJob ?? flags["apply-job"],
+    schedules: schedules.map(({ duration, timeZone = pool.timeZone ?? "UTC", ...schedule }) => ({
+      ...schedule,
+      durationMs: duration,
+      timeZone,
+    })),
+    leadTimeMs: pool.leadTime,
+    predictive: pool.predictive ?? false,
+    timeZone: pool.timeZone ?? schedules[0]?.timeZone ?? "UTC",
     template: {
       resources: {
         ...declared({

@@ -1,12 +1,25 @@
 import type { Target } from "../../hcl/index.js";
 import type { Policy, PoolSpec } from "../../planner/index.js";
 
+/** Raises a pool's minimum for a while, again and again. */
+export interface Schedule {
+  /** A cron expression. */
+  readonly start: string;
+  readonly durationMs: number;
+  readonly timeZone: string;
+  readonly minSize: number;
+}
+
 export interface PoolSettings extends PoolSpec {
   /** A normalised path in the repository. */
   readonly file: string;
   readonly target: Target;
   /** The name of the job that applies the count, in which `*` is a wildcard. */
   readonly applyJob?: string;
+  readonly schedules: readonly Schedule[];
+  readonly predictive: boolean;
+  /** Whose clocks its demand follows. */
+  readonly timeZone: string;
 }
 
 /** All that the config file can change while the operator runs. */
@@ -97,6 +110,8 @@ export interface PlanSettings {
   /** Paths of cluster dumps, `-` for standard input. Empty for the live cluster. */
   readonly clusterDumps: readonly string[];
   readonly addedManifests: readonly string[];
+  /** The time to plan for. Absent for now. */
+  readonly at?: number;
   /** GitLab, or the local path that stands for each pool's `file`. */
   readonly repository:
     { readonly gitlab: GitLabSettings } | { readonly localFiles: ReadonlyMap<string, string> };

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import type { KubeApi } from "../../../informers/index.js";
 
-const KEY = "status";
 // The status is never worth holding an order up for long.
 const TIMEOUT_MS = 5000;
 
@@ -12,8 +11,13 @@ const configMapSchema = z.looseObject({
 });
 const listSchema = z.object({ items: z.array(configMapSchema).nullish() });
 
-export interface StoredStatus {
-  readonly text: string;
+/** The ConfigMap's keys. One that is absent is left as it is by a write. */
+export interface StatusTexts {
+  readonly status: string;
+  readonly demand?: string;
+}
+
+export interface StoredStatus extends StatusTexts {
   /** The whole ConfigMap, with the version that a write is conditional on. */
   readonly object: z.infer<typeof configMapSchema>;
 }
@@ -37,11 +41,11 @@ export class StatusConfigMap {
       await this.api.request({ method: "GET", path, timeoutMs: TIMEOUT_MS }),
     );
     const object = items?.find(({ metadata }) => metadata.name === this.name);
-    return object && { text: object.data?.[KEY] ?? "", object };
+    return object && toStored(object);
   }
 
   /** Fails with a 409 or a 404 if it is no longer as it was read. */
-  async write(text: string, read: StoredStatus | undefined): Promise<StoredStatus> {
+  async write({ status, demand }: StatusTexts, read: StoredStatus | undefined): Promise<StoredStatus> {
     const base = read?.object ?? {
       metadata: { name: this.name, labels: { "app.kubernetes.io/managed-by": "terrascaler" } },
     };
@@ -49,14 +53,17 @@ export class StatusConfigMap {
       ...base,
       apiVersion: "v1",
       kind: "ConfigMap",
-      data: { ...read?.object.data, [KEY]: text },
+      data: { ...read?.object.data, status, ...(demand !== undefined && { demand }) },
     };
     const target = read
       ? { method: "PUT", path: `${this.collection}/${this.name}` }
       : { method: "POST", path: this.collection };
-    return {
-      text,
-      object: configMapSchema.parse(await this.api.request({ ...target, body, timeoutMs: TIMEOUT_MS })),
-    };
+    return toStored(
+      configMapSchema.parse(await this.api.request({ ...target, body, timeoutMs: TIMEOUT_MS })),
+    );
   }
+}
+
+function toStored(object: StoredStatus["object"]): StoredStatus {
+  return { status: object.data?.status ?? "", demand: object.data?.demand, object };
 }

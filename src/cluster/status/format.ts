@@ -19,6 +19,19 @@ const time = z.codec(z.iso.datetime(), z.number(), {
   decode: (text) => Date.parse(text),
   encode: (at) => new Date(at).toISOString(),
 });
+/** The milliseconds that each order took, by when it was placed. */
+const deliveries = z.codec(
+  z.record(z.iso.datetime(), z.number().min(0)),
+  z.array(z.object({ orderedAt: z.number(), durationMs: z.number() })).readonly(),
+  {
+    decode: (byTime) =>
+      Object.entries(byTime).map(([text, durationMs]) => ({ orderedAt: Date.parse(text), durationMs })),
+    encode: (list) =>
+      Object.fromEntries(
+        list.map(({ orderedAt, durationMs }) => [new Date(orderedAt).toISOString(), durationMs]),
+      ),
+  },
+);
 const amount = z.int().min(0);
 const amounts = z.record(z.string(), z.number());
 const labels = z.record(z.string(), z.string());
@@ -59,6 +72,7 @@ const factsSchema = z.object({
       deliveredAt: time.optional(),
     })
     .optional(),
+  deliveries: deliveries.optional(),
   worker: z
     .object({
       allocatable: amounts,

@@ -1,6 +1,7 @@
 import { hasStatus, messageOf } from "../../../informers/index.js";
 import type { PoolFacts } from "../../../planner/index.js";
 import type { StatusConfigMap, StoredStatus } from "./config-map.js";
+import { DemandStore } from "./demand.js";
 import { formatStatus, parseStatus, type PoolStatus } from "./format.js";
 
 /** What the store needs to know of a pool in Git. */
@@ -16,6 +17,7 @@ export interface PoolInGit {
  * without the ConfigMap, a restart only loses facts, and orders are judged by Git and the cluster alone.
  */
 export class StatusStore {
+  readonly demand = new DemandStore();
   private readonly facts = new Map<string, PoolFacts>();
   /** What the last read or write found. Absent after a failure, which puts writes off until the next read. */
   private known?: { readonly stored?: StoredStatus };
@@ -55,11 +57,11 @@ export class StatusStore {
     this.isAuthor = isLeader && (this.isAuthor || known !== undefined);
     if (!configMap || !known || !isLeader) return;
     await this.attempt(async () => {
-      const text = formatStatus(pools);
-      if (text === known.stored?.text) return;
-      const stored = await configMap.write(text, known.stored).catch(async (error: unknown) => {
+      const texts = { status: formatStatus(pools), demand: this.demand.text ?? known.stored?.demand };
+      if (texts.status === known.stored?.status && texts.demand === known.stored.demand) return;
+      const stored = await configMap.write(texts, known.stored).catch(async (error: unknown) => {
         if (!hasStatus(error, 404, 409)) throw error;
-        return configMap.write(text, await configMap.read());
+        return configMap.write(texts, await configMap.read());
       });
       this.known = { stored };
       this.hasWarned = false;
@@ -70,7 +72,8 @@ export class StatusStore {
   private adopt(stored: StoredStatus | undefined, pools: readonly PoolInGit[]): string | undefined {
     const ordered = pools.filter(({ isOurCommit }) => isOurCommit);
     if (!stored) return ordered.length > 0 ? "it does not exist" : undefined;
-    const byTarget = parseStatus(stored.text);
+    this.demand.adopt(stored.demand);
+    const byTarget = parseStatus(stored.status);
     if (!byTarget) return "it is damaged, or from a later release";
     for (const [target, { facts }] of byTarget) this.facts.set(target, facts);
     return ordered.some(({ target, count }) => byTarget.get(target)?.count !== count)
@@ -79,7 +82,7 @@ export class StatusStore {
   }
 
   private findChange(stored: StoredStatus | undefined): string | undefined {
-    if (!this.known?.stored || this.known.stored.text === stored?.text) return undefined;
+    if (!this.known?.stored || this.known.stored.status === stored?.status) return undefined;
     return stored ? "someone else changed it" : "someone deleted it";
   }
 

@@ -2,6 +2,7 @@ import { examineCluster } from "./cluster.js";
 import { Findings } from "./finding.js";
 import { examinePools } from "./pools.js";
 import { examineRepository } from "./repository.js";
+import { examineSchedules } from "./schedules.js";
 import { examineStatus } from "./status.js";
 import { examineTerraform } from "./terraform.js";
 import type { Settings } from "../../settings/settings.js";
@@ -14,7 +15,9 @@ export async function check(settings: Settings): Promise<number> {
   if (repository) await examineTerraform(settings.gitlab, repository, findings);
   if (snapshot && repository) {
     const { pools } = await examineStatus(settings, repository, findings);
-    examinePools({ snapshot, pools, policy: settings.scaling.current.policy, now: Date.now() }, findings);
+    const inputs = { snapshot, pools, policy: settings.scaling.current.policy, now: Date.now() };
+    examinePools(inputs, findings);
+    examineSchedules(inputs, settings, findings);
   }
 
   const width = Math.max(...findings.all.map(({ subject }) => subject.length));

@@ -1,5 +1,6 @@
 import { finish, reportRemovable, reportSavings } from "../../../planner/index.js";
 import { decide } from "../../operator/decision.js";
+import { suggestSchedules } from "../../schedules/suggestion.js";
 import type { PlanSettings } from "../../settings/settings.js";
 import { asJson } from "./json.js";
 import { actionOf } from "./preview.js";
@@ -11,9 +12,14 @@ export async function plan(settings: PlanSettings): Promise<number> {
   const { policy } = settings.scaling;
   const notes: string[] = [];
   const { repository: inGit, publisher } = await loadRepository(settings);
-  const { snapshot, repository } = await loadCluster(settings, inGit, notes);
-  const now = Date.now();
-  const decision = await decide(snapshot, repository, policy, now);
+  const { snapshot, repository: withStatus } = await loadCluster(settings, inGit, notes);
+  const now = settings.at ?? Date.now();
+  const decision = await decide(snapshot, withStatus, policy, now);
+  const { repository } = decision;
+  if (settings.at !== undefined)
+    notes.push(
+      `This is the plan for ${new Date(now).toISOString()}, if the cluster and the repository are then as they are now. An order that is open now is taken to be still undelivered.`,
+    );
   if (!publisher && decision.plan.pools.some(({ nodesOnOrder }) => nodesOnOrder > 0))
     notes.push(
       "A local file has no history, so nodes that its count has and the cluster lacks are taken to be on order.",
@@ -21,7 +27,21 @@ export async function plan(settings: PlanSettings): Promise<number> {
   const inputs = { snapshot, pools: repository.pools, policy, now };
   const nodes = finish(reportRemovable(inputs));
   const savings = finish(reportSavings({ ...inputs, plan: decision.plan }));
+  const suggestions = decision.plan.pools.flatMap(({ leadTime }, index) => {
+    const pool = repository.pools[index];
+    return (pool && finish(suggestSchedules(pool, leadTime.ms, now))) ?? [];
+  });
   const action = actionOf(decision, publisher?.(decision.request, repository, now));
-  console.log((settings.output === "json" ? asJson : asText)({ ...decision, nodes, savings, action, notes }));
+  console.log(
+    (settings.output === "json" ? asJson : asText)({
+      ...decision,
+      now,
+      suggestions,
+      nodes,
+      savings,
+      action,
+      notes,
+    }),
+  );
   return 0;
 }

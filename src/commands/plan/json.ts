@@ -1,14 +1,17 @@
-import { compareText } from "../../../planner/index.js";
+import { compareText, formatDuration } from "../../../planner/index.js";
 import { ordersOf } from "../../report/orders.js";
 import { workloadOf } from "../../report/workloads.js";
 import { diffOf } from "./diff.js";
 import { warningsOf, type Preview } from "./preview.js";
 import { savingsAsJson } from "./savings.js";
+import { differenceOf, windowsOf } from "./schedules.js";
 
 /** Scripts are written against these keys, so each is spelled out here, and none may be renamed or dropped. */
-export function asJson({ plan, repository, request, steps, nodes, savings, action, notes }: Preview): string {
+export function asJson(preview: Preview): string {
+  const { plan, repository, request, steps, nodes, savings, action, notes } = preview;
   const document = {
     version: 1,
+    at: new Date(preview.now).toISOString(),
     action: { kind: action.kind, reason: action.reason },
     changes: request.edits.map(({ pool, to }) => ({
       pool: pool.spec.name,
@@ -34,6 +37,20 @@ export function asJson({ plan, repository, request, steps, nodes, savings, actio
       bootingNodes: pool.bootingNodes,
       nodesOnOrder: pool.nodesOnOrder,
       newNodeRoom: pool.newNodeRoom,
+      minimum: pool.minimum.size,
+      leadTime: {
+        seconds: pool.leadTime.ms / 1000,
+        source: pool.leadTime.source,
+        orders: pool.leadTime.orders,
+      },
+      windows: windowsOf(pool, preview).map(({ source, minSize, opensAt, closesAt, description }) => ({
+        source,
+        minSize,
+        orderAt: new Date(opensAt - pool.leadTime.ms).toISOString(),
+        opensAt: new Date(opensAt).toISOString(),
+        closesAt: new Date(closesAt).toISOString(),
+        reason: description,
+      })),
       warnings: warningsOf(pool),
       orders: ordersOf(pool, repository)
         .filter(({ from }) => from !== undefined)
@@ -78,6 +95,17 @@ export function asJson({ plan, repository, request, steps, nodes, savings, actio
       nodes: nodes.map(({ name }) => name),
     })),
     savings: savings.map(savingsAsJson),
+    suggestions: preview.suggestions.map((suggestion) => ({
+      pool: suggestion.pool,
+      schedules: suggestion.schedules.map(({ start, durationMs, timeZone, minSize }) => ({
+        start,
+        duration: formatDuration(durationMs),
+        timeZone,
+        minSize,
+      })),
+      days: suggestion.days,
+      ...differenceOf(suggestion),
+    })),
     notes,
   };
   return JSON.stringify(document, null, 2);

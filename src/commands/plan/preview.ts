@@ -3,9 +3,13 @@ import { SELECTOR_CURE } from "../../report/orders.js";
 import { describeDelay } from "../../report/outcome.js";
 import type { Decision } from "../../report/result.js";
 import type { Intent } from "../../repository/write/publisher.js";
+import type { Suggestion } from "../../schedules/suggestion.js";
 
 /** All that `terrascaler plan` has found out. */
 export interface Preview extends Decision {
+  /** The time that the plan is for. */
+  readonly now: number;
+  readonly suggestions: readonly Suggestion[];
   readonly nodes: readonly NodeReport[];
   readonly savings: readonly PoolSavings[];
   readonly action: Action;

@@ -33,7 +33,7 @@ export async function loadCluster(
       : await readLive(settings, repository, notes);
   if (manifests.skipped.length > 0)
     notes.push(`These objects of --add make no pods here: ${manifests.skipped.join(", ")}.`);
-  return { ...sources, snapshot: withManifests(sources.snapshot, manifests, Date.now()) };
+  return { ...sources, snapshot: withManifests(sources.snapshot, manifests, settings.at ?? Date.now()) };
 }
 
 async function readDumps(paths: readonly string[], notes: string[]): Promise<Snapshot> {
@@ -62,13 +62,16 @@ async function readLive(
       notes.push(
         `You may not list ${forbidden.join(", ")}, so these are not considered: ${notConsidered(forbidden)}.`,
       );
-    const status = openStatus(api, statusConfigMap, (problem) =>
-      notes.push(
-        `The status ConfigMap in namespace ${api.namespace} is not used, as ${problem}. The operator may know more about its last order.`,
-      ),
+    const matters = repository.pools.some(
+      ({ spec, changes }) => spec.predictive || changes.at(-1)?.from !== undefined,
     );
-    if (repository.pools.some(({ changes }) => changes.at(-1)?.from !== undefined))
-      await readStatus(status, repository);
+    const status = openStatus(api, statusConfigMap, (problem) => {
+      if (matters)
+        notes.push(
+          `The status ConfigMap in namespace ${api.namespace} is not used, as ${problem}. The operator may know more about its last order and its demand.`,
+        );
+    });
+    await readStatus(status, repository);
     return { snapshot, repository: withFacts(repository, status) };
   } finally {
     api.close();
@@ -80,8 +83,9 @@ export async function loadRepository({
   repository: source,
   scaling,
   cooldownMs,
+  at = Date.now(),
 }: PlanSettings): Promise<{ repository: RepositoryState; publisher?: Publisher }> {
-  if ("localFiles" in source) return { repository: await readLocal(source.localFiles, scaling.pools) };
+  if ("localFiles" in source) return { repository: await readLocal(source.localFiles, scaling.pools, at) };
   const gitlab = new GitLabProject(source.gitlab);
   try {
     const repository = await new RepositoryReader(gitlab, source.gitlab, scaling.pools).read();
@@ -94,13 +98,14 @@ export async function loadRepository({
 async function readLocal(
   localFiles: ReadonlyMap<string, string>,
   specs: readonly PoolSettings[],
+  at: number,
 ): Promise<RepositoryState> {
   const pools: RepositoryPool[] = [];
   for (const [path, ofFile] of groupBy(specs, ({ file }) => file)) {
     const file = { path, bytes: await readLocalFile(localFiles.get(path) ?? path), lastCommitId: "" };
     for (const [spec, count] of readCounts(file, ofFile)) {
       // With no history to say otherwise, nodes that the count has and the cluster lacks are on their way.
-      const changes = [{ to: count, at: Date.now(), url: "", sha: "", isOurs: false }];
+      const changes = [{ to: count, at, url: "", sha: "", isOurs: false }];
       pools.push({ spec, file, count, changes });
     }
   }

@@ -11,6 +11,7 @@ import { byWorkload, describeWorkload } from "../../report/workloads.js";
 import { diffOf } from "./diff.js";
 import { warningsOf, type Preview } from "./preview.js";
 import { describeSavings } from "./savings.js";
+import { suggestionLines, windowLines, windowsOf } from "./schedules.js";
 
 const NODES_LISTED = 50;
 
@@ -29,6 +30,9 @@ export function asText(preview: Preview): string {
     ),
     section("Scale-down", steps.map(stepLine)),
     section("Savings", savings.flatMap(describeSavings)),
+    ...preview.suggestions.map((each) =>
+      section(`Suggested schedule for pool ${each.pool}`, suggestionLines(each, preview)),
+    ),
     section("Notes", notes),
     [action.reason, ...diffOf(request.edits)],
   ];
@@ -45,9 +49,9 @@ function section(title: string, lines: readonly string[]): string[] {
   return lines.length > 0 ? [title, ...lines.map((line) => `  ${line}`)] : [];
 }
 
-function poolSection(pool: PoolPlan, { repository }: Preview): string[] {
+function poolSection(pool: PoolPlan, preview: Preview): string[] {
   const { name, current, desired } = pool;
-  const orders = ordersOf(pool, repository)
+  const orders = ordersOf(pool, preview.repository)
     .filter(({ from }) => from !== undefined)
     .flatMap(({ from = 0, to, state, url, isStalling, ambiguity }) => [
       `order from ${from} to ${to}: ${state} (${url})`,
@@ -58,6 +62,7 @@ function poolSection(pool: PoolPlan, { repository }: Preview): string[] {
   return section(title, [
     ...describeRaise(pool),
     ...orders,
+    ...windowLines(pool, windowsOf(pool, preview), preview.now),
     ...warningsOf(pool).map((warning) => `warning: ${warning}`),
   ]);
 }

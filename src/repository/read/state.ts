@@ -1,4 +1,4 @@
-import type { PoolRecord, Review } from "../../../planner/index.js";
+import type { DemandHistory, PoolRecord, Review } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import type { RecordedChange } from "./history.js";
 import { DECLINED_MS, isLowering, type Proposals } from "./proposals.js";
@@ -14,6 +14,8 @@ export interface RepositoryPool extends PoolRecord {
   readonly spec: PoolSettings;
   readonly file: FileVersion;
   readonly changes: readonly RecordedChange[];
+  /** From the status ConfigMap, like the facts. */
+  readonly demand?: DemandHistory;
 }
 
 /** The repository at one commit, with what GitLab says about our orders. */

@@ -5,12 +5,14 @@ import { z } from "zod";
 import { EXPANDERS } from "../../../planner/index.js";
 import * as k8s from "../values/kubernetes.js";
 import * as is from "../values/plain.js";
+import { cron, timeZone } from "../values/time.js";
 import { ANY_SCALAR, numeric, parsed, section, TEXT_OR_NUMBER, toggle } from "./fields.js";
 
 const count = (least: number): z.ZodType<number> => numeric(z.int().min(least));
 const quantity = (parse: is.Parse<number>): z.ZodType<number> => parsed(parse, TEXT_OR_NUMBER);
+const DURATION = z.union([z.string(), z.literal(0)]);
 const duration = (fallback: string, parse = is.duration): z.ZodPrefault<z.ZodType<number>> =>
-  parsed(parse, z.union([z.string(), z.literal(0)])).prefault(fallback);
+  parsed(parse, DURATION).prefault(fallback);
 const labels = z.record(parsed(k8s.qualifiedName), parsed(k8s.labelValue, ANY_SCALAR));
 const someLabelValue = parsed((text) => k8s.labelValue(is.someText(text)), TEXT_OR_NUMBER);
 
@@ -70,6 +72,13 @@ const template = section({
   taints: z.array(parsed(k8s.taint)).describe("A new worker's taints, each as key=value:Effect"),
 }).partial();
 
+const schedule = section({
+  start: parsed(cron).describe("Cron expression of five fields for when the window opens"),
+  duration: parsed(is.positiveDuration).describe("How long the window stays open"),
+  timeZone: parsed(timeZone).optional().describe("Time zone of start; without it the pool's, or else UTC"),
+  minSize: count(0).describe("The pool's minimum while the window is open"),
+});
+
 const pool = section({
   name: parsed(k8s.dnsLabel, TEXT_OR_NUMBER).describe("Up to 63 lower-case letters, digits and inner dashes"),
   ...section({
@@ -99,6 +108,16 @@ const pool = section({
       .describe("How many machines of the count are not this pool's nodes, such as the control plane"),
     applyJob: parsed(is.someText).describe(
       "Name of the job that applies the count, in which * is a wildcard",
+    ),
+    schedules: z
+      .array(schedule)
+      .describe("Windows in which the minimum is higher; the highest open one counts"),
+    leadTime: parsed(is.duration, DURATION).describe(
+      "How long before a window its nodes are ordered; without it, measured from recent orders, or else 15m",
+    ),
+    predictive: toggle().prefault(false).describe("Order ahead of rises in demand that have recurred"),
+    timeZone: parsed(timeZone).describe(
+      "Time zone in which demand recurs; without it the first schedule's, or else UTC",
     ),
     nodeIndex: nodeIndex.describe("Where a node's Terraform index is found; scale-down needs it"),
     template: template.describe("A new worker"),

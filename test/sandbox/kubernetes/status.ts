@@ -15,7 +15,7 @@ export class StatusSandbox {
   /** As a person or a backup would write it. Undefined deletes it. */
   set text(status) {
     const metadata = { name: "terrascaler-status", resourceVersion: String(++this.version) };
-    this.object = status === undefined ? undefined : { metadata, data: { status } };
+    this.object = status === undefined ? undefined : { metadata, data: { ...this.object?.data, status } };
   }
 
   request({ method, body }) {
@@ -25,6 +25,7 @@ export class StatusSandbox {
     if (body.metadata.resourceVersion !== this.object?.metadata.resourceVersion)
       throw new KubeApiError("conflict", { status: 409 });
     this.text = body.data.status;
+    this.object.data = { ...body.data };
     this.written.push(this.text);
     return this.object;
   }

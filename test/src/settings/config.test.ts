@@ -30,6 +30,10 @@ pools:
     spareNodes: 1
     zones: [a, b, 3]
     countPerZone: true
+    schedules: [{ start: 0 8 * * 1-5, duration: 10h, minSize: 8 }]
+    leadTime: 20m
+    predictive: true
+    timeZone: Europe/Zurich
     nodeIndex: { namePattern: '^general-(\\d+)$' }
     template:
       cpu: 3.5
@@ -73,6 +77,10 @@ describe("a config file", () => {
         spareNodes: 1,
         zones: ["a", "b", "3"],
         countPerZone: true,
+        schedules: [{ start: "0 8 * * 1-5", durationMs: 36_000_000, timeZone: "Europe/Zurich", minSize: 8 }],
+        leadTimeMs: 1_200_000,
+        predictive: true,
+        timeZone: "Europe/Zurich",
         countOffset: 0,
         nodeIndex: { namePattern: "^general-(\\d+)$", first: 0 },
         template: {
