@@ -16,12 +16,12 @@ const SERVICES = 8;
 const STEP_MINUTES = 5;
 
 /** 0 before `from`, 1 after `to`, and a straight line between them. */
-function ramp(minute, from, to) {
+export function ramp(minute, from, to) {
   return Math.min(1, Math.max(0, (minute - from) / (to - from)));
 }
 
 /** Deployments that together ask for `coresAt(minute)`. Each wanders up to 5% around its share. */
-function services(random, coresAt) {
+export function services(random, coresAt) {
   return Array.from({ length: SERVICES }, (_, index) => {
     const size = random.pick(SIZES);
     const [period, phase] = [random.integer(90, 300), random.integer(0, 300)];

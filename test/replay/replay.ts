@@ -8,8 +8,8 @@ import { ReplayedCluster } from "./cluster.js";
 
 const MINUTE = 60_000;
 const SAMPLES_PER_MINUTE = 6;
-const MIDNIGHT_ON_A_MONDAY = Date.parse("2030-01-07T00:00:00Z");
-const POOL = {
+export const MIDNIGHT_ON_A_MONDAY = Date.parse("2030-01-07T00:00:00Z");
+export const POOL = {
   name: "workers",
   file: "main.tf",
   blockLabels: ["cluster"],
@@ -22,15 +22,23 @@ const POOL = {
 
 /**
  * Plays a day against the program's own operator on a fake clock. `scaleDown` and `pool` are laid over the
- * config file's defaults.
+ * config file's defaults. `demand` is what the status ConfigMap holds of earlier days.
  */
-export async function replay(day, program, { scaleDown = {}, pool = {}, log = () => {} } = {}) {
+export async function replay(
+  day,
+  program,
+  { scaleDown = {}, pool = {}, demand = undefined, log = () => {} } = {},
+) {
   const clock = install({
-    now: MIDNIGHT_ON_A_MONDAY,
+    now: MIDNIGHT_ON_A_MONDAY + (day.firstDay ?? 0) * 24 * 60 * MINUTE,
     toFake: ["Date", "performance", "setTimeout", "clearTimeout"],
   });
   try {
     const cluster = clusterAtStart(day, program);
+    if (demand) {
+      cluster.status.text = "version: 1\npools: []";
+      cluster.status.object.data.demand = demand;
+    }
     const files = { [POOL.file]: `module "cluster" {\n  worker_count = ${cluster.nodes.size}\n}\n` };
     const gitlab = new GitLabSandbox({ files });
     runPipelines(gitlab, cluster);
