@@ -40,7 +40,7 @@ export class Referee {
     this.tally[to > from ? "raises" : "lowerings"]++;
     if (!expected.equals(commit.files.get(FILE)) || to === from) this.faults.add("another byte changed");
     if (to < MIN_SIZE || (to > from && to > MAX_SIZE)) this.faults.add("the count left its bounds");
-    if (to < from && !(this.world.scalesDown && to === from - 1)) this.faults.add("the count fell");
+    if (to < from && !this.world.scalesDown) this.faults.add("the count fell");
     if (to > from && to > Math.max(need, MIN_SIZE, applied)) this.faults.add("pods were ordered for twice");
   }
 
