@@ -1,5 +1,5 @@
 import { GitLabError } from "../../gitlab/index.js";
-import type { Policy } from "../../planner/index.js";
+import type { Policy, Snapshot } from "../../planner/index.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
 import type { StatusStore } from "../cluster/status/store.js";
 import type { Reporter } from "../report/reporter.js";
@@ -28,8 +28,9 @@ export interface CheckerParts {
   readonly mayWrite: () => boolean;
 }
 
-/** A decision, with what it would take to publish it. */
-type Proposed = Decision & { readonly intent: Intent };
+/** A decision, with the cluster that it is about and what it would take to publish it. */
+type Proposed = Decision & { readonly snapshot: Snapshot; readonly intent: Intent };
+type Acted = CheckResult & Pick<Proposed, "snapshot">;
 
 export class Checker {
   constructor(private readonly parts: CheckerParts) {}
@@ -38,13 +39,13 @@ export class Checker {
   async check({ pools, policy }: Scaling, mustRead: boolean): Promise<CheckResult> {
     const { repositoryCache, status, reporter, mayWrite } = this.parts;
     const startedAt = Date.now();
-    const result = await retryingConflicts(async () => {
+    const { snapshot, ...result } = await retryingConflicts(async () => {
       const cached = mustRead ? undefined : repositoryCache.cached(pools);
       const repository = cached ?? (await this.read(pools));
       const decision = await this.decide(repository, policy);
       return this.act(cached ? await this.confirm(decision, cached, pools) : decision);
     });
-    if (mayWrite()) await noteDemand(status, this.parts.cluster, result);
+    if (mayWrite()) await noteDemand(status, snapshot, result);
     await status.save(statusOf(result, result.outcome), mayWrite());
     reporter.checked(result, Date.now() - startedAt, mayWrite());
     return result;
@@ -62,7 +63,7 @@ export class Checker {
     const snapshot = { ...cluster.snapshot(), watchedSince: watchPeriod.since(mayWrite(), policy) };
     const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now());
     status.remember(statusOf(decision));
-    return { ...decision, intent: publisher(decision.request, repository, Date.now()) };
+    return { ...decision, snapshot, intent: publisher(decision.request, repository, Date.now()) };
   }
 
   /** A decision that writes must rest on Git as it is now, and not as it was cached. */
@@ -79,7 +80,7 @@ export class Checker {
     return stands ? decision : this.decide(repository, decision.policy);
   }
 
-  private async act({ intent, ...decision }: Proposed): Promise<CheckResult> {
+  private async act({ intent, ...decision }: Proposed): Promise<Acted> {
     const isWriter = this.parts.mayWrite();
     if ("settled" in intent) {
       if (isWriter) await this.parts.actuator.performSteps(decision.steps);
@@ -97,7 +98,7 @@ export class Checker {
 }
 
 /** When someone else has written first, everything is read and decided again. */
-async function retryingConflicts(attempt: () => Promise<CheckResult>): Promise<CheckResult> {
+async function retryingConflicts(attempt: () => Promise<Acted>): Promise<Acted> {
   for (let conflicts = 0; ; conflicts++) {
     try {
       return await attempt();

@@ -1,7 +1,6 @@
 // Carries each pool's facts from the status to a plan, and back.
 import type { KubeApi } from "../../informers/index.js";
-import { formatDuration, measureDemand, type PoolPlan } from "../../planner/index.js";
-import type { ClusterReader } from "../cluster/reader.js";
+import { formatDuration, measureDemand, type PoolPlan, type Snapshot } from "../../planner/index.js";
 import { StatusConfigMap } from "../cluster/status/config-map.js";
 import type { PoolStatus } from "../cluster/status/format.js";
 import { StatusStore } from "../cluster/status/store.js";
@@ -45,17 +44,15 @@ export function withFacts(repository: RepositoryState, status: StatusStore): Rep
   };
 }
 
-/** Measures each pool's demand, unless that was done a moment ago. */
+/** Measures each pool's demand, unless that was done a moment ago. In a later snapshot than the plan's, a pending pod could count twice. */
 export async function noteDemand(
   { demand }: StatusStore,
-  cluster: ClusterReader,
+  snapshot: Snapshot,
   { repository: { pools }, policy, plan }: Decision,
 ): Promise<void> {
   const now = Date.now();
-  if (!demand.isDue(now) || !cluster.isSynced()) return;
-  const measured = await inSlices(
-    measureDemand({ snapshot: cluster.snapshot(), pools, policy, now }, plan.pods),
-  );
+  if (!demand.isDue(now)) return;
+  const measured = await inSlices(measureDemand({ snapshot, pools, policy, now }, plan.pods));
   const byTarget = pools.flatMap(({ spec }, index) =>
     measured[index] ? [[targetOf(spec), measured[index]] as const] : [],
   );

@@ -64,15 +64,14 @@ describe("a schedule", () => {
   });
 
   it("is proposed in merge request mode, and withdrawn when nobody merged it in time", async () => {
-    const rig = aRig({ schedules: [{ ...AFTERNOON, duration: "5m" }], leadTime: "1h" }, [
+    const rig = aRig({ schedules: [{ ...AFTERNOON, start: "1 13 * * *", duration: "1m" }] }, [
       "--gitlab-merge-request",
-      "--check-interval=10m",
     ]);
     run(rig);
     await wait(SECOND);
     const [request] = rig.gitlab.mergeRequests;
     expect([rig.count(), rig.count(request.sourceBranch), request.state]).toEqual([3, 8, "opened"]);
-    await wait(65 * MINUTE);
+    await wait(2 * MINUTE);
     expect([rig.count(), rig.gitlab.mergeRequests.map(({ state }) => state)]).toEqual([3, ["closed"]]);
   });
 });
@@ -88,6 +87,14 @@ describe("demand", () => {
       await wait(MINUTE - 1);
     }
     expect([today(rig).slice(0, 2), rig.status.written.length]).toEqual([[4, 7], 3]);
+  });
+
+  it("counts a pod once that is bound while its order is written", async () => {
+    const rig = aRig({});
+    rig.pend(2);
+    rig.gitlab.onCommit(() => rig.pend(2, { nodeName: "node-0" }));
+    await rig.check();
+    expect(today(rig)).toEqual([5]);
   });
 
   it("adds up over runs with --once", async () => {
