@@ -1,9 +1,12 @@
 // Replays seeded days against this checkout and the first release, and prints a Markdown table.
+// A second table shows what ordering ahead saves and costs.
 import { parseArgs } from "node:util";
 import { delayFloor, fewestNodes } from "./bounds.js";
 import { daysOf } from "./days.js";
 import { loadCheckout, loadRelease, RELEASE } from "./program.js";
 import { replay } from "./replay.js";
+import { compareOrderingAhead } from "./schedules.js";
+import { WEEK_NAMES } from "./weeks.js";
 
 const { values } = parseArgs({
   options: {
@@ -55,3 +58,10 @@ for (const name of new Set(days.map((day) => day.name)))
     );
     printRow([name, operator, ...ratios.map((ratio) => ratio.toFixed(2)), ...means, sumOf("killedPods")]);
   }
+
+const weeks = WEEK_NAMES.filter((name) => new RegExp(values.day).test(name));
+if (weeks.length > 0 && "schedules".includes(values.only)) {
+  console.log();
+  for await (const row of compareOrderingAhead(weeks, seeds, { program: await loadCheckout(), log }))
+    printRow(row);
+}

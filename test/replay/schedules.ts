@@ -1,29 +1,16 @@
-// Records the demand of some days, then replays the next ones without a schedule, with the one that `plan`
-// suggests, and with `predictive`. Prints a Markdown table.
-import { parseArgs } from "node:util";
+// Records two weeks of demand, then replays the Monday after them three times: without a schedule, with the one
+// that `plan` suggests, and with `predictive`.
 import { DAY_MS, finish, formatDuration, sum } from "../../planner/index.js";
 import { formatDemand } from "../../src/cluster/status/demand-format.js";
 import { targetOf } from "../../src/repository/read/record.js";
 import { suggestSchedules } from "../../src/schedules/suggestion.js";
 import { aPoolSpec, MINUTE } from "../planner/builders.js";
 import { APPLY_MINUTES, NODE } from "./bounds.js";
-import { loadCheckout } from "./program.js";
 import { recordedDemand } from "./recorded-demand.js";
 import { POOL, replay } from "./replay.js";
-import { stretchOf, WEEK_NAMES } from "./weeks.js";
+import { stretchOf } from "./weeks.js";
 
-const { values } = parseArgs({
-  options: {
-    // The learning was tuned on seeds under 100.
-    seeds: { type: "string", default: "101,102,103" },
-    day: { type: "string", default: "" },
-    recorded: { type: "string", default: "14" },
-    measured: { type: "string", default: "1" },
-    log: { type: "boolean", default: false },
-  },
-});
-const [recordedDays, measuredDays] = [Number(values.recorded), Number(values.measured)];
-const program = await loadCheckout();
+const RECORDED_DAYS = 14;
 const scaleDown = { consolidate: true };
 
 const spec = aPoolSpec({
@@ -38,8 +25,8 @@ const target = targetOf({
   target: { blockType: "module", blockLabels: POOL.blockLabels, attribute: POOL.attribute },
 });
 
-async function trial(name, seed) {
-  const history = recordedDemand(stretchOf(name, seed, { firstDay: 0, days: recordedDays }), spec);
+async function trial(name, seed, { program, log }) {
+  const history = recordedDemand(stretchOf(name, seed, { firstDay: 0, days: RECORDED_DAYS }), spec);
   const now = history.today.day * DAY_MS;
   const suggestion = finish(suggestSchedules({ spec, demand: history }, APPLY_MINUTES * MINUTE, now));
   const schedules = (suggestion?.schedules ?? []).map(({ start, durationMs, minSize }) => ({
@@ -47,10 +34,10 @@ async function trial(name, seed) {
     duration: formatDuration(durationMs),
     minSize,
   }));
-  if (values.log) console.error(name, seed, JSON.stringify(suggestion));
-  const next = stretchOf(name, seed, { firstDay: recordedDays, days: measuredDays });
+  log("info", "Suggested", suggestion);
+  const next = stretchOf(name, seed, { firstDay: RECORDED_DAYS, days: 1 });
   const demand = formatDemand(new Map([[target, history]]));
-  const play = (pool) => replay(next, program, { scaleDown, pool, demand });
+  const play = (pool) => replay(next, program, { scaleDown, pool, demand, log });
   const none = await play({});
   return {
     none,
@@ -59,35 +46,40 @@ async function trial(name, seed) {
   };
 }
 
-const printRow = (cells) => console.log(`| ${cells.join(" | ")} |`);
-const columns = [
-  "Days",
-  "Ordering ahead",
-  "Pod-minutes pending a day",
-  "Change",
-  "Worst seed",
-  "Node-hours a day",
-  "Change",
-  "Worst seed",
-];
-printRow(columns);
-printRow(columns.map(() => "---"));
-
-for (const name of WEEK_NAMES.filter((each) => new RegExp(values.day).test(each))) {
-  const trials = [];
-  for (const seed of values.seeds.split(",")) trials.push(await trial(name, Number(seed)));
-  for (const way of ["none", "suggested", "predictive"]) {
-    const cells = (key, unit) => {
-      const total = (some, of) => sum(some, (each) => each[of][key]);
-      const change = (some) => total(some, way) / total(some, "none") - 1;
-      const changes = [change(trials), Math.max(...trials.map((each) => change([each])))];
-      return [
-        Math.round(total(trials, way) / unit / trials.length / measuredDays),
-        ...changes.map((share) =>
-          way === "none" ? "" : `${share > 0 ? "+" : ""}${(100 * share).toFixed(1)}%`,
-        ),
+/** The rows of a table, its head first. */
+export async function* compareOrderingAhead(names, seeds, context) {
+  const columns = [
+    "Day",
+    "Ordering ahead",
+    "Pod-minutes pending",
+    "Change",
+    "Worst seed",
+    "Node-hours",
+    "Change",
+    "Worst seed",
+  ];
+  yield columns;
+  yield columns.map(() => "---");
+  for (const name of names) {
+    const trials = [];
+    for (const seed of seeds) trials.push(await trial(name, seed, context));
+    for (const way of ["none", "suggested", "predictive"])
+      yield [
+        name,
+        way,
+        ...cellsOf(trials, way, "pendingMinutes", 1),
+        ...cellsOf(trials, way, "nodeMinutes", 60),
       ];
-    };
-    printRow([name, way, ...cells("pendingMinutes", 1), ...cells("nodeMinutes", 60)]);
   }
+}
+
+/** The mean, and its change from the day without a schedule over all seeds and on the worst. */
+function cellsOf(trials, way, key, divisor) {
+  const total = (some, of) => sum(some, (each) => each[of][key]);
+  const change = (some) => total(some, way) / total(some, "none") - 1;
+  const changes = [change(trials), Math.max(...trials.map((each) => change([each])))];
+  return [
+    Math.round(total(trials, way) / divisor / trials.length),
+    ...changes.map((share) => (way === "none" ? "" : `${share > 0 ? "+" : ""}${(100 * share).toFixed(1)}%`)),
+  ];
 }
