@@ -49,9 +49,9 @@ function estimate(
 ): OrderBaseline {
   const size = nodesAtCount(spec, to);
   const isRaise = to >= (from ?? 0);
-  // Some teams apply first and merge afterwards.
+  // Some teams apply first and merge afterwards. A node that only replaces a lost one does not show that.
   const wasApplied = proposed
-    ? older.length >= proposed.nodes + proposed.awaited
+    ? older.length >= Math.max(proposed.nodes + proposed.awaited, size)
     : carried === 0 && older.filter((node) => !isRaise || !node.isCordoned).length === size;
   if (wasApplied) return { nodes: older.length, newestAt: at - 1, awaited: 0 };
   const ordered =

@@ -85,9 +85,13 @@ export function followOrder(
 }
 
 /** Facts about any other change are stale. */
-function factsAbout({ url, from, to }: CountChange, { facts }: PoolRecord): OrderFacts | undefined {
+function factsAbout(change: CountChange, { facts }: PoolRecord): OrderFacts | undefined {
+  const { url, from, to, at, wasReviewed } = change;
   const recorded = facts?.order;
-  return recorded?.url === url && recorded.from === from && recorded.to === to ? recorded : undefined;
+  if (recorded?.url !== url || recorded.from !== from || recorded.to !== to) return undefined;
+  // A merge takes a new baseline, which already has the arrivals of an apply that came before it.
+  const predatesMerge = wasReviewed && to > (from ?? 0) && recorded.newestAt < at - 1;
+  return predatesMerge && recorded.deliveredAt === undefined ? undefined : recorded;
 }
 
 function isForgotten({ change, state, deadline }: Order, now: number): boolean {

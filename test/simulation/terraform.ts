@@ -18,6 +18,7 @@ export class Pipelines {
   private readonly queue = [];
   private readonly starting = new Map();
   private isBusy = false;
+  private hollowCount;
 
   constructor(private readonly world) {
     const jobs = [{ name: "apply:dns", status: "success" }];
@@ -93,8 +94,13 @@ export class Pipelines {
       () => {
         if (fate !== "failed" && fate !== "hollow") this.apply(commit, fate === "partial" ? 1 : Infinity);
         if (fate === "hollow") this.writeOffRest(commit);
-        // Without CI/CD, a failure looks the same.
-        if (workflow.hasNoCi && fate !== "good") this.writeOffRest(commit, this.starting.size > 0);
+        if (fate === "hollow") this.hollowCount = countIn(commit);
+        // A failure looks the same without CI/CD, and after a green apply of the same count.
+        if (
+          (workflow.hasNoCi || this.hollowCount === countIn(commit)) &&
+          ["failed", "partial"].includes(fate)
+        )
+          this.writeOffRest(commit, this.starting.size > 0);
         report(fate === "failed" || fate === "partial" ? "failed" : "success");
         this.isBusy = false;
         this.next();

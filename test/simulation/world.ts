@@ -95,6 +95,7 @@ class World {
               file: FILE,
               target,
               applyJob: this.workflow.applyJob,
+              schedules: [],
             },
           ],
           policy,

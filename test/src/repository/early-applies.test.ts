@@ -136,6 +136,18 @@ it("counts its nodes as room while they are on their way", async () => {
   ]);
 });
 
+it("still awaits, after the merge, the node that a failed apply left out", async () => {
+  const { rig, gitlab, report } = await proposing();
+  report("atlantis/apply", "failed");
+  rig.join(1);
+  await rig.checkWith(1);
+  vi.advanceTimersByTime(MINUTE);
+  gitlab.merge(1);
+  rig.run("success", { apply: "success" });
+  await rig.check();
+  expect([await rig.orderStates(), gitlab.mergeRequests.length]).toEqual([["nodes-joining"], 1]);
+});
+
 it("goes back up when the apply began just as it was lowered", async () => {
   const { rig, request, report, standing } = await proposing();
   const { sha } = request;
