@@ -1,0 +1,47 @@
+# Plans each merge request and applies the default branch, for Terraform files at the repository's root.
+# They need an empty `backend "http" {}` block, as GitLab keeps the state.
+#
+# After the first pipeline, make the applies run oldest first. Only the API can set that:
+#   glab api --method PUT projects/:id/resource_groups/cluster --field process_mode=oldest_first
+
+default:
+  image:
+    name: hashicorp/terraform:1.15
+    entrypoint: [""]
+  before_script:
+    - terraform init -input=false
+
+variables:
+  TF_IN_AUTOMATION: "true"
+  TF_HTTP_ADDRESS: $CI_API_V4_URL/projects/$CI_PROJECT_ID/terraform/state/cluster
+  TF_HTTP_LOCK_ADDRESS: $TF_HTTP_ADDRESS/lock
+  TF_HTTP_LOCK_METHOD: POST
+  TF_HTTP_UNLOCK_ADDRESS: $TF_HTTP_ADDRESS/lock
+  TF_HTTP_UNLOCK_METHOD: DELETE
+  TF_HTTP_USERNAME: gitlab-ci-token
+  TF_HTTP_PASSWORD: $CI_JOB_TOKEN
+
+plan:
+  stage: test
+  rules:
+    - if: $CI_PIPELINE_SOURCE == "merge_request_event"
+  script:
+    - terraform plan -input=false -lock=false
+
+apply:
+  stage: deploy
+  rules:
+    - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
+  # One apply runs at a time, and a newer pipeline never cancels one that has begun.
+  resource_group: cluster
+  interruptible: false
+  script:
+    # An old job that is retried would bring back an old count, and destroy the nodes that came since.
+    - git fetch --quiet origin "$CI_COMMIT_BRANCH"
+    - |
+      if ! git diff --quiet HEAD FETCH_HEAD; then
+        echo "A newer commit is on $CI_COMMIT_BRANCH. Its pipeline applies this change too."
+        exit 1
+      fi
+    # The plan is made here, so that it cannot go stale while the job waits for its turn.
+    - terraform apply -input=false -auto-approve -lock-timeout=10m
