@@ -4,12 +4,15 @@ import { list, object, parseJson, type Raw } from "./slim/raw.js";
 const ITEMS = ',"items":[';
 const PIECE_BYTES = 32 * 1024;
 
-// Lists that nothing reads, and that are often half of an object. Skipping them is quicker than parsing them.
-const UNREAD_KEYS = "managedFields|env|volumeMounts|sources|images";
-const BETWEEN_STRINGS = String.raw`[^"[\]]*`;
+// Fields that nothing reads, and that are often half of an object. Skipping them is quicker than parsing them.
+const UNREAD_LISTS = "managedFields|env|volumeMounts|sources|images";
+const UNREAD_OBJECTS = "livenessProbe|readinessProbe|startupProbe|securityContext|state|lastState";
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
-const UNREAD_LIST = new RegExp(
-  String.raw`"(?:${UNREAD_KEYS})":\[${BETWEEN_STRINGS}(?:${STRING}${BETWEEN_STRINGS})*\]`,
+const FLAT_LIST = String.raw`\[[^"[\]]*(?:${STRING}[^"[\]]*)*\]`;
+const FLAT_OBJECT = String.raw`\{[^"{}]*(?:${STRING}[^"{}]*)*\}`;
+const SHALLOW_OBJECT = String.raw`\{[^"{}]*(?:(?:${STRING}|${FLAT_OBJECT})[^"{}]*)*\}`;
+const UNREAD = new RegExp(
+  `"(?:(?:${UNREAD_LISTS})":${FLAT_LIST}|(?:${UNREAD_OBJECTS})":${SHALLOW_OBJECT})`,
   "g",
 );
 
@@ -37,7 +40,7 @@ export function readPage(bytes: Buffer): Page {
 
 function* itemsIn(bytes: Buffer): Generator {
   const parse = (start: number, end?: number): unknown =>
-    parseJson(`[${bytes.toString("utf8", start, end).replace(UNREAD_LIST, '"":0')}]`);
+    parseJson(`[${bytes.toString("utf8", start, end).replace(UNREAD, '"":0')}]`);
   // Items all begin with the same key. A cut at a look-alike inside an item does not parse.
   const joint = `},${bytes.toString("utf8", 0, bytes.indexOf(":") + 1)}`;
   let start = 0;

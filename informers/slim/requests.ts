@@ -1,4 +1,5 @@
 import type { Resources } from "../../planner/index.js";
+import { isEqual } from "./equality.js";
 import { readAmounts, sortAmounts, type Amounts } from "./maps.js";
 import { conditionOf, isObject, object, objects, type Raw } from "./raw.js";
 
@@ -11,7 +12,9 @@ export function podRequests(spec: Raw, status: Raw): Resources {
   const granted = isBound ? grantedToPod(status) : undefined;
 
   const requests = isInfeasible ? {} : total(spec, declared);
-  if (isBound) raise(requests, granted ?? grantedToContainers(spec, status, isInfeasible));
+  if (granted) raise(requests, granted);
+  else if (isBound && (isInfeasible || isResized(spec, status)))
+    raise(requests, grantedToContainers(spec, status, isInfeasible));
   for (const [name, amount] of Object.entries(podLevel(spec, requests))) {
     requests[name] = Math.max(granted && isInfeasible ? 0 : amount, granted?.[name] ?? 0);
   }
@@ -56,6 +59,23 @@ function grantedToPod(status: Raw): Amounts | undefined {
   const actuated = object(status.resources).requests;
   if (!isObject(actuated) || !isObject(status.allocatedResources)) return undefined;
   return raise(readAmounts(actuated), readAmounts(status.allocatedResources));
+}
+
+/** Few pods are, and the others need no second and third sum. */
+function isResized(spec: Raw, status: Raw): boolean {
+  const differs = (containers: unknown, statuses: unknown): boolean =>
+    objects(statuses).some(({ name, allocatedResources, resources }) => {
+      const asked = object(
+        objects(containers).find((container) => container.name === name)?.resources,
+      ).requests;
+      return (
+        !isEqual(allocatedResources ?? asked, asked) || !isEqual(object(resources).requests ?? asked, asked)
+      );
+    });
+  return (
+    differs(spec.containers, status.containerStatuses) ||
+    differs(spec.initContainers, status.initContainerStatuses)
+  );
 }
 
 /** The larger of what the kubelet has set aside and what the containers really run with. */

@@ -46,6 +46,20 @@ it.each([
   expect([item.note, item.env, item.after]).toEqual([note, kept, [2]]);
 });
 
+it.each([
+  ["an object", { httpGet: { path: '/"}{\\' }, periodSeconds: 1 }, undefined],
+  [
+    "a deeper one",
+    { httpGet: { httpHeaders: [{ name: "a" }] } },
+    { httpGet: { httpHeaders: [{ name: "a" }] } },
+  ],
+  ["a label of that name", "on", "on"],
+])("leaves out nothing but an unread object, given %s", (_, readinessProbe, kept) => {
+  const note = JSON.stringify({ readinessProbe: { a: 1 } });
+  const [item] = read(JSON.stringify({ metadata, items: [{ note, readinessProbe, after: { b: 2 } }] })).items;
+  expect([item.note, item.readinessProbe, item.after]).toEqual([note, kept, { b: 2 }]);
+});
+
 it("refuses a list that is damaged in the middle, rather than end it there", () => {
   const damaged = JSON.stringify({ metadata, items: pods }).replace('"pod-12"', "pod-12");
   expect(() => read(damaged)).toThrow("not valid JSON");
