@@ -16,6 +16,15 @@ module "hostedcluster" {
 `;
 }
 
+/** The file with as many small resources after it as fit in that size. */
+export function paddedTo(bytes: number, file: string): string {
+  for (let index = 0; ; index++) {
+    const block = `resource "dns_record" "r${index}" {\n  name = "host-${index}"\n  tags = ["a", "b"]\n}\n`;
+    if (file.length + block.length > bytes) return file;
+    file += block;
+  }
+}
+
 export const POOL_FLAGS = [
   "--file=main.tf",
   "--block-labels=hostedcluster",

@@ -1,13 +1,19 @@
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
-import { applyEdits, type Edit } from "../../repository/write/edits.js";
+import { writeCount } from "../../../hcl/index.js";
+import { groupBy } from "../../../planner/index.js";
+import type { Edit } from "../../repository/write/edits.js";
 
 const OPTIONS = { context: 3, headerOptions: FILE_HEADERS_ONLY };
 
 /** The lines of a patch for `git apply`. They keep the file's byte-order mark and carriage returns. */
 export function diffOf(edits: readonly Edit[]): string[] {
-  const originals = new Map(edits.map(({ pool: { file } }) => [file.path, file.bytes]));
-  return applyEdits(edits).flatMap(({ path, bytes }) => {
-    const [before, after] = [String(originals.get(path)), String(bytes)];
+  return [...groupBy(edits, ({ pool }) => pool.file.path)].flatMap(([path, ofFile]) => {
+    const original = ofFile[0]?.pool.file.bytes ?? Buffer.alloc(0);
+    const edited = ofFile.reduce(
+      (bytes, { pool, to }) => writeCount({ path, bytes }, pool.spec.target, to),
+      original,
+    );
+    const [before, after] = [String(original), String(edited)];
     const patch = createTwoFilesPatch(`a/${path}`, `b/${path}`, before, after, undefined, undefined, OPTIONS);
     return patch.split("\n").slice(0, -1);
   });

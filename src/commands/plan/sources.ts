@@ -103,7 +103,7 @@ async function readLocal(
   const pools: RepositoryPool[] = [];
   for (const [path, ofFile] of groupBy(specs, ({ file }) => file)) {
     const file = { path, bytes: await readLocalFile(localFiles.get(path) ?? path), lastCommitId: "" };
-    for (const [spec, count] of readCounts(file, ofFile)) {
+    for (const [spec, count] of await readCounts(file, ofFile)) {
       // With no history to say otherwise, nodes that the count has and the cluster lacks are on their way.
       const changes = [{ to: count, at, url: "", sha: "", isOurs: false }];
       pools.push({ spec, file, count, changes });

@@ -1,19 +1,23 @@
-import { readCount, TargetError, type SourceFile } from "../../../hcl/index.js";
+import { TargetError, type SourceFile } from "../../../hcl/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
+import { readCount } from "../editor/index.js";
 
 /** Each pool's count. Two spellings can name one integer, which only the file itself reveals. */
-export function readCounts(file: SourceFile, pools: readonly PoolSettings[]): Map<PoolSettings, number> {
+export async function readCounts(
+  file: SourceFile,
+  pools: readonly PoolSettings[],
+): Promise<Map<PoolSettings, number>> {
+  const counts = new Map<PoolSettings, number>();
   const owners = new Map<number, string>();
-  return new Map(
-    pools.map((pool) => {
-      const { value, line, offset } = readCount(file, pool.target);
-      const owner = owners.get(offset);
-      if (owner !== undefined)
-        throw new TargetError(
-          `${file.path}:${line}: pools ${owner} and ${pool.name} point at one integer. Give each its own.`,
-        );
-      owners.set(offset, pool.name);
-      return [pool, value];
-    }),
-  );
+  for (const pool of pools) {
+    const { value, line, offset } = await readCount(file, pool.target);
+    const owner = owners.get(offset);
+    if (owner !== undefined)
+      throw new TargetError(
+        `${file.path}:${line}: pools ${owner} and ${pool.name} point at one integer. Give each its own.`,
+      );
+    owners.set(offset, pool.name);
+    counts.set(pool, value);
+  }
+  return counts;
 }

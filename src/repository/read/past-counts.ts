@@ -1,6 +1,7 @@
 import { GitLabError, type GitLabProject } from "../../../gitlab/index.js";
-import { readCount, TargetError, type SourceFile } from "../../../hcl/index.js";
+import { TargetError, type SourceFile } from "../../../hcl/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
+import { readCount } from "../editor/index.js";
 
 const MOST_REMEMBERED = 10_000;
 
@@ -18,7 +19,7 @@ export class PastCounts {
   async at(sha: string, place: Place): Promise<number | undefined> {
     const key = keyOf(sha, place);
     if (this.counts.has(key)) return this.counts.get(key);
-    const count = countIn(await this.readFile(place.file, sha), place);
+    const count = await countIn(await this.readFile(place.file, sha), place);
     this.remember(sha, place, count);
     return count;
   }
@@ -57,9 +58,9 @@ function keyOf(sha: string, { file, target }: Place): string {
   return JSON.stringify([sha, file, target]);
 }
 
-export function countIn(file: SourceFile | undefined, { target }: Place): number | undefined {
+export async function countIn(file: SourceFile | undefined, { target }: Place): Promise<number | undefined> {
   try {
-    return file && readCount(file, target).value;
+    return file && (await readCount(file, target)).value;
   } catch (error) {
     if (error instanceof TargetError) return undefined;
     throw error;

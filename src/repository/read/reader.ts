@@ -68,7 +68,7 @@ export class RepositoryReader {
     pools: readonly PoolSettings[],
     merged: readonly Proposal[],
   ): Promise<RepositoryPool[]> {
-    const current = readCounts(file, pools);
+    const current = await readCounts(file, pools);
     const commits = await this.historyOf(file, headSha);
     const found: RepositoryPool[] = [];
     for (const [spec, count] of current) {

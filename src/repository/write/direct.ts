@@ -29,7 +29,7 @@ export function directPublisher(
     const write = async (guard: Guard): Promise<Outcome> => {
       if (leftover) await withdraw(gitlab, leftover, MODE_IS_OFF, guard);
       const message = commitMessage(request, settings);
-      const commit = { branch: settings.branch, message, files: applyEdits(request.edits) };
+      const commit = { branch: settings.branch, message, files: await applyEdits(request.edits) };
       guard();
       return { kind: "committed", url: (await gitlab.commit(commit)).webUrl };
     };

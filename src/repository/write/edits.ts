@@ -1,5 +1,5 @@
-import { writeCount } from "../../../hcl/index.js";
 import type { Baseline, Plan } from "../../../planner/index.js";
+import { writeCount } from "../editor/index.js";
 import { targetOf, type OrderRecord } from "../read/record.js";
 import type { FileVersion, RepositoryPool, RepositoryState } from "../read/state.js";
 
@@ -30,11 +30,11 @@ export function recordOf({ pool, to, baseline }: Edit): OrderRecord {
 }
 
 /** The edited files, each still with the version that it was read at. */
-export function applyEdits(edits: readonly Edit[]): FileVersion[] {
+export async function applyEdits(edits: readonly Edit[]): Promise<FileVersion[]> {
   const files = new Map<string, FileVersion>();
   for (const { pool, to } of edits) {
     const file = files.get(pool.file.path) ?? pool.file;
-    files.set(file.path, { ...file, bytes: writeCount(file, pool.spec.target, to) });
+    files.set(file.path, { ...file, bytes: await writeCount(file, pool.spec.target, to) });
   }
   return [...files.values()];
 }

@@ -1,7 +1,7 @@
 // Writes the branch of a merge request, without ever losing what a person has pushed to it.
 import { GitLabError, type Commit, type GitLabProject } from "../../../gitlab/index.js";
-import { writeCount } from "../../../hcl/index.js";
 import { groupBy } from "../../../planner/index.js";
+import { writeCount } from "../editor/index.js";
 import { countIn } from "../read/past-counts.js";
 import { recordFor } from "../read/proposals.js";
 import { parseRecords } from "../read/record.js";
@@ -48,8 +48,8 @@ export class RequestBranch {
       if (!version) return undefined;
       let file = { path, bytes: version.bytes, lastCommitId: version.lastCommitId };
       for (const { spec, count, record, to } of ofFile) {
-        if ((record?.from ?? countIn(file, spec)) !== count) return undefined;
-        file = { ...file, bytes: writeCount(file, spec.target, to) };
+        if ((record?.from ?? (await countIn(file, spec))) !== count) return undefined;
+        file = { ...file, bytes: await writeCount(file, spec.target, to) };
       }
       files.push(file);
     }
@@ -69,7 +69,7 @@ export class RequestBranch {
     targetBranch: string,
     guard: Guard,
   ): Promise<Commit> {
-    const commit = { branch: this.name, message, files: applyEdits(edits) };
+    const commit = { branch: this.name, message, files: await applyEdits(edits) };
     if (!this.head) {
       guard();
       return this.gitlab.commit({ ...commit, startFrom: targetBranch });
