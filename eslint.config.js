@@ -41,7 +41,7 @@ export default defineConfig(
     packages: ["node:", "tree-sitter", "@tree-sitter-grammars/", "jsonc-parser", "yaml", "diff", "ignore"],
   }),
   layer("gitlab", { packages: ["node:", "@gitbeaker/", "undici", "zod"] }),
-  layer("informers", { folders: ["planner"], packages: ["node:", "@kubernetes/client-node", "zod"] }),
+  layer("informers", { folders: ["planner"], packages: ["node:", "@kubernetes/client-node", "yaml", "zod"] }),
   layer("src", { folders: ["planner", "hcl", "gitlab", "informers"] }),
   {
     files: ["planner/**"],

@@ -1,5 +1,5 @@
-import type { OutgoingHttpHeaders } from "node:http";
-import type { Agent } from "node:https";
+import type { Agent, OutgoingHttpHeaders } from "node:http";
+import type { AgentOptions } from "node:https";
 import { isDeepStrictEqual } from "node:util";
 import { type Raw, text } from "../slim/raw.js";
 import { KubeApiError, messageOf } from "./errors.js";
@@ -64,7 +64,7 @@ export class Connections {
         ...(identity.token && { Authorization: `Bearer ${identity.token}` }),
         ...impersonationHeaders(access.user),
       };
-      return { agent: this.#keep(route.agent as Agent, [access.cluster, tls]), headers, identity };
+      return { agent: this.#keep(route.agent, [access.cluster, tls]), headers, identity };
     } catch (error) {
       // A JSON parser quotes its input, which here is an auth provider's credential.
       const reason = error instanceof SyntaxError ? "the auth provider did not print JSON" : messageOf(error);
@@ -78,7 +78,7 @@ export class Connections {
     this.dropIdle();
     if (this.#kept) Object.assign(this.#kept.agent, { keepAlive: false });
     // Go trusts every certificate in the CA file. OpenSSL would ask for the root above an intermediate.
-    agent.options.allowPartialTrustChain = true;
+    (agent as Agent & { options: AgentOptions }).options.allowPartialTrustChain = true;
     this.#kept = { agent: Object.assign(agent, { keepAlive: true }), settings };
     return agent;
   }

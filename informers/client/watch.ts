@@ -1,5 +1,4 @@
-import type { ClientRequest } from "node:http";
-import type { Agent } from "node:https";
+import type { Agent, ClientRequest } from "node:http";
 import type { KubeConfig } from "@kubernetes/client-node";
 // The package's index loads a class for every kind of object, which takes most of a second.
 import { Watch } from "@kubernetes/client-node/dist/watch.js";

@@ -110,7 +110,10 @@ export class EventWriter {
       if (this.refusals.size === 0) this.conditions.update([]);
     } catch (error) {
       // It is there already, or its namespace is gone.
-      if (!hasStatus(error, 404, 409)) return this.noteFailure(name, namespace, error);
+      if (!hasStatus(error, 404, 409)) {
+        this.noteFailure(name, namespace, error);
+        return;
+      }
     }
     this.offerAgainAt.set(name, Date.now() + OFFER_AGAIN_MS);
   }
