@@ -22,8 +22,11 @@ WORKDIR /app
 COPY --from=dependencies /app/node_modules ./node_modules
 COPY --from=build /app/dist ./dist
 COPY package.json LICENSE ./
-RUN mkdir bin && ln -s ../dist/src/main.js bin/terrascaler
+# COPY keeps the clone's file modes, and a strict umask hides these two from every user but root.
+RUN chmod 644 package.json LICENSE && mkdir bin && ln -s ../dist/src/main.js bin/terrascaler
 ENV NODE_ENV=production PATH=/app/bin:$PATH
+# Node 24 lets the young generation grow with the machine's memory, which adds over 100 MiB to the peak.
+ENV NODE_OPTIONS="--max-semi-space-size=16"
 # By number, so that Kubernetes can verify runAsNonRoot.
 USER 1000:1000
 EXPOSE 8080

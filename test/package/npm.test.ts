@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterEach, beforeEach, expect, it } from "vitest";
-import { copySources, expectToPlan, newFolder, run } from "./workspace.js";
+import { CLEAN_ENV, copySources, expectToPlan, newFolder, node24Folder, run } from "./workspace.js";
 
 let folder: string;
 let clone: string;
@@ -14,15 +14,32 @@ beforeEach(() => {
 });
 afterEach(() => rmSync(folder, { recursive: true }));
 
-it("works when installed globally from the tarball of npm pack", async () => {
-  await run(clone, ["npm", "ci", "--ignore-scripts"]);
-  await run(clone, ["npm", "pack", "--pack-destination", folder]);
-  rmSync(clone, { recursive: true });
-  const tarballs = readdirSync(folder).map((name) => `./${name}`);
-  const prefix = join(folder, "global");
-  await run(folder, ["npm", "install", "--global", "--prefix", prefix, ...tarballs]);
+/** Node 24 with npm 12, which runs no install script unless it is allowed. */
+async function withNpm12() {
+  const prefix = join(folder, "npm");
+  const PATH = [join(prefix, "node_modules/.bin"), node24Folder(), CLEAN_ENV.PATH].join(delimiter);
+  const env = { ...CLEAN_ENV, PATH, npm_config_foreground_scripts: "true" };
+  await run(folder, ["npm", "install", "--prefix", prefix, "npm@12"], env);
+  expect(await run(folder, ["npm", "--version"], env)).toMatch(/^12\./);
+  return env;
+}
 
-  await expectToPlan(join(prefix, "bin/terrascaler"), folder);
+// That Node brings a libstdc++ on which the prebuilt binding loads, so only the log shows a skipped script.
+const BINDING_INSTALLED = /^> tree-sitter@\S+ install$/m;
+
+it("runs the demo from a clone, and installs globally from its tarball, with npm 12", async () => {
+  const env = await withNpm12();
+  const strictly = { ...env, npm_config_strict_allow_scripts: "true" };
+  expect(await run(clone, ["make", "demo"], strictly)).toMatch(BINDING_INSTALLED);
+
+  await run(clone, ["npm", "pack", "--pack-destination", folder], env);
+  rmSync(clone, { recursive: true });
+  const tarballs = readdirSync(folder).filter((name) => name.endsWith(".tgz"));
+  const prefix = join(folder, "global");
+  const install = ["npm", "install", "--global", "--allow-scripts=tree-sitter", "--prefix", prefix];
+  expect(await run(folder, [...install, `./${tarballs[0]}`], env)).toMatch(BINDING_INSTALLED);
+
+  await expectToPlan([join(prefix, "bin/terrascaler")], folder, env);
   const installed = readdirSync(join(prefix, "lib/node_modules/terrascaler"));
   expect(installed).toEqual(expect.arrayContaining(["LICENSE", "config.schema.json", "dist"]));
   expect(installed).not.toContain("test");
@@ -43,9 +60,10 @@ it("works when installed into a project from a Git URL", async () => {
   await run(clone, [...git, "commit", "--quiet", "--message=Snapshot"]);
   const project = join(folder, "project");
   mkdirSync(project);
-  writeFileSync(join(project, "package.json"), "{}");
-  await run(project, ["npm", "install", `git+${pathToFileURL(clone)}`]);
+  const allowScripts = { "tree-sitter": true };
+  writeFileSync(join(project, "package.json"), JSON.stringify({ allowScripts }));
+  await run(project, ["npm", "install", "--allow-git=root", `git+${pathToFileURL(clone)}`]);
   rmSync(clone, { recursive: true });
 
-  await expectToPlan(join(project, "node_modules/.bin/terrascaler"), project);
+  await expectToPlan([join(project, "node_modules/.bin/terrascaler")], project);
 });

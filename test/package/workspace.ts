@@ -7,6 +7,7 @@ import { promisify } from "node:util";
 import { expect } from "vitest";
 import { ROOT } from "../charts/chart-files.js";
 import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
+import { installedTools } from "../e2e/harness/tools.js";
 import { mainTf } from "../sandbox/stage.js";
 
 const OF_THE_CHECKOUT =
@@ -26,10 +27,18 @@ export const CLEAN_ENV: NodeJS.ProcessEnv = {
   npm_config_update_notifier: "false",
 };
 
+/** The Node of the image, which npm 12 needs too. */
+export const node24Folder = () => installedTools("node");
+
 export const newFolder = () => mkdtempSync(join(tmpdir(), "terrascaler-package-"));
 
 export async function run(cwd: string, [program = "", ...args]: string[], env = CLEAN_ENV) {
-  return (await promisify(execFile)(program, args, { cwd, env })).stdout;
+  try {
+    return (await promisify(execFile)(program, args, { cwd, env, maxBuffer: 2 ** 24 })).stdout;
+  } catch (error) {
+    const { message, stdout } = error as Error & { stdout: string };
+    throw new Error(`${message}\n${stdout}`, { cause: error });
+  }
 }
 
 /** What a clone would hold if all the work in hand were committed. */
@@ -44,7 +53,7 @@ export function copySources(target: string) {
 }
 
 /** The count comes from HCL, so this fails without tree-sitter's native binding. */
-export async function expectToPlan(command: string, folder: string, env = CLEAN_ENV) {
+export async function expectToPlan(command: string[], folder: string, env = CLEAN_ENV) {
   const items = [0, 1, 2].flatMap((index) => [
     rawNode({ name: `worker-${index}`, createdAt: Date.now() - 86_400_000 }),
     rawPod({ name: `database-${index}`, nodeName: `worker-${index}`, cpu: 4 }),
@@ -55,5 +64,5 @@ export async function expectToPlan(command: string, folder: string, env = CLEAN_
   const flags =
     "--block-labels hostedcluster --attribute worker_count --template-cpu 4 --template-memory 16Gi";
   const line = `plan --cluster dump.json --local-file main.tf ${flags}`;
-  expect(await run(folder, [command, ...line.split(" ")], env)).toMatch(/\+\s*worker_count = 5$/m);
+  expect(await run(folder, [...command, ...line.split(" ")], env)).toMatch(/\+\s*worker_count = 5$/m);
 }
