@@ -21,7 +21,9 @@ if [ ! -d "$tools/bin" ]; then
 
   # Unstamped, the API server calls itself v0.0.0-master, which kubectl cannot parse.
   version=$(go list -m -f '{{.Version}}' k8s.io/kubernetes)
-  CGO_ENABLED=0 go build -ldflags "-X k8s.io/component-base/version.gitVersion=$version" -o "$staging/bin/" tool
+  stamp="-X k8s.io/component-base/version.gitVersion=$version"
+  # Nobody debugs these programs, and leaving that information out shortens the build.
+  CGO_ENABLED=0 go build -gcflags all=-dwarf=false -ldflags "-s -w $stamp" -o "$staging/bin/" tool
   mv "$staging/bin/server" "$staging/bin/etcd"
 
   # One rename publishes all five. It fails when a build beside this one was first, which is as good.
