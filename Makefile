@@ -38,8 +38,9 @@ e2e: build
 test-package: build
 	$(BIN)/vitest run --project package $(ARGS)
 
+# On the image's Node. For your own, run `npx tsx test/bench/main.ts`.
 bench: build
-	$(BIN)/tsx test/bench/main.ts $(ARGS)
+	node24=$$(sh test/e2e/tools/install.sh node) && PATH="$$node24:$$PATH" $(BIN)/tsx test/bench/main.ts $(ARGS)
 
 replay: build
 	$(BIN)/tsx test/replay/main.ts $(ARGS)

@@ -4,6 +4,7 @@ import { readOptions } from "./options.js";
 import {
   measureChurn,
   measureIdle,
+  measureLargeFile,
   measureOperator,
   measurePacking,
   measurePlan,
@@ -50,6 +51,7 @@ console.log(describeMachine());
 try {
   if (only.includes("scaling")) await measureCluster(Math.round(nodes / 10), timed, tenth);
   if (only.includes("packing")) full.packing = await measurePacking(nodes);
+  if (only.includes("file")) full.file = await measureLargeFile();
   await measureCluster(nodes, timed.length > 0 ? ["poll", ...timed, ...others] : others, full);
 } finally {
   // A part that fails half an hour in should not take the other figures with it.

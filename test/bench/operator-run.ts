@@ -1,14 +1,11 @@
-import { readFileSync } from "node:fs";
 import { basename, dirname } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { GitLabSandbox } from "../sandbox/gitlab/index.js";
 import { OperatorProcess } from "../sandbox/operator.js";
 import { waitFor } from "../sandbox/wait.js";
 import { COUNTS_FILE, countsFile } from "./cluster/pools.js";
-import type { Rig } from "./rig.js";
+import { NODE_OPTIONS, type Rig } from "./rig.js";
 
 const PATIENCE_MS = 600_000;
-const HEALTH_PAUSE_MS = 50;
 
 /** The built operator on a rig's cluster, with a repository of its own in which nothing has been ordered. */
 export class OperatorRun {
@@ -24,6 +21,7 @@ export class OperatorRun {
   ) {
     gitlab.onCommit(() => this.commitTimes.push(Date.now()));
     const env = {
+      NODE_OPTIONS,
       KUBECONFIG: kubeconfig,
       GITLAB_BASE_URL: gitlab.baseUrl,
       GITLAB_TOKEN: gitlab.token,
@@ -101,31 +99,5 @@ export class OperatorRun {
       (sum, [, count]) => sum + Number(count),
       0,
     );
-  }
-
-  /** NaN on a system without /proc. */
-  peakMiB(): number {
-    if (process.platform !== "linux") return NaN;
-    const status = readFileSync(`/proc/${this.process.child.pid}/status`, "utf8");
-    return Number(/VmHWM:\s*(\d+)/.exec(status)![1]) / 1024;
-  }
-
-  /** Probes /healthz for as long as `work` takes, and gives its result and the slowest answer. */
-  async probingHealth<Result>(work: () => Promise<Result>): Promise<[Result, number]> {
-    const url = await this.process.url("/healthz");
-    let isWorking = true;
-    const probe = async () => {
-      let longestMs = 0;
-      while (isWorking) {
-        const askedAt = performance.now();
-        const response = await fetch(url);
-        const text = await response.text();
-        if (!response.ok) throw new Error(`/healthz answered ${response.status}: ${text}`);
-        longestMs = Math.max(longestMs, performance.now() - askedAt);
-        await sleep(HEALTH_PAUSE_MS);
-      }
-      return longestMs;
-    };
-    return Promise.all([work().finally(() => (isWorking = false)), probe()]);
   }
 }

@@ -1,8 +1,10 @@
 // The measurements. Each leaves the cluster with no pending pod.
 import { setTimeout as sleep } from "node:timers/promises";
-import { mainTf, POOL_FLAGS, Stage } from "../sandbox/stage.js";
+import { MAX_FILE_BYTES } from "../../hcl/index.js";
+import { mainTf, paddedTo, POOL_FLAGS, Stage } from "../sandbox/stage.js";
+import { peakMiB, probingHealth } from "./observe.js";
 import { OperatorRun } from "./operator-run.js";
-import { runScript, scriptPath, type Rig } from "./rig.js";
+import { NODE_OPTIONS, runScript, scriptPath, type Rig } from "./rig.js";
 
 const LEASE_PERIOD_MS = 2000;
 const RESYNC_MS = 60_000;
@@ -39,11 +41,11 @@ export async function measurePlan(rig: Rig) {
 export async function measureOperator(rig: Rig) {
   await rig.ask("addLargePod");
   const figures = await OperatorRun.during(rig, { name: "operator" }, async (run) => {
-    const [times, healthMs] = await run.probingHealth(async () => {
+    const [times, healthMs] = await probingHealth(run.process, async () => {
       const startMs = (await run.untilOrdered(0)) - run.startedAt;
       const reaction = await react(rig, run);
       await run.relist();
-      return { startMs, ...reaction, peakMiB: run.peakMiB(), burst: await orderForBurst(rig, run) };
+      return { startMs, ...reaction, peakMiB: peakMiB(run.process), burst: await orderForBurst(rig, run) };
     });
     const renewals = (await rig.ask("leaseRenewals")).filter((at) => at >= run.startedAt);
     if (renewals.length === 0) throw new Error("The operator never wrote its lease");
@@ -77,7 +79,7 @@ async function orderForBurst(rig: Rig, run: OperatorRun) {
     ms: run.commitTimes.at(-1)! - endedAt,
     commits: run.commitTimes.length - before.commits,
     ordered: run.declaredNodes() - before.nodes,
-    peakMiB: run.peakMiB(),
+    peakMiB: peakMiB(run.process),
   };
 }
 
@@ -117,7 +119,7 @@ export function measureChurn(rig: Rig, minutes: number) {
     const changesPerSecond = await rig.ask("stopChurn");
     const checks = (await run.checks()) - checksBefore;
     const resyncs = Math.ceil((Date.now() - startedAt) / RESYNC_MS);
-    return { minutes, changesPerSecond, heapsMiB, checks, resyncs, relists, peakMiB: run.peakMiB() };
+    return { minutes, changesPerSecond, heapsMiB, checks, resyncs, relists, peakMiB: peakMiB(run.process) };
   });
 }
 
@@ -135,6 +137,23 @@ export async function measurePacking(nodes: number) {
     if (code !== 0 || stage.count() < fewest)
       throw new Error(`${stage.count()} nodes cannot hold the packing case\n${stdout}${stderr}`);
     return { ordered: stage.count(), fewest };
+  } finally {
+    await stage.close();
+  }
+}
+
+/** An order in a Terraform file of the largest size that is accepted. */
+export async function measureLargeFile() {
+  const stage = await Stage.open({ files: { "main.tf": paddedTo(MAX_FILE_BYTES, mainTf(3)) } });
+  try {
+    stage.addFullWorkers(3);
+    stage.addPods(5, { cpu: 1.5 });
+    const startedAt = performance.now();
+    const operator = stage.start(POOL_FLAGS, { NODE_OPTIONS });
+    const [, healthMs] = await probingHealth(operator, () =>
+      operator.untilLogged("Committed a new count", 1, 600_000),
+    );
+    return { ms: performance.now() - startedAt, healthMs, peakMiB: peakMiB(operator) };
   } finally {
     await stage.close();
   }

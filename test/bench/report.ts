@@ -1,6 +1,7 @@
 import { availableParallelism, cpus, loadavg, totalmem } from "node:os";
 import { CHANGES_PER_SECOND } from "./cluster/churn.js";
 import type * as parts from "./parts.js";
+import { NODE_OPTIONS } from "./rig.js";
 
 type ResultOf<Name extends keyof typeof parts> = Awaited<ReturnType<(typeof parts)[Name]>>;
 
@@ -11,25 +12,34 @@ export interface Figures {
   idle?: ResultOf<"measureIdle">;
   churn?: ResultOf<"measureChurn">;
   packing?: ResultOf<"measurePacking">;
+  file?: ResultOf<"measureLargeFile">;
 }
 
 type Row = [measure: string, figure: string, target: string, result: string];
 
-const MOST_MIB = 400;
+const MOST_MIB = 320;
 const LONGEST_HOLD_MS = 500;
+const DEBOUNCE_MS = 500;
+const LONGEST_REACTION_MS = 100;
 const MOST_SCALING = 12;
 // Compiled code and the sizes of hash tables move a heap this much without any leak.
 const HEAP_NOISE = 1.05;
 
 export function describeMachine(): string {
   const hardware = `${cpus()[0]?.model}, ${availableParallelism()} cores, ${whole(totalmem() / 2 ** 30)} GiB`;
-  return `${hardware}; ${process.platform} ${process.arch}, Node ${process.version}; load ${loadavg()[0]!.toFixed(1)}`;
+  return `${hardware}; ${process.platform} ${process.arch}, Node ${process.version} ${NODE_OPTIONS}; load ${loadavg()[0]!.toFixed(1)}`;
 }
 
 /** A Markdown table. */
 export function tabulate(full: Figures, tenth: Figures): string {
   const head: Row = ["Measure", "Figure", "Target", "Result"];
-  const rows = [...timeRows(full), ...resourceRows(full), ...scalingRows(full, tenth), ...packingRows(full)];
+  const rows = [
+    ...timeRows(full),
+    ...resourceRows(full),
+    ...scalingRows(full, tenth),
+    ...packingRows(full),
+    ...fileRows(full),
+  ];
   const widths = head.map((_, column) => Math.max(...[head, ...rows].map((row) => row[column]!.length)));
   return [head, widths.map((width) => "-".repeat(width)), ...rows]
     .map((row) => `| ${row.map((cell, column) => cell.padEnd(widths[column]!)).join(" | ")} |`)
@@ -46,7 +56,7 @@ function* timeRows({ poll, plan, operator }: Figures): Generator<Row> {
   yield noted(`Poll of ${size}`, ms(poll.ms));
   if (plan) {
     const verdicts = Object.entries(plan.verdicts).map(([kind, count]) => `${whole(count)} ${kind}`);
-    yield timed(`Planning a burst of ${whole(plan.pods)} pods`, plan.ms, 1 / 5, "1/5 poll");
+    yield timed(`Planning a burst of ${whole(plan.pods)} pods`, plan.ms, 0.15, "0.15 polls");
     yield noted("  a second time", inPolls(plan.againMs));
     yield noted("  longest step", ms(plan.longestStepMs));
     yield noted("  nodes ordered", whole(plan.ordered));
@@ -54,15 +64,17 @@ function* timeRows({ poll, plan, operator }: Figures): Generator<Row> {
   }
   if (!operator) return;
   const { burst, lists } = operator;
-  const held = (measure: string, time: number) =>
-    judged(measure, ms(time), ms(LONGEST_HOLD_MS), time <= LONGEST_HOLD_MS);
-  yield timed("Start to first commit", operator.startMs, 1.25, "1.25 polls");
-  yield timed("A pending pod to its commit", operator.reactionMs, 1 / 15, "1/15 poll");
+  yield timed("Start to first commit", operator.startMs, 1, "1 poll");
+  yield within(
+    "A pending pod to its commit, after the debounce",
+    operator.reactionMs - DEBOUNCE_MS,
+    LONGEST_REACTION_MS,
+  );
   yield judged("  list requests meanwhile", whole(lists), "0", lists === 0);
   yield noted("The burst's last pod to its commit", inPolls(burst.ms));
   yield noted("  nodes ordered, commits", `${whole(burst.ordered)}, ${burst.commits}`);
-  yield held("Slowest /healthz", operator.healthMs);
-  yield held("Longest delay of a lease renewal", operator.leaseDelayMs);
+  yield within("Slowest /healthz", operator.healthMs, LONGEST_HOLD_MS);
+  yield within("Longest delay of a lease renewal", operator.leaseDelayMs, LONGEST_HOLD_MS);
 }
 
 function* resourceRows({ operator, idle, churn }: Figures): Generator<Row> {
@@ -113,6 +125,17 @@ function* packingRows({ packing }: Figures): Generator<Row> {
     target,
     ordered <= fewest * 1.01,
   );
+}
+
+function* fileRows({ file }: Figures): Generator<Row> {
+  if (!file) return;
+  yield noted("Start to first commit in a 5 MB file", ms(file.ms));
+  yield within("  slowest /healthz", file.healthMs, LONGEST_HOLD_MS);
+  yield noted("  peak memory", `${whole(file.peakMiB)} MiB`);
+}
+
+function within(measure: string, time: number, most: number): Row {
+  return judged(measure, ms(time), ms(most), time <= most);
 }
 
 function memoryRow(measure: string, mib: number): Row {

@@ -1,6 +1,6 @@
 import { execFile, fork, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -8,13 +8,19 @@ import { promisify } from "node:util";
 import { configFile, COUNTS_FILE, countsFile } from "./cluster/pools.js";
 import type { Commands } from "./processes/api.js";
 
+const DOCKERFILE = readFileSync(new URL("../../Dockerfile", import.meta.url), "utf8");
+
+/** The image's flags for Node, which every measured process gets. */
+export const NODE_OPTIONS = /^ENV NODE_OPTIONS="(.*)"$/m.exec(DOCKERFILE)![1]!;
+
 export function scriptPath(name: string): string {
   return fileURLToPath(new URL(`processes/${name}`, import.meta.url));
 }
 
 /** Runs a script in plain Node, and gives the JSON that it prints. */
 export async function runScript<Result>(name: string, args: string[]): Promise<Result> {
-  const { stdout } = await promisify(execFile)(process.execPath, [scriptPath(name), ...args], { env: {} });
+  const env = { NODE_OPTIONS };
+  const { stdout } = await promisify(execFile)(process.execPath, [scriptPath(name), ...args], { env });
   return JSON.parse(stdout);
 }
 
