@@ -7,7 +7,7 @@ export { gitignoreMatcher } from "./configuration/gitignore.js";
 export { isTerraformFile } from "./deployments/find-deployments.js";
 export { DEFAULT_MAX_SIZE } from "./workers/analysis.js";
 export { discoverCounts } from "./workers/discover.js";
-export { inspectCount, inspectCountIn, type Inspection } from "./workers/inspect.js";
+export { inspectCount, inspectCountIn, type Inspection, type PoolTerms } from "./workers/inspect.js";
 export { describeNote, type Note } from "./workers/notes.js";
 export type { Machine } from "./workers/machines.js";
 export type { WorkerCount } from "./workers/worker-count.js";

@@ -8,7 +8,7 @@ const UNBUILT_PARSER_CURE =
   "The HCL parser has to be compiled on this system, which needs python3, make and g++. Install Terrascaler " +
   'again with "npm install --global --allow-scripts=tree-sitter", or in a clone with "npm ci --ignore-scripts=false".';
 
-// Commands are loaded on demand, since the Kubernetes client alone takes most of a second.
+// Commands are loaded on demand, since each has libraries that the others do without.
 async function execute(command: Command): Promise<number> {
   switch (command.name) {
     case "print":

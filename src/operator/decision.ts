@@ -1,7 +1,7 @@
 import { planScaling, type Plan, type Policy, type Snapshot } from "../../planner/index.js";
 import { reasonsFor } from "../report/reasons.js";
 import type { Decision } from "../report/result.js";
-import { withInspection } from "../repository/read/inspection.js";
+import { withInspections } from "../repository/read/inspection.js";
 import type { EarlyApply } from "../repository/read/proposals.js";
 import { reviewOf, type RepositoryState } from "../repository/read/state.js";
 import { raisesOf, type Request } from "../repository/write/edits.js";
@@ -17,7 +17,7 @@ export async function decide(
   now: number,
 ): Promise<Decision> {
   const repository = await inSlices(withWindows(read, now));
-  const inspected = { ...repository, pools: repository.pools.map(withInspection) };
+  const inspected = await withInspections(repository);
   function planWith(applies: readonly EarlyApply[]): Promise<Plan> {
     const review = reviewOf(repository);
     // An apply that is not in Git yet must keep scale-down from starting, even once its request is closed.

@@ -1,6 +1,14 @@
 // hcl's functions for the operator, whose lease and probes cannot wait for the parse of a large file.
 import { createHash } from "node:crypto";
-import { type SourceFile, type Target, TargetError } from "../../../hcl/index.js";
+import {
+  type Inspection,
+  type PoolTerms,
+  type SourceFile,
+  type Target,
+  TargetError,
+} from "../../../hcl/index.js";
+import type { Work } from "../../../planner/index.js";
+import { inSlices } from "../../timing/slices.js";
 import { type Answer, type Job, type Operation, type ResultOf, runJob } from "./jobs.js";
 import { ParserThread } from "./parser-thread.js";
 
@@ -16,6 +24,10 @@ export function readCount(file: SourceFile, target: Target): Promise<ResultOf<"r
   return call("readCount", file, target);
 }
 
+export function inspectCount(file: SourceFile, target: Target, terms: PoolTerms): Promise<Inspection> {
+  return call("inspectCount", file, target, terms);
+}
+
 export async function writeCount(file: SourceFile, target: Target, value: number): Promise<Buffer> {
   // A Buffer comes back from a thread as a plain Uint8Array.
   return Buffer.from(await call("writeCount", file, target, value));
@@ -27,9 +39,16 @@ async function call<Name extends Operation>(
   ...args: unknown[]
 ): Promise<ResultOf<Name>> {
   const job = { operation, file: { path, bytes }, args };
-  const answer = bytes.length > LARGE_FILE_BYTES ? await inThread(job) : runJob(job);
+  const answer = await (bytes.length > LARGE_FILE_BYTES ? inThread(job) : inSlices(asWork(job)));
   if ("refusal" in answer) throw new TargetError(answer.refusal);
   return answer.result as ResultOf<Name>;
+}
+
+/** It pauses after a slow job, since a file with many pools has many in a row. */
+function* asWork(job: Job): Work<Answer> {
+  const answer = runJob(job);
+  yield;
+  return answer;
 }
 
 async function inThread(job: Job): Promise<Answer> {

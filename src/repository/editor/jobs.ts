@@ -1,6 +1,6 @@
-import { readCount, type SourceFile, TargetError, writeCount } from "../../../hcl/index.js";
+import { inspectCount, readCount, type SourceFile, TargetError, writeCount } from "../../../hcl/index.js";
 
-const OPERATIONS = { readCount, writeCount };
+const OPERATIONS = { inspectCount, readCount, writeCount };
 
 export type Operation = keyof typeof OPERATIONS;
 export type ResultOf<Name extends Operation> = ReturnType<(typeof OPERATIONS)[Name]>;
