@@ -56,7 +56,7 @@ export async function noteDemand(
   const byTarget = pools.flatMap(({ spec }, index) =>
     measured[index] ? [[targetOf(spec), measured[index]] as const] : [],
   );
-  demand.record(new Map(byTarget), now);
+  demand.record(new Map(byTarget), now, Date.now() - now);
 }
 
 /** Given the outcome, it shows a commit that the plan could not know of yet. */

@@ -2,7 +2,10 @@ import { QUARTER_MS, recordDemand, type Demand, type DemandHistory } from "../..
 import { formatDemand, parseDemand } from "./demand-format.js";
 
 // A little under the default resync, so that each of those measures.
-const MEASURE_EVERY_MS = 50_000;
+const SHORTEST_REST_MS = 50_000;
+// The next check waits for a measure, so in a large cluster it rests this many times as long as it ran.
+const REST_FACTOR = 1000;
+const LONGEST_REST_MS = 5 * 60_000;
 const STEADY_DEMAND_STORED_EVERY_MS = 6 * 3600_000;
 
 /** Each pool's demand, by target. It is measured about once a minute, but its text changes once a quarter hour at most. */
@@ -11,6 +14,7 @@ export class DemandStore {
   text?: string;
   private histories = new Map<string, DemandHistory>();
   private measuredAt = -Infinity;
+  private restMs = SHORTEST_REST_MS;
   private lastCounts = "";
   private hasChanged = false;
 
@@ -26,11 +30,11 @@ export class DemandStore {
   }
 
   isDue(now: number): boolean {
-    return Math.abs(now - this.measuredAt) >= MEASURE_EVERY_MS;
+    return Math.abs(now - this.measuredAt) >= this.restMs;
   }
 
   /** A pool that is not among them has left the config, and is forgotten. */
-  record(demands: ReadonlyMap<string, Demand>, now: number): void {
+  record(demands: ReadonlyMap<string, Demand>, now: number, durationMs: number): void {
     this.histories = new Map(
       [...demands].map(([target, demand]) => [target, recordDemand(this.historyOf(target), demand, now)]),
     );
@@ -44,5 +48,6 @@ export class DemandStore {
     }
     this.lastCounts = counts;
     this.measuredAt = now;
+    this.restMs = Math.min(LONGEST_REST_MS, Math.max(SHORTEST_REST_MS, REST_FACTOR * durationMs));
   }
 }

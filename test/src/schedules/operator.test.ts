@@ -1,6 +1,7 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { parse } from "yaml";
 import { formatDemand, parseDemand } from "../../../src/cluster/status/demand-format.js";
+import { DemandStore } from "../../../src/cluster/status/demand.js";
 import { DAY_MS } from "../../../planner/index.js";
 import { fullNodes, HOUR, MINUTE, NOW, SECOND } from "../../planner/builders.js";
 import { aHistory } from "../../planner/demand-builders.js";
@@ -95,6 +96,16 @@ describe("demand", () => {
     rig.gitlab.onCommit(() => rig.pend(2, { nodeName: "node-0" }));
     await rig.check();
     expect(today(rig)).toEqual([5]);
+  });
+
+  it.each([
+    { tookMs: 1, restMs: 50 * SECOND },
+    { tookMs: 120, restMs: 2 * MINUTE },
+    { tookMs: 2000, restMs: 5 * MINUTE },
+  ])("is measured again $restMs ms after a measure that took $tookMs", ({ tookMs, restMs }) => {
+    const store = new DemandStore();
+    store.record(new Map(), NOW, tookMs);
+    expect([store.isDue(NOW + restMs - 1), store.isDue(NOW + restMs)]).toEqual([false, true]);
   });
 
   it("adds up over runs with --once", async () => {
