@@ -9,10 +9,21 @@ import type { Inputs, Pool } from "../pools/pool.js";
 import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
 import { isDead } from "./holds.js";
 import { hasUnneededTaint, type RemovalStep, type ScaleDownInputs } from "./step.js";
-import { nodesOf, type CountUnit } from "./tail.js";
+import { nodesOf, unitsAboveCount, type CountUnit } from "./tail.js";
 
 /** The steps for a pool that is not draining. `mostNodes` is how many it may begin to drain now. */
 export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: number): Work<RemovalStep[]> {
+  const units = unitsAboveCount(pool);
+  if (units.length > 0)
+    return [
+      {
+        pool: pool.spec.name,
+        kind: "cordon",
+        units,
+        nodes: nodesOf(units),
+        reason: "the count no longer includes it",
+      },
+    ];
   const tail = visibleTail(pool, context);
   const { removable, reason } =
     "refusal" in tail

@@ -2,7 +2,7 @@
 import type { Node } from "../model/cluster.js";
 import { compareText, groupBy } from "../model/collections.js";
 import { isBeingRemoved } from "../model/nodes.js";
-import { nodesAtCount, type NodeIndex } from "../model/policy.js";
+import { nodesAtCount, type NodeIndex, type PoolSpec } from "../model/policy.js";
 import { labelOf, ZONE_LABEL } from "../model/selectors.js";
 import { plural } from "../model/words.js";
 import { wasRemovalWritten, type Pool } from "../pools/pool.js";
@@ -33,8 +33,7 @@ export function tailOf({ spec, count, members }: Pool): Tail {
   const byIndex = groupBy(nodes, indexReader(nodeIndex));
   const [unreadable] = byIndex.get(undefined) ?? [];
   if (unreadable) return { refusal: `nodeIndex finds no index for node ${unreadable.name}` };
-  // The other machines of the count come first, and the workers are numbered either after them or from the start.
-  const first = nodeIndex.first + (byIndex.has(nodeIndex.first) ? 0 : spec.countOffset);
+  const first = firstIndex(byIndex, nodeIndex, spec);
   const units: CountUnit[] = [];
   for (let position = 0; position < count - spec.countOffset; position++) {
     const ofIndex = byIndex.get(first + position) ?? [];
@@ -53,6 +52,28 @@ export function tailOf({ spec, count, members }: Pool): Tail {
     });
   }
   return { units: units.reverse() };
+}
+
+/** Unmarked nodes that our last, lower count leaves out, as when an older apply has made a lost node again. */
+export function unitsAboveCount({ spec, count, changes, members }: Pool): CountUnit[] {
+  const { nodeIndex } = spec;
+  const { from = 0, baseline } = changes.at(-1) ?? {};
+  if (!spec.enabled || !nodeIndex || !baseline || from <= count) return [];
+  const nodes = members.filter(({ state }) => state !== "leaving").map(({ node }) => node);
+  const byIndex = groupBy(nodes, indexReader(nodeIndex));
+  const first = firstIndex(byIndex, nodeIndex, spec);
+  return [...byIndex]
+    .map(([index = -Infinity, ofIndex]) => ({ count: spec.countOffset + index - first + 1, nodes: ofIndex }))
+    .filter((unit) => unit.count > count && unit.count <= from);
+}
+
+/** The other machines of the count come first, and the workers are numbered either after them or from the start. */
+function firstIndex(
+  byIndex: ReadonlyMap<number | undefined, unknown>,
+  { first }: NodeIndex,
+  { countOffset }: PoolSpec,
+): number {
+  return first + (byIndex.has(first) ? 0 : countOffset);
 }
 
 export function nodesOf(units: readonly CountUnit[]): Node[] {

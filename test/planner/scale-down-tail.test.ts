@@ -288,6 +288,18 @@ describe("a drain of several nodes", () => {
     ]);
   });
 
+  it("takes in a node that an older apply made again after our lower count", () => {
+    const baseline = { nodes: 3, newestAt: NOW - HOUR, awaited: -2, template: "" };
+    const objects = [aNode("w-0"), marked("w-1", "writing", MINUTE), aNode("w-2", { createdAt: NOW })];
+    const pool = (change) => ({
+      count: 1,
+      changes: [aChange(3, 1, MINUTE, change)],
+      pipeline: aPipeline("running"),
+    });
+    expect(stepsOf({ objects, pool: pool({ baseline }) }).cordon).toEqual(["w-2"]);
+    expect(stepsOf({ objects, pool: pool({}) }).cordon).toBeUndefined();
+  });
+
   it("goes on past a pod that no node could take", () => {
     expect(
       planOf({ objects: [draining(MINUTE), replicas(1, { cpu: 9, createdAt: NOW })] }).steps,
