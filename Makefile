@@ -4,7 +4,7 @@ IMG ?= terrascaler:dev
 # podman and buildah take the same flags.
 DOCKER ?= docker
 
-.PHONY: build demo test lint format generate e2e test-package bench replay packing docker-build
+.PHONY: build demo test lint format generate e2e test-package bench replay soak packing docker-build
 
 build: $(INSTALLED)
 	$(BIN)/tsc
@@ -44,6 +44,10 @@ bench: build
 
 replay: build
 	$(BIN)/tsx test/replay/main.ts $(ARGS)
+
+HISTORIES ?= 100000
+soak: $(INSTALLED)
+	HISTORIES=$(HISTORIES) $(BIN)/vitest run --project unit test/simulation
 
 packing: build
 	$(BIN)/tsx test/e2e/packing/measure.ts $(ARGS)

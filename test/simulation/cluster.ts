@@ -11,9 +11,13 @@ export class SimulatedCluster {
   readonly nodes = new Map();
   readonly pods = new Map();
   readonly status = new StatusSandbox();
+  /** Bound local PersistentVolumes that no pod uses, by the name of their node. */
+  readonly volumes = new Map();
   replicas = 0;
   isSynced = true;
   refusesEvictions = false;
+  /** A webhook refuses to evict the pods of this node. */
+  stuckNode;
   onChange = (change) => void change;
   private serial = 0;
 
@@ -22,7 +26,7 @@ export class SimulatedCluster {
       nodes: [...this.nodes.values()].map(({ slim }) => slim),
       pods: [...this.pods.values()].map(({ slim }) => slim),
       budgets: [],
-      storage: NO_STORAGE,
+      storage: { ...NO_STORAGE, volumes: new Map(this.volumes) },
     };
   }
 
@@ -38,9 +42,18 @@ export class SimulatedCluster {
   removeNode(name) {
     const before = this.nodes.get(name)?.slim;
     this.nodes.delete(name);
+    this.volumes.delete(name);
     this.emit({ kind: "node", before });
     for (const { slim } of this.podsOn(name)) this.removePod(slim.name);
     this.reconcile();
+  }
+
+  /** Once the lower count may have been sent, nothing can save a volume that is bound then. */
+  bindVolume(name) {
+    if (this.nodes.get(name).slim.removal?.phase === "writing") return;
+    const labels = [{ key: "kubernetes.io/hostname", operator: "In", values: [name] }];
+    this.volumes.set(name, { name, nodeAffinity: [{ labels, fields: [] }], isLocal: true, holdsData: true });
+    this.emit({ kind: "other" });
   }
 
   scale(replicas) {
@@ -62,6 +75,8 @@ export class SimulatedCluster {
       return { items: this.podsOn(decodeURIComponent(path).split("=").at(-1)).map(({ raw }) => raw) };
     if (!this.pods.has(name)) throw new KubeApiError("no such pod", { status: 404 });
     if (this.refusesEvictions) throw new KubeApiError("the budget allows nothing", { status: 429 });
+    if (this.pods.get(name).slim.nodeName === this.stuckNode)
+      throw new KubeApiError("denied", { status: 403 });
     this.removePod(name);
     this.reconcile();
     return {};

@@ -16,17 +16,17 @@ it.each(batches.map((seeds) => [seeds[0], seeds]))(
   "keeps every promise from seed %d on",
   { timeout: 300_000 },
   async (_, seeds) => {
-    const done = { raises: 0, lowerings: 0 };
+    const done = { raises: 0, lowerings: 0, batches: 0 };
     for (const seed of seeds) {
       const { faults, tally, story } = await playHistory(seed);
       if (faults.length > 0) expect.fail(`Seed ${seed}: ${faults.join(", ")}\n${story()}`);
-      done.raises += tally.raises;
-      done.lowerings += tally.lowerings;
+      for (const key of Object.keys(done)) done[key] += tally[key];
     }
     if (seeds.length < PER_TEST) return;
     // Histories in which nothing is written would keep every promise too.
     expect(done.raises).toBeGreaterThan(PER_TEST / 2);
     expect(done.lowerings).toBeGreaterThan(PER_TEST / 4);
+    expect(done.batches).toBeGreaterThan(0);
   },
 );
 
@@ -52,6 +52,12 @@ describe("the referee notices", () => {
         pods: snapshot.pods.filter(({ nodeName }) => nodeName !== "w-2"),
       }),
       cluster: ({ method }, proceed) => (method === "GET" ? { items: [] } : proceed()),
+    },
+    {
+      without: "sight of volumes",
+      fault: "a bound local volume was destroyed",
+      seeds: Array.from({ length: 40 }, (_, index) => 2 + 4 * index),
+      snapshot: (snapshot) => ({ ...snapshot, storage: { ...snapshot.storage, volumes: new Map() } }),
     },
     {
       without: "sight of commit statuses",

@@ -10,7 +10,7 @@ const DECISION_AGE_MS = 2 * MINUTE;
 /** Watches a history from outside, with no help from the operator, and notes each broken promise. */
 export class Referee {
   readonly faults = new Set<string>();
-  readonly tally = { raises: 0, lowerings: 0 };
+  readonly tally = { raises: 0, lowerings: 0, batches: 0 };
   private readonly needs = [];
   private readonly notes = [];
   private readonly branchWork = [];
@@ -37,10 +37,12 @@ export class Referee {
     const need = Math.max(
       ...this.needs.filter(({ until }) => until > Date.now() - DECISION_AGE_MS).map(({ nodes }) => nodes),
     );
+    const { enabled, maxNodesPerStep } = this.world.settings.scaling.current.policy.scaleDown;
     this.tally[to > from ? "raises" : "lowerings"]++;
     if (!expected.equals(commit.files.get(FILE)) || to === from) this.faults.add("another byte changed");
     if (to < MIN_SIZE || (to > from && to > MAX_SIZE)) this.faults.add("the count left its bounds");
-    if (to < from && !this.world.scalesDown) this.faults.add("the count fell");
+    if (from - to > 1) this.tally.batches++;
+    if (to < from && !(enabled && from - to <= maxNodesPerStep)) this.faults.add("the count fell");
     if (to > from && to > Math.max(need, MIN_SIZE, applied)) this.faults.add("pods were ordered for twice");
   }
 
@@ -68,6 +70,8 @@ export class Referee {
       Number(name.slice(2)) >= this.loweredByHandTo && countIn(commit) >= this.loweredByHandTo;
     if (this.world.cluster.podsOn(name).length > 0 && !isPersonsDoing)
       this.faults.add("a node with a workload was destroyed");
+    if (this.world.cluster.volumes.has(name) && !isPersonsDoing)
+      this.faults.add("a bound local volume was destroyed");
   }
 
   get isServed() {

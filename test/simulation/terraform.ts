@@ -22,13 +22,15 @@ export class Pipelines {
 
   constructor(private readonly world) {
     const jobs = [{ name: "apply:dns", status: "success" }];
-    world.gitlab.onCommit((commit) =>
+    world.gitlab.onCommit((commit) => {
+      // A fast-forward can bring several commits, and GitLab runs a pipeline only for the last of a push.
+      if (commit.sha !== world.gitlab.commits()[0].sha) return;
       setTimeout(() => {
         if (commit.message === OTHER_STACK)
           world.gitlab.addPipeline({ sha: commit.sha, status: "success", jobs });
         else this.start(commit);
-      }, SECOND),
-    );
+      }, SECOND);
+    });
   }
 
   get isIdle() {
@@ -120,6 +122,7 @@ export class Pipelines {
   private apply(commit, mostNew) {
     const { cluster, random, referee } = this.world;
     const count = countIn(commit);
+    this.world.trace("apply", { count, nodes: [...cluster.nodes.keys()] });
     for (const name of [...cluster.nodes.keys(), ...this.starting.keys()]) {
       if (Number(name.slice(2)) < count) continue;
       referee.destroying(name, commit);

@@ -65,9 +65,10 @@ class World {
       delayAfterFailureMs: MINUTE,
       drainTimeoutMs: MINUTE,
     };
+    const batches = { consolidate: this.random.chance(0.5), maxNodesPerStep: this.random.pick([2, 20]) };
     const policy = aPolicy({
       maxProvisionTimeMs: 3 * MINUTE,
-      scaleDown: { enabled: this.scalesDown, utilizationThreshold: 0.6, ...delays },
+      scaleDown: { enabled: this.scalesDown, utilizationThreshold: 0.6, ...batches, ...delays },
     });
     this.settings = {
       gitlab: {
@@ -154,6 +155,7 @@ class World {
 
     this.hasFaults = false;
     cluster.refusesEvictions = false;
+    cluster.stuckNode = undefined;
     this.trace("faults end");
     // Long enough for the hour that a closed request stands, and a few orders after it.
     for (let round = 0; round < 45 && (round < 2 || !referee.isServed || !pipelines.isIdle); round++) {
@@ -203,6 +205,8 @@ class World {
         setTimeout(() => cluster.setSynced(true), random.integer(1, 60) * SECOND);
       },
       budget: () => (cluster.refusesEvictions = !cluster.refusesEvictions),
+      webhook: () => (cluster.stuckNode = random.pick([...ready, undefined])),
+      "local volume": () => ready.length > 0 && cluster.bindVolume(random.pick(ready)),
       note: () => people.addNote(),
       "change by hand": () => (random.chance(0.5) ? people.raise() : people.revert()),
       review: () => (random.chance(0.6) ? people.pushToRequest() : people.closeRequest()),
