@@ -9,6 +9,7 @@ import {
   VariableSort,
 } from "@grafana/grafana-foundation-sdk/dashboard";
 import { nodesAndPods, onePool, scaleDown } from "./capacity.js";
+import { cost } from "./cost.js";
 import { operator, summary } from "./health.js";
 import { orders } from "./orders.js";
 import { DATASOURCE } from "./panels.js";
@@ -46,6 +47,7 @@ export function buildDashboard(): Dashboard {
     { row: new RowBuilder("Nodes and pods"), panels: nodesAndPods() },
     { row: new RowBuilder("Orders"), panels: orders() },
     { row: new RowBuilder("Scale-down"), panels: scaleDown() },
+    { row: new RowBuilder("Idle cost"), panels: cost() },
     { row: new RowBuilder("Operator"), panels: operator() },
     { row: new RowBuilder("Pool $pool").repeat("pool"), panels: onePool() },
   ];

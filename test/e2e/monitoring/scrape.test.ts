@@ -43,9 +43,11 @@ beforeAll(async () => {
   stage = await Stage.open();
   stage.gitlab.rules.tokenExpiresAt = Date.now() + 10 * 86_400_000;
   stage.addFullWorkers(3);
-  leader = stage.start([...POOL_FLAGS, ...FLAGS]);
+  const config = stage.write("config.yaml", "pools: [{ name: default, pricePerHour: 0.1 }]");
+  const flags = [...POOL_FLAGS, ...FLAGS, `--config=${config}`];
+  leader = stage.start(flags);
   await leader.untilMetric("leader", 1);
-  const urls = [await leader.url("/"), await stage.start([...POOL_FLAGS, ...FLAGS]).url("/")];
+  const urls = [await leader.url("/"), await stage.start(flags).url("/")];
   prometheus = await startPrometheus(
     stage.folder,
     urls.map((url) => new URL(url).host),
