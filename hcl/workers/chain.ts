@@ -15,7 +15,11 @@ export function chainTo(literal: NumberLiteral, { cell }: Producer): Definition[
   const chain: Definition[] = [];
   let link: Cell | undefined = [...readers.keys()].find(({ defines }) => defines.has(literal.id));
   for (; link && link !== cell; link = readers.get(link)) chain.unshift(link.definition);
-  return chain;
+  // Terragrunt's `inputs` adds nothing after `inputs.workers`.
+  return chain.filter(
+    ({ source, label }, at) =>
+      chain[at - 1]?.source !== source || !chain[at - 1]?.label.startsWith(`${label}.`),
+  );
 }
 
 /** Says what may beat the number, although it wins among the files that Terraform is sure to read. */
