@@ -1,0 +1,1 @@
+agent_count = 2
