@@ -7,7 +7,7 @@ import * as schemas from "./schemas.js";
 
 const MOST_STATUS_PAGES = 3;
 
-export interface PipelineFilter {
+interface PipelineFilter {
   readonly ref: string;
   /** In full. */
   readonly sha?: string;

@@ -79,6 +79,24 @@ it("gives scripts the same as JSON, with the order and the cooldown", async () =
   });
 });
 
+it("says which setting would settle an uncertain apply, as the status does", async () => {
+  const stage = await aStage();
+  await stage.run(ONCE);
+  const jobs = [
+    { name: "apply:cluster", status: "success" },
+    { name: "apply:dns", status: "failed" },
+  ];
+  stage.gitlab.addPipeline({ sha: stage.gitlab.commits()[0].sha, status: "failed", jobs });
+  await stage.run(ONCE);
+  const plan = async (output) => (await stage.run(["plan", ...POOL_FLAGS, `--output=${output}`])).stdout;
+  const ambiguity = expect.stringContaining("--apply-job");
+  expect(JSON.parse(await plan("json")).pools).toMatchObject([
+    { nodesOnOrder: 3, orders: [{ state: "failed", stalls: true, ambiguity }] },
+  ]);
+  expect(await plan("text")).toMatch(/unsure: The jobs apply:cluster, apply:dns/);
+  expect(JSON.stringify(stage.kube.get("ConfigMap", "terrascaler-status", "default"))).toEqual(ambiguity);
+});
+
 it("needs no credentials for a dump, in JSON or as PowerShell saves YAML", async () => {
   const stage = await aStage();
   const powerShell = Buffer.from(`\uFEFF${stringify(dumpOf(stage)).replaceAll("\n", "\r\n")}`, "utf16le");

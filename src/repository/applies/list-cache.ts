@@ -7,7 +7,7 @@ const READINGS_BETWEEN_IDLE_RECHECKS = 8;
  */
 export type Refresh = "never" | "on-change" | "watch" | "always";
 
-export interface Lookup<T> {
+interface Lookup<T> {
   readonly key: string;
   readonly stamp: string;
   readonly refresh: Refresh;

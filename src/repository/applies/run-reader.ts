@@ -12,7 +12,7 @@ export interface Reach {
   readonly enters?: (path: readonly string[]) => boolean;
 }
 
-export interface StatusQuery {
+interface StatusQuery {
   readonly sha: string;
   /** Absent for any ref. */
   readonly ref?: string;

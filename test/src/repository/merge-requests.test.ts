@@ -1,8 +1,9 @@
 import { describe, expect, it, vi } from "vitest";
-import { HOUR, MINUTE } from "../../planner/builders.js";
+import { HOUR, MINUTE, NOW } from "../../planner/builders.js";
 import { json } from "../../sandbox/gitlab/index.js";
 import { mainTf } from "../../sandbox/stage.js";
 import { Rig } from "../rig.js";
+import { configFlag } from "./workflows.js";
 
 /** With a request open for 3 to 5. */
 async function proposing(flags = []) {
@@ -109,6 +110,32 @@ it.each([
   gitlab.push({ files: { "main.tf": mainTf(4) }, message: "Conflict" });
   for (const later of [6, 0]) await checkWith(rig, later);
   expect(gitlab.commits(branch).map(({ sha }) => sha)).toContain(pushed.sha);
+});
+
+it("drops one pool's raise and adds another's, in two files, with no forced push", async () => {
+  const pool = (name) => ({
+    name,
+    file: `${name}.tfvars`,
+    attribute: "count",
+    nodeSelector: { pool: name },
+    template: { cpu: "4", memory: "16Gi" },
+  });
+  const rig = new Rig(["--gitlab-merge-request", configFlag({ pools: [pool("a"), pool("b")] })]);
+  const { gitlab } = rig;
+  rig.poolFlags = [];
+  gitlab.push({
+    files: { "a.tfvars": "count = 0\n", "b.tfvars": "count = 0\n" },
+    message: "Pools",
+    at: NOW - 100 * HOUR,
+  });
+  for (const name of ["a", "b"]) {
+    rig.pend(2, { spec: { nodeSelector: { pool: name } } });
+    await rig.check();
+  }
+  gitlab.merge(1, "fast-forward");
+  const { pools } = await rig.readRepository();
+  expect(pools.map(({ changes }) => changes.map(({ to }) => to))).toEqual([[0], [2]]);
+  expect(gitlab.requests.filter(({ body }) => body?.includes('"force"'))).toEqual([]);
 });
 
 it("is one order when all its commits are fast-forwarded", async () => {
