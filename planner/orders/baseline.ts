@@ -15,7 +15,7 @@ export function baselineOf(
   facts?: OrderFacts,
 ): OrderBaseline {
   const baseline = fromHistory(record, members);
-  const { newestAt, awaited } = baseline;
+  const { awaited } = baseline;
   if (awaited <= 0) return baseline;
   // An estimate forgets the nodes that were lost since, and would take their replacements for arrivals.
   const nodes = Math.max(baseline.nodes, facts ? facts.nodes + facts.awaited - awaited : 0);
