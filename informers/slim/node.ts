@@ -7,6 +7,7 @@ import {
 } from "../../planner/index.js";
 import { isReserved } from "./annotations.js";
 import { readAmounts, shareResources, slimLabels } from "./maps.js";
+import { shareNodeName } from "./node-names.js";
 import { conditionOf, integer, object, objects, parseJson, text, time, type Raw } from "./raw.js";
 
 const EFFECTS = ["NoSchedule", "PreferNoSchedule", "NoExecute"] as const;
@@ -22,7 +23,7 @@ export function slimNode(raw: unknown): Node {
   const capacity = readAmounts(status.capacity);
   const cordon = objects(spec.taints).find(({ key }) => key === "node.kubernetes.io/unschedulable");
   return {
-    name: text(metadata.name),
+    name: shareNodeName(text(metadata.name)),
     uid: text(metadata.uid),
     resourceVersion: text(metadata.resourceVersion),
     createdAt,

@@ -1,5 +1,6 @@
 import type { Labels, Pod, Workload } from "../../planner/index.js";
 import { slimLabels } from "./maps.js";
+import { shareNodeName } from "./node-names.js";
 import {
   conditionOf,
   isObject,
@@ -26,7 +27,7 @@ export function slimPod(raw: unknown): Pod | undefined {
   const workload = workloadOf(metadata, labels);
   const annotations = object(metadata.annotations);
   const isPinned = workload?.kind === "DaemonSet";
-  const nodeName = optionalText(spec.nodeName);
+  const nodeName = shareNodeName(text(spec.nodeName)) || undefined;
   return {
     name,
     uid: text(metadata.uid) || `${namespace}/${name}`,
