@@ -8,7 +8,7 @@ import { watch } from "./watch.js";
 
 /** The main job. `stopped` is aborted by SIGTERM. Returns the exit code. */
 export async function run(settings: Settings, stopped: AbortSignal): Promise<number> {
-  keepHeapSmall();
+  keepHeapSmall("starting");
   const log = createLog(settings.log);
   let api: KubeApi | undefined;
   try {

@@ -11,6 +11,7 @@ import { Metrics } from "../../report/metrics.js";
 import { serve } from "../../report/server.js";
 import { packageVersion } from "../../settings/help.js";
 import type { LeaseSettings, Settings } from "../../settings/settings.js";
+import { keepHeapSmall } from "./heap.js";
 import { observesOnly, type Process } from "./process.js";
 
 /** The long-running mode. Resolves after a clean stop. */
@@ -20,7 +21,10 @@ export async function watch(settings: Settings, process: Process): Promise<void>
   const isObserver = observesOnly(settings);
   let forbidden: readonly string[] = [];
   const cache = new ClusterCache(api, {
-    onChange: (change) => operator.onChange(change),
+    onChange: (change) => {
+      if (change.kind === "synced") keepHeapSmall("synced");
+      operator.onChange(change);
+    },
     onProblem: (resource, problem) =>
       log("warn", "A cache is broken, so nothing is decided", { resource, problem }),
     onRecovered: (resource) => log("info", "A cache has recovered", { resource }),
