@@ -25,6 +25,7 @@ export const REFUSALS = {
   "claim being deleted": /is being deleted/,
   "single-pod claim": /ReadWriteOncePod/,
   "waiting claim": /didn't find available persistent volumes/,
+  "storage capacity": /did not have enough free storage/,
   "attach limit": /exceed max volume count/,
   "scheduling gate": /scheduling gates/,
 };
@@ -55,6 +56,8 @@ export const DETAILS: Record<string, Eraser> = {
   nodeAffinityPolicy: fields("nodeAffinityPolicy"),
   nodeTaintsPolicy: fields("nodeTaintsPolicy"),
   "allowed topologies": fields("allowedTopologies"),
+  "maximum volume size": fields("maximumVolumeSize"),
+  "driver's storageCapacity": fields("storageCapacity"),
   "terminating pod": (_, value) => isPodWith(value, "metadata", "deletionTimestamp"),
   "nominated pod": (_, value) => isPodWith(value, "status", "nominatedNodeName"),
 };

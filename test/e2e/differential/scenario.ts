@@ -1,10 +1,10 @@
 // A seed becomes a small cluster, and the pods that are tried on it one at a time.
-import type { V1Pod, V1PodSpec, V1PodStatus, V1Volume } from "@kubernetes/client-node";
+import type { V1CSIStorageCapacity, V1Pod, V1PodSpec, V1PodStatus, V1Volume } from "@kubernetes/client-node";
 import { Random } from "../../sandbox/random.js";
 import { type GeneratedNode, generateNodes } from "./nodes.js";
 import { affinityTerm, nodeSelector, nodeTerms, spreadConstraints, toleration } from "./placement.js";
 import { containers, resizeStatus } from "./requests.js";
-import { type GeneratedClaim, settledClaim, waitingClaim } from "./storage.js";
+import { generateCapacities, type GeneratedClaim, settledClaim, waitingClaim } from "./storage.js";
 import { APPS, createDice, type Dice, NAMESPACES, REVISION } from "./vocabulary.js";
 
 export interface Resident {
@@ -16,6 +16,7 @@ export interface Resident {
 export interface Scenario {
   nodes: GeneratedNode[];
   claims: GeneratedClaim[];
+  capacities: V1CSIStorageCapacity[];
   residents: Resident[];
   /** Preempts a resident, which never finishes terminating, and so stays nominated. */
   preemptor?: V1Pod;
@@ -40,7 +41,8 @@ export function generateScenario(seed: number): Scenario {
   const settled = random.several(2, focus === "volumes" ? 7 : 2, (index) =>
     settledClaim(random, `${prefix}-claim-${index}`, nodeNames),
   );
-  const scenario: Scenario = { nodes, claims: [...settled], residents: [], candidates: [] };
+  const capacities = generateCapacities(random, prefix, nodeNames);
+  const scenario: Scenario = { nodes, claims: [...settled], capacities, residents: [], candidates: [] };
 
   const crowd = focus === "resources" ? nodes.length : 2 * nodes.length + 1;
   scenario.residents = random.several(nodes.length, crowd, (index) =>

@@ -4,7 +4,7 @@ import { type Api, joinNode, podPath, registerNode, waitFor } from "../harness/i
 import type { GeneratedNode } from "./nodes.js";
 import { SANDBOX_CLASS } from "./requests.js";
 import { PRIORITY_CLASSES, type Resident, type Scenario } from "./scenario.js";
-import { type GeneratedClaim, STORAGE_CLASSES } from "./storage.js";
+import { CSI_DRIVERS, type GeneratedClaim, STORAGE_CLASSES } from "./storage.js";
 import { NAMESPACES } from "./vocabulary.js";
 
 const NODES = "/api/v1/nodes";
@@ -12,19 +12,23 @@ const CLAIMS = "/api/v1/namespaces/home/persistentvolumeclaims";
 const VOLUMES = "/api/v1/persistentvolumes";
 const CSI_NODES = "/apis/storage.k8s.io/v1/csinodes";
 const CLASSES = "/apis/storage.k8s.io/v1/storageclasses";
+const DRIVERS = "/apis/storage.k8s.io/v1/csidrivers";
+const CAPACITIES = "/apis/storage.k8s.io/v1/namespaces/home/csistoragecapacities";
 
 export async function installFixtures(api: Api) {
   for (const [name, labels] of Object.entries(NAMESPACES)) await api.createNamespace(name, labels);
   for (const item of STORAGE_CLASSES) await api.request("POST", CLASSES, item);
+  for (const item of CSI_DRIVERS) await api.request("POST", DRIVERS, item);
   for (const item of PRIORITY_CLASSES)
     await api.request("POST", "/apis/scheduling.k8s.io/v1/priorityclasses", item);
   await api.request("POST", "/apis/node.k8s.io/v1/runtimeclasses", SANDBOX_CLASS);
 }
 
-export async function stage(api: Api, { nodes, claims, residents }: Scenario) {
+export async function stage(api: Api, { nodes, claims, capacities, residents }: Scenario) {
   await Promise.all([
     ...nodes.map((node) => createNode(api, node)),
     ...claims.map((claim) => createClaim(api, claim)),
+    ...capacities.map((capacity) => api.request("POST", CAPACITIES, capacity)),
   ]);
   await Promise.all(residents.map((resident) => createResident(api, resident)));
 }
@@ -34,7 +38,9 @@ export async function clearStage(api: Api) {
   // Pending pods go first, or they would be bound to the room that the others leave.
   for (const pod of pods.filter(({ spec }) => !spec?.nodeName)) await api.removePod(pod);
   await Promise.all(pods.filter(({ spec }) => spec?.nodeName).map((pod) => api.removePod(pod)));
-  await Promise.all([NODES, CSI_NODES, CLAIMS, VOLUMES].map((path) => api.request("DELETE", path)));
+  await Promise.all(
+    [NODES, CSI_NODES, CLAIMS, VOLUMES, CAPACITIES].map((path) => api.request("DELETE", path)),
+  );
   // The controllers that would release these do not run.
   for (const path of [CLAIMS, VOLUMES]) {
     const release = ({ metadata }: KubernetesObject) =>
@@ -56,7 +62,17 @@ export async function bindNominees(api: Api) {
 
 /** Everything that the planner reads. */
 export function dumpCluster(api: Api) {
-  return api.dump([NODES, CLAIMS, VOLUMES, CSI_NODES, CLASSES, "/api/v1/namespaces", "/api/v1/pods"]);
+  return api.dump([
+    NODES,
+    CLAIMS,
+    VOLUMES,
+    CSI_NODES,
+    CLASSES,
+    DRIVERS,
+    CAPACITIES,
+    "/api/v1/namespaces",
+    "/api/v1/pods",
+  ]);
 }
 
 /** Creates the pod, and returns it as created, with the scheduler's first answer. */

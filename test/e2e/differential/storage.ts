@@ -1,7 +1,11 @@
-import type { V1PersistentVolume, V1PersistentVolumeClaim } from "@kubernetes/client-node";
+import type {
+  V1CSIStorageCapacity,
+  V1PersistentVolume,
+  V1PersistentVolumeClaim,
+} from "@kubernetes/client-node";
 import type { Random } from "../../sandbox/random.js";
 import { nodeTerms } from "./placement.js";
-import { DRIVERS, ZONE, ZONES } from "./vocabulary.js";
+import { DRIVERS, HOSTNAME, ZONE, ZONES } from "./vocabulary.js";
 
 export interface GeneratedClaim {
   name: string;
@@ -13,8 +17,17 @@ export interface GeneratedClaim {
 
 const inZones = (...values: string[]) => ({ matchLabelExpressions: [{ key: ZONE, values }] });
 
+const LOCAL = { metadata: { name: "local" }, provisioner: "lvm.example.com" };
+const UNTRACKED = { metadata: { name: "anywhere" }, provisioner: DRIVERS[0] };
+
+export const CSI_DRIVERS = [
+  { metadata: { name: LOCAL.provisioner }, spec: { storageCapacity: true } },
+  { metadata: { name: UNTRACKED.provisioner }, spec: { storageCapacity: false } },
+];
+
 const WAITING_CLASSES = [
-  { metadata: { name: "anywhere" }, provisioner: DRIVERS[0] },
+  LOCAL,
+  UNTRACKED,
   { metadata: { name: "zone-a" }, provisioner: DRIVERS[0], allowedTopologies: [inZones("a")] },
   {
     metadata: { name: "zones-b-c" },
@@ -29,6 +42,7 @@ export const STORAGE_CLASSES = [
 ];
 
 const SIZE = { storage: "1Gi" };
+const AMOUNTS = ["1Gi", "10G", "10Gi", "60Gi"];
 
 /** A claim that scheduling a pod leaves as it is, so that several cases can use it. */
 export function settledClaim(random: Random, name: string, nodeNames: string[]): GeneratedClaim {
@@ -47,13 +61,40 @@ export function settledClaim(random: Random, name: string, nodeNames: string[]):
 
 /** The scheduler writes its choice of node on this claim, so it serves one case only. */
 export function waitingClaim(random: Random, name: string): GeneratedClaim {
-  return { name, claim: unboundClaim(name, random.pick(WAITING_CLASSES).metadata.name) };
+  const { metadata } = random.pick([LOCAL, LOCAL, ...WAITING_CLASSES]);
+  return { name, claim: unboundClaim(name, metadata.name, { storage: random.pick(AMOUNTS) }) };
 }
 
-function unboundClaim(name: string, storageClassName: string) {
+export function generateCapacities(
+  random: Random,
+  prefix: string,
+  nodeNames: string[],
+): V1CSIStorageCapacity[] {
+  const topologies = [
+    ...nodeNames.map((name) => ({ matchLabels: { [HOSTNAME]: name } })),
+    {
+      matchExpressions: [{ key: ZONE, operator: random.pick(["In", "NotIn"]), values: [random.pick(ZONES)] }],
+    },
+    random.pick([{}, undefined]),
+  ];
+  return topologies
+    .filter(() => random.chance(0.6))
+    .map((nodeTopology, index) => ({
+      metadata: { name: `${prefix}-capacity-${index}` },
+      storageClassName: (random.chance(0.8) ? LOCAL : UNTRACKED).metadata.name,
+      nodeTopology,
+      // A maximum without a capacity crashes kube-scheduler 1.37 as it scores the node.
+      ...random.maybe(0.9, () => ({
+        capacity: random.pick(["0", "10G", "10Gi", "60Gi", "100Gi"]),
+        maximumVolumeSize: random.maybe(0.4, () => random.pick(["0", "500Mi", "1Gi", "10G", "100Gi"])),
+      })),
+    }));
+}
+
+function unboundClaim(name: string, storageClassName: string, requests = SIZE) {
   return {
     metadata: { name },
-    spec: { storageClassName, accessModes: ["ReadWriteOnce"], resources: { requests: SIZE } },
+    spec: { storageClassName, accessModes: ["ReadWriteOnce"], resources: { requests } },
   };
 }
 
