@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { stringify } from "yaml";
+import { silentNodes } from "../planner/workers.js";
 import { OperatorProcess } from "../sandbox/operator.js";
 import { mainTf, POOL_FLAGS } from "../sandbox/stage.js";
 import { aStage, ONCE, writesTo } from "./setup.js";
@@ -132,4 +133,11 @@ it("names a dump that it cannot read", async () => {
     stdout: "",
     stderr: expect.stringContaining("cut.json"),
   });
+});
+
+it("warns of an outage even when no pod is pending", async () => {
+  const items = silentNodes(4, 0, { createdAt: 0 });
+  const dump = JSON.stringify({ apiVersion: "v1", kind: "List", items });
+  const run = await offline(await aStage(), ["--cluster=-"], dump);
+  expect(run.stdout).toContain("warning: the cluster is in an outage: 4 of 4 nodes are not Ready.");
 });

@@ -35,6 +35,7 @@ export function asJson(preview: Preview): string {
       },
       readyNodes: pool.readyNodes,
       bootingNodes: pool.bootingNodes,
+      returningNodes: pool.returningNodes,
       nodesOnOrder: pool.nodesOnOrder,
       newNodeRoom: pool.newNodeRoom,
       minimum: pool.minimum.size,
@@ -51,7 +52,7 @@ export function asJson(preview: Preview): string {
         closesAt: new Date(closesAt).toISOString(),
         reason: description,
       })),
-      warnings: warningsOf(pool),
+      warnings: warningsOf(pool, plan),
       orders: ordersOf(pool, repository)
         .filter(({ from }) => from !== undefined)
         .map(({ state, from, to, placedAt, url, outstanding, isStalling, ambiguity }) => ({

@@ -1,5 +1,13 @@
-import type { NodeReport, PoolPlan, PoolSavings } from "../../../planner/index.js";
+import {
+  describeOutage,
+  standsStill,
+  type NodeReport,
+  type Plan,
+  type PoolPlan,
+  type PoolSavings,
+} from "../../../planner/index.js";
 import { SELECTOR_CURE } from "../../report/orders.js";
+import { OUTAGE_CURE } from "../../report/outage.js";
 import { describeDelay } from "../../report/outcome.js";
 import type { Decision } from "../../report/result.js";
 import type { Intent } from "../../repository/write/publisher.js";
@@ -22,8 +30,10 @@ export interface Action {
   readonly reason: string;
 }
 
-export function warningsOf({ isSelectorSuspect, corrections, doubts, countWarnings }: PoolPlan): string[] {
+export function warningsOf(pool: PoolPlan, { outage }: Plan): string[] {
+  const { name, isSelectorSuspect, corrections, doubts, countWarnings } = pool;
   return [
+    ...(outage && standsStill(outage, name) ? [`${describeOutage(outage)}. ${OUTAGE_CURE}`] : []),
     ...(isSelectorSuspect ? [`the selector matches no node. ${SELECTOR_CURE}`] : []),
     ...corrections,
     ...doubts,

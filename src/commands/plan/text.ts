@@ -63,7 +63,7 @@ function poolSection(pool: PoolPlan, preview: Preview): string[] {
     ...describeRaise(pool),
     ...orders,
     ...windowLines(pool, windowsOf(pool, preview), preview.now),
-    ...warningsOf(pool).map((warning) => `warning: ${warning}`),
+    ...warningsOf(pool, preview.plan).map((warning) => `warning: ${warning}`),
   ]);
 }
 
