@@ -40,9 +40,11 @@ export function* reportSavings(inputs: Omit<ScaleDownInputs, "review">): Work<Po
         ? { cause: "the pool's settings", reason: tail.refusal }
         : (holdOnPool(pool, context) ?? holdOnAll(inputs));
     const asIs = yield* removableFrom(units);
-    const lifted = onPool || !asIs.hold ? asIs : yield* removableFrom(units, asIs.hold.cause);
-    const removableNodes = onPool ? 0 : asIs.nodes;
-    const hold = onPool && (lifted.nodes > 0 || "refusal" in tail) ? onPool : asIs.hold;
+    // What stops the whole pool is worth naming only when the nodes could otherwise go.
+    const isPoolHeld = onPool !== undefined && asIs.nodes > 0;
+    const lifted = isPoolHeld || !asIs.hold ? asIs : yield* removableFrom(units, asIs.hold.cause);
+    const removableNodes = isPoolHeld ? 0 : asIs.nodes;
+    const hold = isPoolHeld ? onPool : asIs.hold;
     reports.push({
       pool: pool.spec.name,
       pricePerHour: pool.spec.pricePerHour,

@@ -16,7 +16,7 @@ import { suggestionLines, windowLines, windowsOf } from "./schedules.js";
 const NODES_LISTED = 50;
 
 export function asText(preview: Preview): string {
-  const { plan, request, steps, nodes, savings, action, notes } = preview;
+  const { plan, policy, request, steps, nodes, savings, action, notes } = preview;
   const sections = [
     ...plan.pools.map((pool) => poolSection(pool, preview)),
     section(
@@ -29,7 +29,10 @@ export function asText(preview: Preview): string {
       nodeLines(nodes),
     ),
     section("Scale-down", steps.map(stepLine)),
-    section("Savings", savings.flatMap(describeSavings)),
+    section(
+      "Savings",
+      savings.filter(({ heldNodes }) => policy.scaleDown.enabled || heldNodes > 0).flatMap(describeSavings),
+    ),
     ...preview.suggestions.map((each) =>
       section(`Suggested schedule for pool ${each.pool}`, suggestionLines(each, preview)),
     ),
