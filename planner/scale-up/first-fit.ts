@@ -34,15 +34,22 @@ export function* firstFit(
   // One pod's place can open another's, through affinity or spread, so go round until nothing moves.
   for (let before = Infinity; countPods(queues) < before;) {
     before = countPods(queues);
-    for (const queue of queues) queue.pods = yield* placeAll(queue.pods, queue.cursor);
+    for (const queue of queues) {
+      const left: Pod[] = [];
+      for (let start = 0; start < queue.pods.length; start += PODS_PER_STEP) {
+        left.push(...placeAll(queue.pods.slice(start, start + PODS_PER_STEP), queue.cursor));
+        yield;
+      }
+      queue.pods = left;
+    }
     queues = queues.filter(({ pods }) => pods.length > 0);
   }
   return queues.map(({ pods, cursor }) => ({ pods, candidates: cursor.candidates }));
 
-  function* placeAll(pods: readonly Pod[], cursor: NodeCursor): Work<Pod[]> {
+  function placeAll(pods: readonly Pod[], cursor: NodeCursor): Pod[] {
     const left: Pod[] = [];
     let refused: Filter | undefined;
-    for (const [index, pod] of pods.entries()) {
+    for (const pod of pods) {
       const filter = simulation.filterFor(pod);
       let nodeInfo = filter === refused ? undefined : cursor.firstThatPasses(pod, filter);
       if (!nodeInfo && open && filter !== refused) {
@@ -52,7 +59,6 @@ export function* firstFit(
       if (nodeInfo) simulation.cluster.place(pod, nodeInfo);
       else left.push(pod);
       refused = nodeInfo ? undefined : filter;
-      if (index % PODS_PER_STEP === 0) yield;
     }
     return left;
   }

@@ -16,20 +16,26 @@ export class NodeCursor {
   }
 
   get candidates(): NodeInfo[] {
-    return [...this.kept, ...this.nodeInfos.slice(this.position)];
+    return this.kept.concat(this.nodeInfos.slice(this.position));
   }
 
   firstThatPasses({ shape: { requests } }: Pod, filter: Filter): NodeInfo | undefined {
     const { cpu = 0, memory = 0 } = requests;
-    for (let index = 0; ;) {
-      const isKept = index < this.kept.length;
-      const nodeInfo = isKept ? this.kept[index] : this.nodeInfos[this.position];
-      if (!nodeInfo) return undefined;
-      const failure = nodeInfo.isTooFullFor(cpu, memory) ? FULL : filter(nodeInfo);
+    const { kept, nodeInfos } = this;
+    for (let index = 0; index < kept.length;) {
+      const nodeInfo = kept[index];
+      const failure = !nodeInfo || nodeInfo.isTooFullFor(cpu, memory) ? FULL : filter(nodeInfo);
       if (!failure) return nodeInfo;
-      if (!isKept) this.position++;
-      if (!isPermanent(failure)) this.kept[index++] = nodeInfo;
-      else if (isKept) this.kept.splice(index, 1);
+      if (isPermanent(failure)) kept.splice(index, 1);
+      else index++;
     }
+    for (; this.position < nodeInfos.length; this.position++) {
+      const nodeInfo = nodeInfos[this.position];
+      if (!nodeInfo || nodeInfo.isTooFullFor(cpu, memory)) continue;
+      const failure = filter(nodeInfo);
+      if (!failure) return nodeInfo;
+      if (!isPermanent(failure)) kept.push(nodeInfo);
+    }
+    return undefined;
   }
 }

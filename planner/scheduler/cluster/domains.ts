@@ -5,14 +5,20 @@ import type { NodeInfo } from "./node-info.js";
 
 /** The values of one topology key among the nodes that count, such as the zones a pod may use. */
 export class Domains {
-  private readonly nodeCounts = new Map<string, number>();
+  // Counted on first use, since only spread asks how many domains there are.
+  private nodeCounts?: Map<string, number>;
 
   constructor(
     private readonly topologyKey: string,
     private readonly includes: (nodeInfo: NodeInfo) => boolean,
+    private readonly nodeInfos: ReadonlySet<NodeInfo>,
   ) {}
 
   get size(): number {
+    if (!this.nodeCounts) {
+      this.nodeCounts = new Map();
+      for (const nodeInfo of this.nodeInfos) this.countNode(nodeInfo, 1);
+    }
     return this.nodeCounts.size;
   }
 
@@ -21,6 +27,7 @@ export class Domains {
   }
 
   countNode(nodeInfo: NodeInfo, delta: number): void {
+    if (!this.nodeCounts) return;
     const domain = this.of(nodeInfo);
     if (domain !== undefined) addCount(this.nodeCounts, domain, delta);
   }
@@ -36,7 +43,7 @@ export interface PodMatcher {
 export class DomainCounts {
   private readonly podCounts = new Map<string, number>();
   // How many domains hold each count, so that the minimum needs no scan of thousands of hostnames.
-  private readonly domainsByCount = new Map<number, number>();
+  private domainsByCount?: Map<number, number>;
   private fewest?: number;
 
   constructor(
@@ -50,6 +57,10 @@ export class DomainCounts {
 
   get minimum(): number {
     if (this.isEmpty || this.podCounts.size < this.domains.size) return 0;
+    if (!this.domainsByCount) {
+      this.domainsByCount = new Map();
+      for (const count of this.podCounts.values()) addCount(this.domainsByCount, count, 1);
+    }
     return (this.fewest ??= Math.min(...this.domainsByCount.keys()));
   }
 
@@ -60,10 +71,11 @@ export class DomainCounts {
   countPod(nodeInfo: NodeInfo, delta: number): void {
     const domain = this.domains.of(nodeInfo);
     if (domain === undefined) return;
-    const before = this.podsIn(domain);
-    this.fewest = undefined;
     addCount(this.podCounts, domain, delta);
-    if (before > 0) addCount(this.domainsByCount, before, -1);
-    if (before + delta > 0) addCount(this.domainsByCount, before + delta, 1);
+    if (!this.domainsByCount) return;
+    const after = this.podsIn(domain);
+    this.fewest = undefined;
+    if (after > delta) addCount(this.domainsByCount, after - delta, -1);
+    if (after > 0) addCount(this.domainsByCount, after, 1);
   }
 }

@@ -26,11 +26,11 @@ export class TopologyIndex {
     nodeKey = "",
     includes: (nodeInfo: NodeInfo) => boolean = () => true,
   ): Domains {
-    return remember(this.domainSets, `${topologyKey} ${nodeKey}`, () => {
-      const domains = new Domains(topologyKey, includes);
-      for (const nodeInfo of this.nodeInfos) domains.countNode(nodeInfo, 1);
-      return domains;
-    });
+    return remember(
+      this.domainSets,
+      `${topologyKey} ${nodeKey}`,
+      () => new Domains(topologyKey, includes, this.nodeInfos),
+    );
   }
 
   /** `key` identifies the domains and the matcher: equal keys share their counts. */
@@ -61,14 +61,16 @@ export class TopologyIndex {
   }
 
   private groupOf({ labels, shape: { namespace } }: Pod): LabelGroup {
-    const byLabels = remember(this.groups, namespace, () => new Map<Labels, LabelGroup>());
-    return remember(byLabels, labels, () => ({
-      running: [],
-      terminating: [],
-      allCounts: [...this.allCounts.values()].filter(
-        ({ matcher }) => matcher.inNamespace(namespace) && matcher.hasLabels(labels),
-      ),
-    }));
+    return this.groups.get(namespace)?.get(labels) ?? this.createGroup(namespace, labels);
+  }
+
+  private createGroup(namespace: string, labels: Labels): LabelGroup {
+    const allCounts: DomainCounts[] = [];
+    for (const counts of this.allCounts.values())
+      if (counts.matcher.inNamespace(namespace) && counts.matcher.hasLabels(labels)) allCounts.push(counts);
+    const group: LabelGroup = { running: [], terminating: [], allCounts };
+    remember(this.groups, namespace, () => new Map<Labels, LabelGroup>()).set(labels, group);
+    return group;
   }
 
   private *groupsMatching(matcher: PodMatcher): Generator<LabelGroup> {

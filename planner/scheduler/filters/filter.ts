@@ -10,6 +10,8 @@ export type Filter = (nodeInfo: NodeInfo) => FilterFailure | undefined;
 export type FilterPlugin = (pod: Pod, cluster: SimulatedCluster) => Filter | undefined;
 
 export function allOf(filters: readonly Filter[]): Filter {
+  const [only] = filters;
+  if (only && filters.length === 1) return only;
   return (nodeInfo) => {
     for (const filter of filters) {
       const failure = filter(nodeInfo);

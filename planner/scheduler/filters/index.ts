@@ -34,10 +34,13 @@ export type FilterFor = (pod: Pod) => Filter;
 
 export function createFilters(cluster: SimulatedCluster): FilterFor {
   const filters = new Map<PodShape, Map<Labels | Pod, Filter>>();
-  return (pod) =>
-    remember(
-      remember(filters, pod.shape, () => new Map<Labels | Pod, Filter>()),
-      pod.claims.length > 0 ? pod : pod.labels,
-      () => allOf(PLUGINS.flatMap((plugin) => plugin(pod, cluster) ?? [])),
-    );
+  const create = (pod: Pod, key: Labels | Pod): Filter => {
+    const filter = allOf(PLUGINS.flatMap((plugin) => plugin(pod, cluster) ?? []));
+    remember(filters, pod.shape, () => new Map<Labels | Pod, Filter>()).set(key, filter);
+    return filter;
+  };
+  return (pod) => {
+    const key = pod.claims.length > 0 ? pod : pod.labels;
+    return filters.get(pod.shape)?.get(key) ?? create(pod, key);
+  };
 }

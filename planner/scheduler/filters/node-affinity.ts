@@ -3,10 +3,10 @@ import { labelOf, matchesNodeTerms } from "../../model/selectors.js";
 import type { Filter } from "./filter.js";
 
 export function nodeAffinityFilter({ shape: { nodeSelector, nodeAffinity } }: Pod): Filter | undefined {
-  const selected = Object.entries(nodeSelector);
+  const selected = Object.entries(nodeSelector).map(([key, wanted]) => ({ key, wanted }));
   if (selected.length === 0 && !nodeAffinity) return undefined;
   return (nodeInfo) => {
-    for (const [key, wanted] of selected) {
+    for (const { key, wanted } of selected) {
       const found = labelOf(nodeInfo.labels, key);
       if (found !== wanted) return { kind: "node-selector", key, wanted, found };
     }

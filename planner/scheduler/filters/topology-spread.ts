@@ -34,9 +34,9 @@ function countsFor(constraint: SpreadConstraint, pod: Pod, { topology }: Simulat
     topologyKey,
     nodeKey,
     (nodeInfo) =>
-      keys.every((key) => labelOf(nodeInfo.labels, key) !== undefined) &&
       !affinity?.(nodeInfo) &&
-      !taints?.(nodeInfo),
+      !taints?.(nodeInfo) &&
+      (keys.length === 1 || keys.every((key) => labelOf(nodeInfo.labels, key) !== undefined)),
   );
   return topology.counts(JSON.stringify([topologyKey, nodeKey, namespace, selector]), domains, {
     inNamespace: (name) => name === namespace,
