@@ -1,11 +1,10 @@
 import { sum } from "../model/collections.js";
-import { nodesPerUnit } from "../model/policy.js";
 import { plural } from "../model/words.js";
 import type { Work } from "../model/work.js";
 import type { NodeGroup } from "../simulation/node-group.js";
 import { groupSimilar } from "../simulation/similar.js";
 import type { Simulation } from "../simulation/simulation.js";
-import { unitsOn, type Estimator, type Units } from "./estimator.js";
+import { nodesOf, unitsOn, type Estimator, type Units } from "./estimator.js";
 import type { Choice } from "./expanders.js";
 import { settle, type Draft } from "./expansion.js";
 import { withoutNeedlessNodes } from "./needless-nodes.js";
@@ -49,7 +48,7 @@ export function* cheapestMix(estimator: Estimator, draft: Draft, floor: Units): 
 
 /** What raising the counts by these units costs an hour. */
 function priceOf(units: Units): number {
-  return sum(units, ([{ pool }, count]) => count * nodesPerUnit(pool.spec) * (pool.spec.pricePerHour ?? 0));
+  return sum(units.keys(), (group) => nodesOf([group], units) * (group.pool.spec.pricePerHour ?? 0));
 }
 
 /** Orders that may hold the pods that are packed for less, cheapest first. */

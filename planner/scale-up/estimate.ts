@@ -5,9 +5,9 @@ import { spareShortfall } from "../simulation/spare.js";
 import { cheapestMix } from "./cheapest-mix.js";
 import { totalOf, unitsOn, type Estimator, type Units } from "./estimator.js";
 import type { Choice } from "./expanders.js";
-import { settle } from "./expansion.js";
+import { settle, type Draft } from "./expansion.js";
 import { withHeadroom } from "./headroom.js";
-import { withoutNeedlessNodes } from "./needless-nodes.js";
+import { noteNeedless, withoutNeedlessNodes } from "./needless-nodes.js";
 
 /** The order's size after each consideration in turn, and how the pools were chosen. */
 export interface Estimate {
@@ -24,17 +24,27 @@ export function* estimateOrder(estimator: Estimator): Work<Estimate> {
     new Map(simulation.groups.map((group) => [group, group.pool.minimums.toOrder.size - group.pool.count])),
   );
   const forMinimum = unitsOn(simulation);
-  let tight = yield* settle(estimator, { units: forMinimum, choices: [] });
-  let final = tight;
-  if (totalOf(tight.units) > totalOf(forMinimum)) {
-    tight = yield* withoutNeedlessNodes(estimator, tight, forMinimum);
-    tight = yield* cheapestMix(estimator, tight, forMinimum);
-    final = tight;
-    if (simulation.policy.packing === "scheduler")
-      final = yield* settle(estimator, { ...tight, units: yield* withHeadroom(estimator) });
-  }
+  const tight = yield* tightOrder(estimator, forMinimum);
+  const needsHeadroom =
+    simulation.policy.packing === "scheduler" && totalOf(tight.units) > totalOf(forMinimum);
+  const { units, choices } = needsHeadroom ? yield* schedulerOrder(estimator, tight, forMinimum) : tight;
   for (const group of simulation.groups) addSpare(group, simulation);
-  return { forMinimum, forPods: tight.units, forScheduler: final.units, choices: final.choices };
+  // Headroom in one pool can replace nodes of another.
+  const forPods = new Map(
+    [...units].map(([group, count]) => [group, Math.min(count, tight.units.get(group) ?? 0)]),
+  );
+  return { forMinimum, forPods, forScheduler: units, choices };
+}
+
+function* tightOrder(estimator: Estimator, floor: Units): Work<Draft> {
+  const draft = yield* settle(estimator, { units: floor, choices: [] });
+  if (totalOf(draft.units) === totalOf(floor)) return draft;
+  return yield* cheapestMix(estimator, yield* withoutNeedlessNodes(estimator, draft, floor), floor);
+}
+
+function* schedulerOrder(estimator: Estimator, tight: Draft, floor: Units): Work<Draft> {
+  const units = yield* withHeadroom(estimator, floor);
+  return yield* settle(estimator, { units, choices: noteNeedless(tight, units, floor) });
 }
 
 function addSpare(group: NodeGroup, { ready, returning, booting }: Simulation): void {

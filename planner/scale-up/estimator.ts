@@ -1,8 +1,10 @@
 import type { Pod } from "../model/cluster.js";
 import { sum } from "../model/collections.js";
+import { nodesAtCount } from "../model/policy.js";
 import type { Work } from "../model/work.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { NodeGroup } from "../simulation/node-group.js";
+import { groupSimilar } from "../simulation/similar.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { firstFit, sourceOf } from "./first-fit.js";
 import { countPods, type PodGroup } from "./pod-groups.js";
@@ -20,6 +22,18 @@ export function totalOf(units: Units): number {
   return sum(units.values(), Number);
 }
 
+/** How many nodes the order adds to these pools. */
+export function nodesOf(groups: readonly NodeGroup[], units: Units): number {
+  return sum(groups, (group) => {
+    const { spec, count } = group.pool;
+    return nodesAtCount(spec, count + (units.get(group) ?? 0)) - nodesAtCount(spec, count);
+  });
+}
+
+export function withOneMore(units: Units, group: NodeGroup): Units {
+  return new Map(units).set(group, group.unitsFor(nodesOf([group], units) + 1));
+}
+
 /** The order with one step less for this pool, or undefined when the pool is at its floor. */
 export function withOneLess(units: Units, group: NodeGroup, floor: Units): Units | undefined {
   const [count = 0, least = 0] = [units.get(group), floor.get(group)];
@@ -31,6 +45,8 @@ export function withOneLess(units: Units, group: NodeGroup, floor: Units): Units
 /** Lays out the nodes to come for one size of order after another, each time from the same start. */
 export class Estimator {
   readonly podCount: number;
+  /** The pools, with those that are bought from as one together. */
+  readonly groupSets: readonly NodeGroup[][];
   private readonly reset: () => void;
 
   constructor(
@@ -39,6 +55,7 @@ export class Estimator {
     readonly podGroups: readonly PodGroup[],
   ) {
     this.podCount = countPods(podGroups);
+    this.groupSets = groupSimilar(simulation.groups, simulation.policy);
     this.reset = simulation.cluster.checkpoint();
   }
 

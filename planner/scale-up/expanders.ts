@@ -1,4 +1,4 @@
-import type { Pod } from "../model/cluster.js";
+import type { Pod, Resources } from "../model/cluster.js";
 import { hashText, sum } from "../model/collections.js";
 import type { Expander } from "../model/policy.js";
 import { isDevice } from "../model/quantity.js";
@@ -37,6 +37,11 @@ export interface Choice {
 // Cloud price lists put a core at about this much memory.
 const BYTES_PER_CORE = 8 * 1024 ** 3;
 
+/** CPU and memory as one amount. */
+export function coresOf({ cpu = 1, memory = 0 }: Resources): number {
+  return cpu / 1000 + memory / BYTES_PER_CORE;
+}
+
 const SCORERS: Record<Expander, (expansion: Expansion) => Omit<Score, "expander">> = {
   "least-waste": ({ nodeInfos }) => {
     const devices = Object.keys(nodeInfos[0]?.allocatable ?? {}).filter(
@@ -63,10 +68,7 @@ const SCORERS: Record<Expander, (expansion: Expansion) => Omit<Score, "expander"
   // Per amount served, or a pool would win by serving almost nothing.
   price: ({ groupSet, nodeInfos, pods }) => {
     const price = nodeInfos.length * (groupSet[0]?.pool.spec.pricePerHour ?? Infinity);
-    const served = sum(
-      pods,
-      ({ shape: { requests } }) => (requests.cpu ?? 1) / 1000 + (requests.memory ?? 0) / BYTES_PER_CORE,
-    );
+    const served = sum(pods, ({ shape }) => coresOf(shape.requests));
     return {
       cost: price / served,
       text: `costs ${Number(price.toFixed(4))} an hour for ${plural(pods.length, "pod")}`,

@@ -1,5 +1,4 @@
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
-import { groupSimilar } from "../simulation/similar.js";
 import type { NodeGroup } from "../simulation/node-group.js";
 import type { Simulation } from "../simulation/simulation.js";
 import type { Work } from "../model/work.js";
@@ -25,7 +24,7 @@ export function* settle(estimator: Estimator, draft: Draft): Work<Draft> {
   const { simulation } = estimator;
   let { units, choices } = draft;
   for (let pass = 0; pass < MOST_PASSES; pass++) {
-    const rounds = yield* growFor(simulation, yield* estimator.pack(units));
+    const rounds = yield* growFor(simulation, yield* estimator.pack(units), estimator.groupSets);
     units = unitsOn(simulation);
     if (rounds.length === 0) break;
     choices = [...choices, ...rounds];
@@ -34,8 +33,11 @@ export function* settle(estimator: Estimator, draft: Draft): Work<Draft> {
 }
 
 /** Adds nodes for the pods, from the best pool first, until no pool can help. Returns each round's choices. */
-function* growFor(simulation: Simulation, podGroups: readonly PodGroup[]): Work<Choice[][]> {
-  const groupSets = groupSimilar(simulation.groups, simulation.policy);
+export function* growFor(
+  simulation: Simulation,
+  podGroups: readonly PodGroup[],
+  groupSets: readonly NodeGroup[][],
+): Work<Choice[][]> {
   const rounds: Choice[][] = [];
   for (let left = podGroups; left.length > 0;) {
     const options: ExpansionOption[] = [];
@@ -94,7 +96,9 @@ function* tryGroupSet(
 /** Takes each node from the smallest pool that suits the pod, which keeps similar pools level. */
 function nodeSourceFor({ cluster }: Simulation, groupSet: readonly NodeGroup[]): NodeSource {
   return (filter) => {
-    for (const group of groupSet.toSorted((a, b) => a.nodeCount - b.nodeCount)) {
+    const smallestFirst =
+      groupSet.length > 1 ? groupSet.toSorted((a, b) => a.nodeCount - b.nodeCount) : groupSet;
+    for (const group of smallestFirst) {
       if (!couldTake(group, filter)) continue;
       const rollback = cluster.checkpoint();
       const opened: NodeInfo[] = [];

@@ -1,111 +1,134 @@
-import type { Pod } from "../model/cluster.js";
-import { groupBy, sum } from "../model/collections.js";
-import { dominantShare } from "../model/pods.js";
+// kube-scheduler does not pack, so nodes that could hold every pod may still leave some pending.
 import type { Work } from "../model/work.js";
-import type { NodeInfo } from "../scheduler/cluster/node-info.js";
-import { likelyQueues, oneByOne, replay, together } from "../scheduler/replay.js";
+import type { Scenario } from "../scheduler/scenario.js";
 import type { NodeGroup } from "../simulation/node-group.js";
-import { groupSimilar } from "../simulation/similar.js";
-import { unitsOn, type Estimator, type Units } from "./estimator.js";
+import { nodesOf, totalOf, unitsOn, type Estimator, type Units } from "./estimator.js";
+import { growFor } from "./expansion.js";
+import { Replays } from "./replays.js";
+import { bestTradeOff } from "./trade-off.js";
 
 // Small pods ahead of a node-sized one can take a node each before it has one to itself.
-// Past this share of the tight order, a second pipeline is cheaper than the nodes.
-const MOST_EXTRA_SHARE = 0.5;
-const EXTRA_NODES_ALWAYS_ALLOWED = 2;
-// Keeps the number of replays small when an order has hundreds of nodes.
-const LEAST_STEP_SHARE = 0.02;
+// So a pool's order may at most double, or grow by half when the cost of that is not weighed.
+const MOST_EXTRA_SHARE = { weighed: 1, rough: 0.5 };
+const EXTRA_NODES_ALWAYS_ALLOWED = 5;
+// With more pods, the replays do not last for taking a step that was too large back node by node.
+const MOST_PODS_WITHOUT_BISECTING = 50;
+const BISECTED_TO_SHARE = 0.02;
+// Fewer say nothing about how likely a second pipeline is.
+const FEWEST_SCENARIOS_TO_WEIGH = 6;
+
+/** How many nodes each set of similar pools may add in all. */
+type Ceilings = ReadonlyMap<readonly NodeGroup[], number>;
+
+interface Sizing {
+  readonly estimator: Estimator;
+  readonly replays: Replays;
+  readonly ceilings: Ceilings;
+}
+
+/** Changes the tight order that is packed in the simulation, so that the scheduler is likely to bind every pod. */
+export function* withHeadroom(estimator: Estimator, floor: Units): Work<Units> {
+  const tight = unitsOn(estimator.simulation);
+  if (estimator.podCount === 1) return tight;
+  const replays = new Replays(estimator);
+  const method = replays.scenarios.length < FEWEST_SCENARIOS_TO_WEIGH ? "rough" : "weighed";
+  const ceilings = new Map(
+    estimator.groupSets.map((groupSet) => {
+      const nodes = nodesOf(groupSet, tight);
+      return [
+        groupSet,
+        nodes + Math.max(EXTRA_NODES_ALWAYS_ALLOWED, Math.floor(nodes * MOST_EXTRA_SHARE[method])),
+      ];
+    }),
+  );
+  const sizing = { estimator, ceilings, replays };
+  if (method === "rough") return yield* roughHeadroom(sizing, tight);
+
+  let units: Units = tight;
+  for (const scenario of replays.scenarios) {
+    if (replays.isSpent) break;
+    const outcome = yield* growUntilBound(sizing, scenario, units, () => false);
+    if (outcome.stuck === 0) units = outcome.units;
+  }
+  if (units === tight) return tight;
+  const isAllowed = (order: Units): boolean =>
+    [...ceilings].every(([groupSet, most]) => nodesOf(groupSet, order) <= most);
+  return yield* bestTradeOff(estimator, replays, { start: units, tight, floor, isAllowed });
+}
 
 /**
- * Grows the tight order that is in the simulation until the scheduler's own placement succeeds too,
- * whether the nodes join together or one by one. Pools for which that is out of reach keep the tight order.
+ * A long queue allows few replays, so this stops once a pool has reached its ceiling. A second order is then
+ * likely, and the extra nodes stay only if they serve most of the pods that would wait for it.
  */
-export function* withHeadroom(estimator: Estimator): Work<Units> {
-  const { simulation, podGroups } = estimator;
-  const tight = unitsOn(simulation);
-  const groupSets = groupSimilar(simulation.groups, simulation.policy);
-  const groupSetByPool = new Map(
-    groupSets.flatMap((groupSet) => groupSet.map((group) => [group.name, groupSet])),
-  );
-  const placements = new Map<Pod, NodeInfo>();
-  for (const pod of podGroups.flatMap(({ pods }) => pods)) {
-    const nodeInfo = simulation.cluster.nodeOf(pod);
-    if (nodeInfo) placements.set(pod, nodeInfo);
-  }
-  const groupSetOf = (pod: Pod): NodeGroup[] | undefined =>
-    groupSetByPool.get(placements.get(pod)?.pool ?? "");
-  const queues = likelyQueues([...placements.keys()]);
-  const planned = new Map(groupSets.map((groupSet) => [groupSet, sum(groupSet, nodesAdded)]));
-  const promising = new Set(groupSets.filter((groupSet) => groupSet.some((group) => group.units > 0)));
-
+function* roughHeadroom(sizing: Sizing, tight: Units): Work<Units> {
+  const isAtCeiling = (order: Units): boolean =>
+    [...sizing.ceilings].some(([groupSet, most]) => nodesOf(groupSet, order) >= most);
   let units = tight;
-  for (;;) {
-    const stuck = yield* stuckPods(estimator, units, queues, (pod) => promising.has(groupSetOf(pod) ?? []));
-    if (stuck.length === 0) return units;
-    const abandoned: NodeGroup[] = [];
-    for (const [groupSet = [], pods] of groupBy(stuck, groupSetOf)) {
-      if (addNodes(groupSet, pods, placements, planned.get(groupSet) ?? 0)) continue;
-      promising.delete(groupSet);
-      abandoned.push(...groupSet);
+  for (const scenario of sizing.replays.scenarios) {
+    if (sizing.replays.isSpent) break;
+    const outcome = yield* growUntilBound(sizing, scenario, units, isAtCeiling);
+    if (outcome.stuck <= outcome.stuckAtFirst / 2) units = outcome.units;
+    if (outcome.stuck > 0) break;
+  }
+  return units;
+}
+
+/** Adds what a second order would, until the scenario needs none or that is out of reach. */
+function* growUntilBound(
+  { estimator: { simulation, podGroups, groupSets }, replays, ceilings }: Sizing,
+  scenario: Scenario,
+  start: Units,
+  isLast: (units: Units) => boolean,
+): Work<{ units: Units; stuck: number; stuckAtFirst: number }> {
+  let units = start;
+  let tooFew = start;
+  let stuck = new Set(yield* replays.stuckPods(units, scenario));
+  const stuckAtFirst = stuck.size;
+  while (stuck.size > 0 && !replays.isSpent && !isLast(units)) {
+    const left = podGroups
+      .map(({ pods }) => ({ pods: pods.filter((pod) => stuck.has(pod)), candidates: [] }))
+      .filter(({ pods }) => pods.length > 0);
+    const open = groupSets.filter((groupSet) => nodesOf(groupSet, units) < (ceilings.get(groupSet) ?? 0));
+    yield* growFor(simulation, left, open);
+    const grown = within(ceilings, unitsOn(simulation), units);
+    if (totalOf(grown) === totalOf(units)) break;
+    [tooFew, units] = [units, grown];
+    stuck = new Set(yield* replays.stuckPods(units, scenario));
+  }
+  if (stuck.size === 0 && replays.pods.length > MOST_PODS_WITHOUT_BISECTING)
+    units = yield* bisect(replays, scenario, { tooFew, enough: units });
+  return { units, stuck: stuck.size, stuckAtFirst };
+}
+
+/** More nodes change every placement, so a part of what a second order would add is often enough. */
+function* bisect(
+  replays: Replays,
+  scenario: Scenario,
+  { tooFew, enough }: Record<"tooFew" | "enough", Units>,
+): Work<Units> {
+  while (!replays.isSpent && totalOf(enough) - totalOf(tooFew) > BISECTED_TO_SHARE * totalOf(enough)) {
+    const middle = new Map(
+      [...enough].map(([group, count]) => [group, Math.ceil((count + (tooFew.get(group) ?? 0)) / 2)]),
+    );
+    if (totalOf(middle) === totalOf(enough)) break;
+    if ((yield* replays.stuckPods(middle, scenario)).length === 0) enough = middle;
+    else tooFew = middle;
+  }
+  return enough;
+}
+
+/** Takes back growth beyond the ceilings, from the largest pool first. */
+function within(ceilings: Ceilings, grown: Units, before: Units): Units {
+  const units = new Map(grown);
+  const unitsOf = (group: NodeGroup): number => units.get(group) ?? 0;
+  for (const [groupSet, most] of ceilings) {
+    while (nodesOf(groupSet, units) > most) {
+      const [largest] = groupSet
+        .filter((group) => unitsOf(group) > (before.get(group) ?? 0))
+        .sort((a, b) => unitsOf(b) - unitsOf(a));
+      if (!largest) break;
+      units.set(largest, unitsOf(largest) - 1);
     }
-    units = unitsOn(simulation);
-    for (const group of abandoned) units.set(group, tight.get(group) ?? 0);
   }
-}
-
-function nodesAdded({ added }: NodeGroup): number {
-  return added.length;
-}
-
-/** The pods that matter and that the first failing replay leaves pending. */
-function* stuckPods(
-  estimator: Estimator,
-  units: Units,
-  queues: readonly (readonly Pod[])[],
-  matters: (pod: Pod) => boolean,
-): Work<Pod[]> {
-  const candidates = new Map(estimator.podGroups.map(({ pods, candidates }) => [pods[0]?.shape, candidates]));
-  const trials = queues.flatMap((queue) => [oneByOne, together].map((joinOrder) => ({ queue, joinOrder })));
-  for (const { queue, joinOrder } of trials) {
-    const nodeInfos = estimator.arrange(units);
-    // Nodes that were ordered before come from an earlier pipeline, and take their pods before ours join.
-    const earlier = nodeInfos.filter(({ stage }) => stage !== "new");
-    let pending = queue;
-    for (const wave of earlier.length > 0 ? [earlier, nodeInfos] : [nodeInfos]) {
-      pending = yield* replay(estimator.simulation, pending, (shape) =>
-        joinOrder(candidates.get(shape) ?? [], wave),
-      );
-    }
-    const stuck = pending.filter(matters);
-    if (stuck.length > 0) return stuck;
-  }
-  return [];
-}
-
-/** Takes a step towards room for the stuck pods. False when the pools may grow no further. */
-function addNodes(
-  groupSet: readonly NodeGroup[],
-  stuck: readonly Pod[],
-  placements: ReadonlyMap<Pod, NodeInfo>,
-  planned: number,
-): boolean {
-  const most = planned + Math.max(EXTRA_NODES_ALWAYS_ALLOWED, planned * MOST_EXTRA_SHARE);
-  const volume = sum(stuck, (pod) => dominantShare(pod, placements.get(pod)?.allocatable ?? {}));
-  // Half the volume, since more nodes change every placement and the rest may then fit.
-  const step = Math.max(1, Math.floor(volume / 2), Math.floor(planned * LEAST_STEP_SHARE));
-  const before = sum(groupSet, nodesAdded);
-  const wanted = new Set(stuck.map((pod) => placements.get(pod)?.pool));
-  const isAnyPoolFine = stuck.every((pod) => !choosesItsNode(pod));
-  const suitable = groupSet.filter(({ name }) => isAnyPoolFine || wanted.has(name));
-  while (sum(groupSet, nodesAdded) < Math.min(before + step, Math.floor(most))) {
-    const [smallest] = suitable
-      .filter((group) => !group.obstacle())
-      .sort((a, b) => a.nodeCount - b.nodeCount);
-    if (!smallest) break;
-    smallest.grow();
-  }
-  return sum(groupSet, nodesAdded) > before;
-}
-
-function choosesItsNode({ shape, claims }: Pod): boolean {
-  return shape.nodeAffinity !== undefined || Object.keys(shape.nodeSelector).length > 0 || claims.length > 0;
+  return units;
 }

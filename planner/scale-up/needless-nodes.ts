@@ -1,11 +1,11 @@
-import { groupBy, sum } from "../model/collections.js";
+import { groupBy } from "../model/collections.js";
 import { nodesPerUnit } from "../model/policy.js";
 import { plural } from "../model/words.js";
 import type { Work } from "../model/work.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { NodeGroup } from "../simulation/node-group.js";
 import type { Simulation } from "../simulation/simulation.js";
-import { totalOf, unitsOn, withOneLess, type Estimator, type Units } from "./estimator.js";
+import { nodesOf, totalOf, unitsOn, withOneLess, type Estimator, type Units } from "./estimator.js";
 import type { Choice } from "./expanders.js";
 import { settle, type Draft } from "./expansion.js";
 import { firstFit } from "./first-fit.js";
@@ -94,18 +94,17 @@ function* movePods(
 /** Adds to each pool's last win how many of its nodes went. A pool that keeps none has not won after all. */
 export function noteNeedless({ units: before, choices }: Draft, after: Units, floor: Units): Choice[][] {
   const wins = choices.flat().filter(({ won }) => won);
-  const nodesOf = (pools: readonly string[], units: Units): number =>
-    sum(units, ([{ name, pool }, count]) => (pools.includes(name) ? count * nodesPerUnit(pool.spec) : 0));
   return choices.map((round) =>
     round.map((choice) => {
       const { pools, reason } = choice;
-      const needless = nodesOf(pools, before) - nodesOf(pools, after);
+      const groups = [...before.keys()].filter(({ name }) => pools.includes(name));
+      const needless = nodesOf(groups, before) - nodesOf(groups, after);
       if (!choice.won || needless <= 0) return choice;
       const isLast = choice === wins.findLast((win) => win.pools[0] === pools[0]);
       const note = `; but the rest of the order makes ${plural(needless, "node")} of it needless`;
       return {
         pools,
-        won: nodesOf(pools, after) > nodesOf(pools, floor),
+        won: nodesOf(groups, after) > nodesOf(groups, floor),
         reason: isLast ? reason + note : reason,
       };
     }),

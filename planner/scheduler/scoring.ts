@@ -13,9 +13,12 @@ export type Siblings = ReadonlyMap<NodeInfo | string, number>;
 
 /** The first of the feasible nodes with the highest score. */
 export function bestNode(pod: Pod, feasible: readonly NodeInfo[], siblings: Siblings): NodeInfo | undefined {
-  const { workload, requests } = pod.shape;
+  if (feasible.length < 2) return feasible[0];
+  const { workload, requests, spread } = pod.shape;
   const { cpu = 0, memory = 0 } = requests;
-  const spreads = SPREAD_WORKLOADS.includes(workload?.kind ?? "") ? spreadScores(feasible, siblings) : [];
+  // A pod's own constraints replace the default ones, and those that must hold do not score.
+  const isSpreadByDefault = spread.length === 0 && SPREAD_WORKLOADS.includes(workload?.kind ?? "");
+  const spreads = isSpreadByDefault ? spreadScores(feasible, siblings) : [];
   let best: NodeInfo | undefined;
   let bestScore = -Infinity;
   let index = 0;
@@ -51,14 +54,16 @@ function spreadScores(nodeInfos: readonly NodeInfo[], siblings: Siblings): numbe
   for (const { zone } of nodeInfos) if (!zones.includes(zone)) zones.push(zone);
   const hostWeight = Math.log(nodeInfos.length + 2);
   const zoneWeight = Math.log(zones.length + 2);
-  const inZones = zones.map((zone) =>
-    zone === undefined ? 0 : (siblings.get(zone) ?? 0) * zoneWeight + ZONE_OFFSET,
-  );
-  const crowding = nodeInfos.map((nodeInfo) =>
-    Math.round(
-      (siblings.get(nodeInfo) ?? 0) * hostWeight + HOST_OFFSET + (inZones[zones.indexOf(nodeInfo.zone)] ?? 0),
-    ),
-  );
-  const [least, most] = [Math.min(...crowding), Math.max(...crowding)];
+  const crowding: number[] = [];
+  let least = Infinity;
+  let most = 0;
+  for (const nodeInfo of nodeInfos) {
+    const { zone } = nodeInfo;
+    const inZone = zone === undefined ? 0 : (siblings.get(zone) ?? 0) * zoneWeight + ZONE_OFFSET;
+    const crowd = Math.round((siblings.get(nodeInfo) ?? 0) * hostWeight + HOST_OFFSET + inZone);
+    crowding.push(crowd);
+    least = Math.min(least, crowd);
+    most = Math.max(most, crowd);
+  }
   return crowding.map((crowd) => Math.floor((100 * (most + least - crowd)) / most));
 }

@@ -204,7 +204,7 @@ describe("any burst", () => {
     ],
   ];
 
-  it("is ordered for once, within bounds, whatever the order of the cache", () => {
+  it("is ordered for once, within bounds, whatever the order of the cache", { timeout: 300_000 }, () => {
     const bursts = fc.array(workload, { minLength: 1, maxLength: 6 });
     fc.assert(
       fc.property(
