@@ -9,6 +9,8 @@ const TODAY = fileURLToPath(new URL("../..", import.meta.url));
 const TEMPLATE_SIZE = /^(template-|pool\.template\.)(cpu|memory|pods)$/;
 // Tuning of the operator's own pod, which changes nothing that it does.
 const POD_TUNING = /^(resources\.|\w+Probe$)/;
+// A policy that lets more out breaks nothing, so OpenShift's DNS port is left out of the comparison.
+const OPENSHIFT_DNS = /{"port":5353,"protocol":"\w+"},/g;
 
 /** How today's keys refuse, or read otherwise, a file that the release took. */
 function breaks(released: Record<string, Key>, today: Record<string, Key>) {
@@ -26,7 +28,9 @@ function lossesOf(path: string, was: Key, now: Key | undefined) {
   if (!now) return ["is gone"];
   const types = now.types.includes("number") ? [...now.types, "integer"] : now.types;
   const keepsDefault = was.default !== undefined && !TEMPLATE_SIZE.test(path) && !POD_TUNING.test(path);
-  const [oldDefault, newDefault] = [was.default, now.default].map((value) => JSON.stringify(value));
+  const [oldDefault, newDefault] = [was.default, now.default].map((value) =>
+    JSON.stringify(value)?.replace(OPENSHIFT_DNS, ""),
+  );
   return [
     was.types.some((type) => !types.includes(type)) && `takes only ${now.types}`,
     now.values && !was.values?.every((value) => now.values!.includes(value)) && `takes only ${now.values}`,
