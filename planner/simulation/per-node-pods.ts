@@ -27,9 +27,9 @@ export class PerNodePods {
     const settled = serving.filter(({ node }) => !pool.recent.has(node));
     const infosOf = (members: Pool["members"]): NodeInfo[] =>
       members.flatMap(({ node }) => nodeInfos.get(node.name) ?? []);
-    const witnesses = settled.length > 0 ? settled : serving;
-    const [first] = infosOf(witnesses);
-    const joinedAt = witnesses[0]?.node.createdAt ?? 0;
+    const sampled = settled.length > 0 ? settled : serving;
+    const [first] = infosOf(sampled);
+    const joinedAt = sampled[0]?.node.createdAt ?? 0;
     for (const [name = "", pods] of groupBy(first?.pods ?? [], nameOf)) {
       const [pod] = pods;
       if (name === "" || !pod) continue;
@@ -38,7 +38,7 @@ export class PerNodePods {
           (other) => other.shape.namespace === pod.shape.namespace && nameOf(other) === name,
         );
       const isByDesign = pod.shape.isMirror || PER_NODE_KINDS.includes(pod.shape.workload?.kind ?? "");
-      const fewest = fewestOnAny(infosOf(witnesses), podsOn, isByDesign ? Infinity : 1);
+      const fewest = fewestOnAny(infosOf(sampled), podsOn, isByDesign ? Infinity : 1);
       const isLikely = (): boolean =>
         dominantShare(pod, first?.allocatable ?? {}) <= LARGEST_SHARE &&
         !pending.some((other) => isSibling(other, pod) && !isPinned(other)) &&

@@ -84,13 +84,13 @@ function describeMiss(cure: string): string {
 /** The standard label, and any that repeats it on every worker, as those of CSI drivers do. */
 function zoneKeys(evidence: Evidence): string[] {
   const settled = settledWorkers(evidence);
-  const witnesses = (settled.length > 0 ? settled : evidence.workers).filter(
+  const sampled = (settled.length > 0 ? settled : evidence.workers).filter(
     ({ labels }) => labelOf(labels, ZONE_LABEL) !== undefined,
   );
-  const repeats = Object.keys(witnesses[0]?.labels ?? {}).filter(
+  const repeats = Object.keys(sampled[0]?.labels ?? {}).filter(
     (key) =>
       /zone|location/.test(key) &&
-      witnesses.every(({ labels }) => labelOf(labels, key) === labelOf(labels, ZONE_LABEL)),
+      sampled.every(({ labels }) => labelOf(labels, key) === labelOf(labels, ZONE_LABEL)),
   );
   return [...new Set([ZONE_LABEL, ...repeats])];
 }

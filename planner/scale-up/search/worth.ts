@@ -11,10 +11,10 @@ export interface Worth {
 
 export function estimateWorth({ podKinds, nodeKinds }: Problem): Worth {
   const demand = totalRequests({ podKinds }, (kind) => podKinds[kind]?.pods.length ?? 0);
-  const supply = demand.map((_, resource) => sum(nodeKinds, ({ room }) => room[resource] ?? 0));
+  const capacity = demand.map((_, resource) => sum(nodeKinds, ({ room }) => room[resource] ?? 0));
   // A resource counts by how scarce it is, so the limit on pods rarely does.
   const sizeOf = (amounts: readonly number[]): number =>
-    sum(supply.entries(), ([resource, total]) =>
+    sum(capacity.entries(), ([resource, total]) =>
       total > 0 ? ((amounts[resource] ?? 0) * (demand[resource] ?? 0)) / total ** 2 : 0,
     );
   const rates = nodeKinds.filter(({ price }) => price > 0).map(({ price, room }) => price / sizeOf(room));
