@@ -4,7 +4,9 @@ import { QUARTERS_PER_DAY } from "../model/demand.js";
 
 /** Nodes outlast a shorter dip, so no pod waits after it. */
 export const QUARTERS_BELOW = 2;
-const LONGEST_SPAN = 8;
+/** In a longer span, a busy time of day would pass for a rise. Further steps scatter more, as their size varies too. */
+const LONGEST_SPAN = 5;
+const LONGEST_SPAN_OF_STEP = 8;
 const LEAST_RISES = 3;
 /** The share of its days on which a rise must have come. A further step of a rise that does recur needs less. */
 const LEAST_SHARE = 0.75;
@@ -47,7 +49,9 @@ interface Observation {
 export class Rises {
   private readonly rises = new Set<number>();
   private readonly days: readonly number[];
-  /** The share of the quarter hours that could have had a rise and did. */
+  /** The quarter hours that could have had a rise. */
+  private readonly below: readonly number[];
+  /** The share of those that did. */
   private readonly rate: number;
 
   constructor(
@@ -55,9 +59,9 @@ export class Rises {
     private readonly count: number,
   ) {
     const quarters = [...demand.keys()];
-    const below = quarters.filter((quarter) => this.wasBelowBefore(quarter));
-    for (const quarter of below) if ((demand.get(quarter) ?? 0) >= count) this.rises.add(quarter);
-    this.rate = this.rises.size / below.length;
+    this.below = quarters.filter((quarter) => this.wasBelowBefore(quarter));
+    for (const quarter of this.below) if ((demand.get(quarter) ?? 0) >= count) this.rises.add(quarter);
+    this.rate = this.rises.size / this.below.length;
     this.days = [...new Set(quarters.map((quarter) => Math.floor(quarter / QUARTERS_PER_DAY)))];
   }
 
@@ -71,6 +75,7 @@ export class Rises {
       for (const weekdays of [...ofSteps, weekdaysOf(observations)]) {
         const own = observations.filter(({ weekday }) => weekdays.includes(weekday));
         const isStep = ofSteps.has(weekdays);
+        if (!isStep && span.length > LONGEST_SPAN) continue;
         if (!recurs(own, observations, isStep ? LEAST_SHARE_OF_STEP : LEAST_SHARE)) continue;
         const tries = isStep ? 1 : triesOfChance(own, observations);
         if (tries * this.chanceOf(own, span) > LARGEST_CHANCE) continue;
@@ -88,7 +93,7 @@ export class Rises {
   private *spans(): Generator<Span> {
     const byTime = groupBy(this.rises, (quarter) => quarter % QUARTERS_PER_DAY);
     for (const start of byTime.keys())
-      for (let length = 1, rises = 0; length <= LONGEST_SPAN; length++) {
+      for (let length = 1, rises = 0; length <= LONGEST_SPAN_OF_STEP; length++) {
         const atEnd = byTime.get((start + length - 1) % QUARTERS_PER_DAY)?.length ?? 0;
         rises += atEnd;
         if (atEnd > 0 && rises >= LEAST_RISES) yield { start, length };
@@ -108,13 +113,13 @@ export class Rises {
 
   /** How likely rises at random times are to fall into the span as often. */
   private chanceOf(observations: readonly Observation[], { start, length }: Span): number {
-    const rateFrom = (first: number): number =>
-      sum(this.rises, (quarter) => Number((quarter - first) % QUARTERS_PER_DAY < QUARTERS_NEARBY)) /
-      (QUARTERS_NEARBY * this.days.length);
-    const rate = Math.min(
-      1,
-      Math.max(this.rate, rateFrom(start - QUARTERS_NEARBY), rateFrom(start + length)),
-    );
+    const rateFrom = (first: number): number => {
+      const isNearby = (quarter: number): number =>
+        Number((quarter - first) % QUARTERS_PER_DAY < QUARTERS_NEARBY);
+      // One quiet day is added, or a single late rise would make a rate of one.
+      return sum(this.rises, isNearby) / (sum(this.below, isNearby) + QUARTERS_NEARBY);
+    };
+    const rate = Math.max(this.rate, rateFrom(start - QUARTERS_NEARBY), rateFrom(start + length));
     const [rose, absent] = [tally(observations, "rose"), tally(observations, "absent")];
     return chanceOfAtLeast(rose, rose + absent, 1 - (1 - rate) ** length);
   }

@@ -139,6 +139,17 @@ it("seldom sees a pattern in bursts at random times", () => {
   expect(misled.length).toBeLessThanOrEqual(1);
 });
 
+it("takes no busy time of day for a rise", () => {
+  const learned = [1, 2, 3, 4, 5, 6].flatMap((seed) => {
+    const random = new Random(seed);
+    const bursts = random.several(14, 14, () => random.several(10, 10, () => random.integer(28, 80) / 4));
+    return learn(
+      demandDays(14, (day, hour) => bursts[day].reduce((count, from) => count + burst(hour, from) - 3, 3)),
+    );
+  });
+  expect(learned).toEqual([]);
+});
+
 it("estimates what a window saves and costs", () => {
   const pool = { spec: aPoolSpec(), leadTimeMs: 10 * MINUTE };
   const window = { opensAt: MONDAY + 7.5 * HOUR, closesAt: MONDAY + 8.25 * HOUR, minSize: 9 };
