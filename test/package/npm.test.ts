@@ -24,20 +24,21 @@ async function withNpm12() {
   return env;
 }
 
-// That Node brings a libstdc++ on which the prebuilt binding loads, so only the log shows a skipped script.
-const BINDING_INSTALLED = /^> tree-sitter@\S+ install$/m;
+// Where the prebuilt binding happens to load, only npm's notices on standard error show a skipped script.
+const BINDING_INSTALLED = /^npm notice run tree-sitter@\S+ install$/m;
+const WITH_STDERR = ["sh", "-c", '"$@" 2>&1', "sh"];
 
 it("runs the demo from a clone, and installs globally from its tarball, with npm 12", async () => {
   const env = await withNpm12();
   const strictly = { ...env, npm_config_strict_allow_scripts: "true" };
-  expect(await run(clone, ["make", "demo"], strictly)).toMatch(BINDING_INSTALLED);
+  expect(await run(clone, [...WITH_STDERR, "make", "demo"], strictly)).toMatch(BINDING_INSTALLED);
 
   await run(clone, ["npm", "pack", "--pack-destination", folder], env);
   rmSync(clone, { recursive: true });
   const tarballs = readdirSync(folder).filter((name) => name.endsWith(".tgz"));
   const prefix = join(folder, "global");
   const install = ["npm", "install", "--global", "--allow-scripts=tree-sitter", "--prefix", prefix];
-  expect(await run(folder, [...install, `./${tarballs[0]}`], env)).toMatch(BINDING_INSTALLED);
+  expect(await run(folder, [...WITH_STDERR, ...install, `./${tarballs[0]}`], env)).toMatch(BINDING_INSTALLED);
 
   await expectToPlan([join(prefix, "bin/terrascaler")], folder, env);
   const installed = readdirSync(join(prefix, "lib/node_modules/terrascaler"));
