@@ -2,8 +2,8 @@ import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
-import type { KubeRequest } from "./api.js";
 import { parseJson } from "../slim/raw.js";
+import type { KubeRequest } from "./api.js";
 import type { Credentials } from "./connections.js";
 import { refusal } from "./refusal.js";
 
@@ -36,7 +36,10 @@ function send(
   const { method, path, body, contentType = "application/json" } = request;
   const url = new URL(server + path);
   const headers = { ...credentials.headers, "Accept-Encoding": "gzip" };
-  if (body !== undefined) Object.assign(headers, { "Content-Type": contentType });
+  const text = body === undefined ? undefined : JSON.stringify(body);
+  // Node states no length for the body of a DELETE, which the server would then take for the next request.
+  if (text !== undefined)
+    Object.assign(headers, { "Content-Type": contentType, "Content-Length": Buffer.byteLength(text) });
   return new Promise((resolve, reject) => {
     let isAnswered = false;
     const transport = url.protocol === "https:" ? https : http;
@@ -51,6 +54,6 @@ function send(
       if (isStale && method === "GET") resolve(send(server, request, credentials, signal));
       else reject(error);
     });
-    outgoing.end(body === undefined ? undefined : JSON.stringify(body));
+    outgoing.end(text);
   });
 }

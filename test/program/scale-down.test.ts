@@ -109,10 +109,8 @@ it("deletes the Node object of a destroyed machine, and warns once if it may not
   stage.kube.allow("nodes");
   await operator.untilLogged("Deleted node");
   expect(stage.kube.list("Node").map(({ metadata }) => metadata.name)).toEqual(["worker-0", "worker-1"]);
-  expect([operator.logged("Check failed"), operator.logged("A step of scale-down failed").length]).toEqual([
-    [],
-    1,
-  ]);
+  const complaints = operator.logs.filter((line) => JSON.stringify(line).includes("DELETE"));
+  expect(complaints).toMatchObject([{ level: "warn", message: "A step of scale-down failed" }]);
 });
 
 it("shows what idle nodes cost, and what holds them", async () => {
