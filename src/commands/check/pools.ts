@@ -42,11 +42,12 @@ export function examinePools(inputs: Inputs, findings: Findings): void {
 function examineNodes({ spec, count, members, order, isSelectorSuspect }: Pool): Line {
   const expected = nodesAtCount(spec, count);
   const coming = nodesOnOrder(order);
-  const facts = `the selector matches ${plural(members.length, "node")}${coming > 0 ? `, with ${coming} on order,` : ""} and the count stands for ${expected}`;
-  if (isSelectorSuspect || (expected > 0 && members.length + coming === 0))
+  const nodes = members.length - nodesIn(members, "leaving").length;
+  const facts = `the selector matches ${plural(nodes, "node")}${coming > 0 ? `, with ${coming} on order,` : ""} and the count stands for ${expected}`;
+  if (isSelectorSuspect || (expected > 0 && nodes + coming === 0))
     return ["FAIL", `${facts}. ${SELECTOR_CURE}`];
-  if (members.length + coming === expected) return ["ok", facts];
-  if (members.length + coming > expected)
+  if (nodes + coming === expected) return ["ok", facts];
+  if (nodes + coming > expected)
     return ["warn", `${facts}. Narrow the node selector to the workers that the count makes.`];
   return ["warn", `${facts}. Run the pipeline to replace lost nodes, or widen the node selector.`];
 }
