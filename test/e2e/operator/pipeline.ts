@@ -53,11 +53,12 @@ export class Pipeline {
   }
 
   #enqueue(sha: string) {
-    const { id } = this.gitlab.addPipeline({ sha, status: "pending" });
+    const jobs = (status) => [{ name: "apply", status }];
+    const { id } = this.gitlab.addPipeline({ sha, status: "pending", jobs: jobs("pending") });
     this.#queue = this.#queue.then(async () => {
-      this.gitlab.setPipelineStatus(id, "running");
+      this.gitlab.setPipelineStatus(id, "running", jobs("running"));
       await this.#reconcile(await this.#apply(this.gitlab.file(FILE, sha)));
-      this.gitlab.setPipelineStatus(id, "success");
+      this.gitlab.setPipelineStatus(id, "success", jobs("success"));
     });
   }
 

@@ -101,6 +101,7 @@ it("keeps working on a role that grants only pods and nodes, and warns once of e
   expect(commits()).toEqual(["terrascaler: scale count from 1 to 3"]);
   expect(complaints(operator)).toMatchObject([
     { message: "Some resources cannot be seen", notConsidered: expect.stringMatching(/volumes/) },
+    { message: "The status ConfigMap cannot be relied on" },
     { message: "Cannot write events" },
   ]);
 });

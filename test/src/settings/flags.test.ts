@@ -50,6 +50,9 @@ describe("defaults", () => {
         zones: [],
         countPerZone: false,
         countOffset: 0,
+        schedules: [],
+        predictive: false,
+        timeZone: "UTC",
         template: { resources: {}, labels: {}, taints: [] },
       },
     ]);
