@@ -25,7 +25,7 @@ export async function measurePlan(rig: Rig) {
   const { kubeconfig } = await rig.ask("address");
   await rig.ask("addBurst");
   const plan = await runScript<
-    Record<"ms" | "againMs" | "longestStepMs" | "pods" | "ordered", number> & {
+    Record<"ms" | "againMs" | "longestStepMs" | "pods" | "ordered" | "scaleDownMs" | "unneeded", number> & {
       verdicts: Record<string, number>;
     }
   >("plan.js", [kubeconfig, rig.configPath, rig.countsPath, rig.profilePath("plan") ?? ""]);
@@ -34,6 +34,7 @@ export async function measurePlan(rig: Rig) {
     throw new Error(
       `The burst is too easy, as most of it needs no new node: ${JSON.stringify(plan.verdicts)}`,
     );
+  if (plan.unneeded === 0) throw new Error("The scale-down plan is too easy, as it finds no node to remove");
   return plan;
 }
 

@@ -61,6 +61,8 @@ function* timeRows({ poll, plan, operator }: Figures): Generator<Row> {
     yield noted("  longest step", ms(plan.longestStepMs));
     yield noted("  nodes ordered", whole(plan.ordered));
     yield noted("  verdicts", verdicts.join(", "));
+    yield timed("Planning a scale-down", plan.scaleDownMs, 0.1, "0.1 polls");
+    yield noted("  nodes found unneeded", whole(plan.unneeded));
   }
   if (!operator) return;
   const { burst, lists } = operator;

@@ -38,6 +38,24 @@ function measure() {
   return { ms, longestStepMs, pods: plan.pods.length, verdicts, ordered };
 }
 
+/** Without the burst, since a pool that grows is not scaled down. */
+function measureScaleDown() {
+  const nodeIndex = { namePattern: "-(\\d+)$", first: 0 };
+  const inputs = {
+    snapshot: { ...snapshot, pods: snapshot.pods.filter(({ nodeName }) => nodeName !== undefined) },
+    pools: pools.map((pool) => ({ ...pool, spec: { ...pool.spec, nodeIndex } })),
+    policy: {
+      ...scaling.policy,
+      scaleDown: { ...scaling.policy.scaleDown, enabled: true, consolidate: true },
+    },
+    now: Date.now(),
+  };
+  const startedAt = performance.now();
+  const { steps } = finish(planScaling(inputs));
+  const unneeded = steps.flatMap(({ kind, nodes }) => (kind === "note-unneeded" ? nodes : [])).length;
+  return { scaleDownMs: performance.now() - startedAt, unneeded };
+}
+
 /** Node's own --cpu-prof would bury the plan under the listing. */
 async function profile() {
   const session = new Session();
@@ -51,4 +69,4 @@ async function profile() {
 
 // The first run is the figure, as a burst finds most of the planner not yet compiled.
 const first = profilePath ? await profile() : measure();
-process.stdout.write(JSON.stringify({ ...first, againMs: measure().ms }));
+process.stdout.write(JSON.stringify({ ...first, againMs: measure().ms, ...measureScaleDown() }));
