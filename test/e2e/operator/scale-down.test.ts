@@ -19,7 +19,7 @@ async function cordoned(api: Api) {
   return nodes.filter(({ spec }) => spec?.unschedulable).map(({ metadata }) => metadata?.name);
 }
 
-it("goes up and back down within a disruption budget, and destroys only empty nodes", async () => {
+it("goes up and back down within a disruption budget, and destroys only empty nodes, in one apply", async () => {
   const { plane, pipeline, release, apps, commits, letItCheck } = await openSite({
     counts: { worker: 1 },
     values: scaleDownValues("10m"),
@@ -48,8 +48,8 @@ it("goes up and back down within a disruption budget, and destroys only empty no
   expect(await apps.untilRunning("web", 3)).toEqual(["worker-0", "worker-0", "worker-0"]);
   await letItCheck(operator);
   expect(pipeline.destroyed).toEqual([
-    { node: "worker-2", workloads: [] },
     { node: "worker-1", workloads: [] },
+    { node: "worker-2", workloads: [] },
   ]);
   expect(commits().slice(1)).toEqual(["terrascaler: scale count from 3 to 1"]);
   expect(await cordoned(plane.api)).toEqual([]);
