@@ -57,7 +57,9 @@ const commands = {
     );
   },
 
-  listRequests: () => kube.requests.filter(({ verb }) => verb === "list").length,
+  /** The status ConfigMap is listed by its name, which reads one object. */
+  listRequests: () =>
+    kube.requests.filter(({ verb, resource }) => verb === "list" && resource !== "configmaps").length,
 
   /** By the operator's own clock. */
   leaseRenewals: () =>
