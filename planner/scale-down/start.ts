@@ -21,6 +21,8 @@ export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: 
         kind: "cordon",
         units,
         nodes: nodesOf(units),
+        // Dated by the lower count, so that a later raise frees it only once that raise is applied.
+        since: pool.changes.at(-1)?.at,
         reason: "the count no longer includes it",
       },
     ];

@@ -34,7 +34,12 @@ export type RemovalStep = {
 } & (
   | { readonly kind: "refuse" | "hold" | "follow" | "forget" | "cordon-again" | "withdraw" | "delete" }
   | { readonly kind: "wait"; readonly until?: number }
-  | { readonly kind: "note-unneeded" | "cordon"; readonly units: readonly CountUnit[] }
+  | {
+      readonly kind: "note-unneeded" | "cordon";
+      readonly units: readonly CountUnit[];
+      /** The time for the marks, where it is not the present. */
+      readonly since?: number;
+    }
   | { readonly kind: "evict"; readonly pods: readonly Pod[] }
   | {
       readonly kind: "lower";

@@ -28,7 +28,11 @@ export class NodeWriter {
       for (const { count, nodes } of step.units)
         for (const node of nodes)
           await (step.kind === "cordon"
-            ? this.mark(node, { phase: "draining", since, count, cordoned: !node.isCordoned }, true)
+            ? this.mark(
+                node,
+                { phase: "draining", since: step.since ?? since, count, cordoned: !node.isCordoned },
+                true,
+              )
             : this.mark(node, { phase: "unneeded", since, count, cordoned: false }));
       return;
     }

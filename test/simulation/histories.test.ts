@@ -30,6 +30,14 @@ it.each(batches.map((seeds) => [seeds[0], seeds]))(
   },
 );
 
+// Longer runs found these. A change to the generator gives a seed another history.
+it.each([[1927, "a node that was made again above a lower count, which is then raised"]])(
+  "keeps every promise with seed %d: %s",
+  async (seed) => {
+    expect((await playHistory(seed)).faults).toEqual([]);
+  },
+);
+
 describe("the referee notices", () => {
   it.each([
     {
