@@ -33,7 +33,7 @@ export {
 export { compareText, groupBy, hashText, sum } from "./model/collections.js";
 export { DAY_MS, QUARTER_MS, QUARTERS_PER_DAY, type DemandDay, type DemandHistory } from "./model/demand.js";
 export { formatDuration, parseDuration } from "./model/duration.js";
-export { isBeingRemoved, nodesIn } from "./model/nodes.js";
+export { isBeingRemoved, nodesIn, stayingNodes } from "./model/nodes.js";
 export { isTiedToNode } from "./model/pods.js";
 export {
   EXPANDERS,

@@ -21,6 +21,11 @@ export function nodesIn(members: readonly Member[], state: NodeState): Node[] {
   return members.filter((member) => member.state === state).map(({ node }) => node);
 }
 
+/** Every node that the count still includes, whatever its health. */
+export function stayingNodes(members: readonly Member[]): Node[] {
+  return members.filter(({ state }) => state !== "leaving").map(({ node }) => node);
+}
+
 export function describeTaint({ key, value, effect }: Taint): string {
   return `${key}${value === "" ? "" : `=${value}`}:${effect}`;
 }

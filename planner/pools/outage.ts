@@ -1,6 +1,6 @@
 import type { Node } from "../model/cluster.js";
 import { compareText } from "../model/collections.js";
-import { isBeingRemoved, nodesIn } from "../model/nodes.js";
+import { isBeingRemoved, nodesIn, stayingNodes } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
 import { isBeingDeleted } from "./members.js";
 import type { Inputs, Pool } from "./pool.js";
@@ -63,7 +63,7 @@ function isOutage(nodes: readonly Node[], { okUnreadyCount, maxUnreadyPercentage
 /** Without a cloud controller, the Node objects of machines that a lower count destroyed stay behind. */
 function destroyed({ spec, count, changes, members }: Pool): Node[] {
   const highest = Math.max(count, ...changes.map(({ from }) => from ?? 0));
-  const staying = members.filter(({ state }) => state !== "leaving").map(({ node }) => node);
+  const staying = stayingNodes(members);
   const surplus = Math.min(staying.length, nodesAtCount(spec, highest)) - nodesAtCount(spec, count);
   return staying.filter(({ isReady }) => !isReady).slice(0, Math.max(0, surplus));
 }

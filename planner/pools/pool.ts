@@ -1,6 +1,6 @@
 import type { Node, Pod, Snapshot } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
-import { isBeingRemoved, nodesIn, type Member } from "../model/nodes.js";
+import { isBeingRemoved, nodesIn, stayingNodes, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
 import { CLOCK_SLACK_MS, type Baseline, type PoolFacts, type PoolRecord } from "../orders/history.js";
 import { leadTimeOf, withDelivery, type LeadTime } from "../orders/lead-time.js";
@@ -57,7 +57,7 @@ export function resolvePools(inputs: Inputs): Pool[] {
       inputs,
     );
     const baseline = {
-      nodes: members.filter(({ state }) => state !== "leaving").length,
+      nodes: stayingNodes(members).length,
       newestAt: Math.max(0, ...members.map(({ node }) => node.createdAt)),
       awaited: nodesOnOrder(order),
       template,

@@ -1,3 +1,4 @@
+import { stayingNodes } from "../model/nodes.js";
 import type { Work } from "../model/work.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { createContext, holdOnPool, type ScaleDownContext } from "./context.js";
@@ -63,9 +64,7 @@ function holdOnAll({ policy, snapshot }: Inputs): Hold | undefined {
 }
 
 function idlestFirst({ members }: Pool, { simulator: { destinations } }: ScaleDownContext): CountUnit[] {
-  return members
-    .filter(({ state }) => state !== "leaving")
-    .map(({ node }) => node)
+  return stayingNodes(members)
     .sort((a, b) => destinations.utilization(a) - destinations.utilization(b))
     .map((node, index, nodes) => ({ count: nodes.length - index, nodes: [node] }));
 }

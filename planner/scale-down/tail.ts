@@ -1,7 +1,7 @@
 // Terraform destroys from the highest index down, so a pool can only lose its tail.
 import type { Node } from "../model/cluster.js";
 import { compareText, groupBy } from "../model/collections.js";
-import { isBeingRemoved } from "../model/nodes.js";
+import { isBeingRemoved, stayingNodes } from "../model/nodes.js";
 import { nodesAtCount, type NodeIndex, type PoolSpec } from "../model/policy.js";
 import { labelOf, ZONE_LABEL } from "../model/selectors.js";
 import { plural } from "../model/words.js";
@@ -23,7 +23,7 @@ export function tailOf({ spec, count, members }: Pool): Tail {
   if (!spec.enabled) return { refusal: "the pool is disabled" };
   if (!nodeIndex)
     return { refusal: "the pool has no nodeIndex, so it is not known which node Terraform would destroy" };
-  const nodes = members.filter(({ state }) => state !== "leaving").map(({ node }) => node);
+  const nodes = stayingNodes(members);
   const expected = nodesAtCount(spec, count);
   if (nodes.length !== expected)
     return {
@@ -59,7 +59,7 @@ export function unitsAboveCount({ spec, count, changes, members }: Pool): CountU
   const { nodeIndex } = spec;
   const { from = 0, baseline } = changes.at(-1) ?? {};
   if (!spec.enabled || !nodeIndex || !baseline || from <= count) return [];
-  const nodes = members.filter(({ state }) => state !== "leaving").map(({ node }) => node);
+  const nodes = stayingNodes(members);
   const byIndex = groupBy(nodes, indexReader(nodeIndex));
   const first = firstIndex(byIndex, nodeIndex, spec);
   return [...byIndex]

@@ -9,6 +9,7 @@ import {
   plural,
   resolvePools,
   stalls,
+  stayingNodes,
   tailOf,
   type Inputs,
   type Pool,
@@ -42,7 +43,7 @@ export function examinePools(inputs: Inputs, findings: Findings): void {
 function examineNodes({ spec, count, members, order, isSelectorSuspect }: Pool): Line {
   const expected = nodesAtCount(spec, count);
   const coming = nodesOnOrder(order);
-  const nodes = members.length - nodesIn(members, "leaving").length;
+  const nodes = stayingNodes(members).length;
   const facts = `the selector matches ${plural(nodes, "node")}${coming > 0 ? `, with ${coming} on order,` : ""} and the count stands for ${expected}`;
   if (isSelectorSuspect || (expected > 0 && nodes + coming === 0))
     return ["FAIL", `${facts}. ${SELECTOR_CURE}`];
