@@ -4,15 +4,16 @@ import { appliesBeforeMerge } from "../applies/names.js";
 import { outcomeOf } from "../applies/outcome.js";
 import { COMMIT_KEY, REPLACES_KEY, shaIn } from "./our-commits.js";
 import type { PastCounts } from "./past-counts.js";
-import { recordFor, type EarlyApply, type OpenProposal } from "./proposals.js";
+import { recordFor, type EarlyApply, type Proposals } from "./proposals.js";
 import type { RepositoryPool } from "./state.js";
 
 /** For each pool, the furthest count that an apply has begun on, in any commit that the request has had. */
 export async function readEarlyApplies(
-  open: OpenProposal,
+  { open, merged }: Pick<Proposals, "open" | "merged">,
   pools: readonly RepositoryPool[],
   { follower, counts }: { follower: ApplyFollower; counts: PastCounts },
 ): Promise<EarlyApply[]> {
+  if (!open) return [];
   const { request, head } = open;
   const shas = [
     head?.sha,
@@ -20,7 +21,10 @@ export async function readEarlyApplies(
     shaIn(request.description, COMMIT_KEY),
     shaIn(head?.message ?? "", REPLACES_KEY),
   ];
-  const ran = await follower.ofRequest({ request, shas: [...new Set(shas.flatMap((sha) => sha || []))] });
+  const found = await follower.ofRequest({ request, shas: [...new Set(shas.flatMap((sha) => sha || []))] });
+  // The branch is used again, and what ran for a request that was merged from it is that one's apply.
+  const landed = merged.flatMap(({ request: { sha, description } }) => [sha, shaIn(description, COMMIT_KEY)]);
+  const ran = found.filter(({ sha }) => !landed.includes(sha));
   const applies: EarlyApply[] = [];
   for (const { spec, count } of pools) {
     const record = recordFor(open, spec);

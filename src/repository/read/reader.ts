@@ -58,7 +58,7 @@ export class RepositoryReader {
     }
     const proposals = await finder.choose(candidates, { pools: this.pools, counts, headSha });
     // Last, to leave the least time between this and a write to the request.
-    const applies = proposals.open ? await readEarlyApplies(proposals.open, pools, { follower, counts }) : [];
+    const applies = await readEarlyApplies(proposals, pools, { follower, counts });
     return { headSha, pools, proposals: { ...proposals, applies } };
   }
 
