@@ -31,7 +31,9 @@ function fromHistory({ spec, changes }: PoolRecord, members: readonly Member[]):
     const older = members
       .filter(({ node, state }) => node.createdAt < change.at && !(isRaise && state === "leaving"))
       .map(({ node }) => node);
-    const carried = change.at - previousAt < MEMORY_MS ? stillAwaited(baseline, older) : 0;
+    // Without a cloud controller, the Node objects of the machines that a lower count destroyed stay behind.
+    const machines = isRaise && baseline.awaited < 0 ? older.filter(({ isSilent }) => !isSilent) : older;
+    const carried = change.at - previousAt < MEMORY_MS ? stillAwaited(baseline, machines) : 0;
     previousAt = change.at;
     if (!change.baseline || (change.wasReviewed && isRaise))
       baseline = estimate(change, older, carried, spec);
@@ -52,7 +54,8 @@ function estimate(
   // Some teams apply first and merge afterwards. A node that only replaces a lost one does not show that.
   const wasApplied = proposed
     ? older.length >= Math.max(proposed.nodes + proposed.awaited, size)
-    : carried === 0 && older.filter((node) => !isRaise || !node.isCordoned).length === size;
+    : carried === 0 &&
+      older.filter((node) => !isRaise || !(node.isCordoned || node.isSilent)).length === size;
   if (wasApplied) return { nodes: older.length, newestAt: at - 1, awaited: 0 };
   const ordered =
     from === undefined ? Math.max(0, size - older.length) : carried + size - nodesAtCount(spec, from);

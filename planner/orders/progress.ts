@@ -50,13 +50,7 @@ function arrivals(inputs: OrderInputs): Progress {
 
   const deadline = deadlineOf(inputs, lastArrivalAt);
   const size = nodesAtCount(record.spec, change.to);
-  // Nodes that an earlier, lower count left standing fill this order without arriving, and no apply will add to them.
-  if (
-    followsLowering(record) &&
-    inputs.now >= (deadline ?? Infinity) &&
-    staying.length === size &&
-    started.length === newer.length
-  )
+  if (started.length === newer.length && isFilledByOlderNodes(inputs, staying, deadline))
     return { nodes: "all", outstanding: 0, deadline, arrived: awaited, arrivals: [] };
 
   const growth = staying.length - baseline.nodes;
@@ -79,6 +73,25 @@ function arrivals(inputs: OrderInputs): Progress {
     deadline,
     ...toRecord(inputs, started, readyGrowth),
   };
+}
+
+/** The pool has its whole count of machines without having grown, and no apply will add to them. */
+function isFilledByOlderNodes(
+  { record, change, baseline, now }: OrderInputs,
+  staying: readonly Member[],
+  deadline = Infinity,
+): boolean {
+  const size = nodesAtCount(record.spec, change.to);
+  const machines = staying.filter(({ node }) => !node.isSilent);
+  // An earlier, lower count left them standing.
+  if (followsLowering(record) && now >= deadline && [staying.length, machines.length].includes(size))
+    return true;
+  // A new machine takes over the Node object of a destroyed one with the same name.
+  const hasLeftovers =
+    baseline.nodes + baseline.awaited > size && staying.length < baseline.nodes + baseline.awaited;
+  const readySince = machines.filter(({ node }) => node.isReady && node.readinessChangedAt > change.at);
+  const isApplied = (record.pipeline?.state ?? "succeeded") === "succeeded";
+  return hasLeftovers && isApplied && machines.length === size && readySince.length >= baseline.awaited;
 }
 
 /** An apply also replaces the nodes that the pool had lost, and those cannot be told from the ordered ones. */

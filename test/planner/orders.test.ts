@@ -341,3 +341,31 @@ it("does not race a pipeline that is shrinking the pool", () => {
   ]);
   expect(raises(planFor({ objects: [fullNodes(2), pods(1)], pools: [pool] }))).toEqual({ default: 1 });
 });
+
+describe("the Node object of a destroyed machine that stays behind", () => {
+  const silent = (name) =>
+    aNode(name, {
+      status: { conditions: [{ type: "Ready", status: "Unknown", lastTransitionTime: since }] },
+    });
+  const since = new Date(NOW - HOUR).toISOString();
+  const takenOver = (name) => aFullNode(name, { readinessChangedAt: NOW - MINUTE });
+  const leftovers = [fullNodes(2), silent("node-2"), silent("node-3"), silent("node-4")];
+
+  it.each([
+    { why: "after the lower count", changes: [aChange(3, 2, 2 * HOUR), aChange(2, 3, MINUTE)] },
+    { why: "long after it", changes: [aChange(2, 3, MINUTE)] },
+  ])("does not hide a person's raise $why", ({ changes }) => {
+    const objects = [fullNodes(2), silent("node-2"), pods(1)];
+    const plan = planFor({ objects, pools: [aPool({ count: 3, changes })] });
+    expect([verdictKinds(plan), raises(plan)]).toEqual([["node-on-order"], {}]);
+  });
+
+  it.each([
+    { why: "both are taken over", nodes: [takenOver("node-2"), takenOver("node-3")], state: "delivered" },
+    { why: "neither is", nodes: [silent("node-2"), silent("node-3")], state: "overdue" },
+  ])("leaves an order $state when $why", ({ nodes, state }) => {
+    const pool = { ...ordered(50 * MINUTE, leftovers), pipeline: aPipeline("succeeded", 40 * MINUTE) };
+    const plan = planFor({ objects: [fullNodes(2), nodes, silent("node-4")], pools: [pool] });
+    expect(plan.pools[0].order.state).toBe(state);
+  });
+});
