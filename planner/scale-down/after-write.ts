@@ -1,4 +1,5 @@
 import type { Node } from "../model/cluster.js";
+import { standsStill } from "../pools/outage.js";
 import { isBackInCount, type Pool } from "../pools/pool.js";
 import type { ScaleDownContext } from "./context.js";
 import { isDead } from "./holds.js";
@@ -43,7 +44,9 @@ export function stepAfterWrite(marked: readonly Node[], pool: Pool, context: Sca
   const destroyed = marked.filter(
     (node) => node.isSilent && !node.isDeleting && (!isBackInCount(node, pool) || isDead(node, context)),
   );
-  if (!scaleDown.deleteNodes || !isApplied || destroyed.length === 0) return follow;
+  // In an outage, silence does not show that a machine is gone.
+  const isInOutage = standsStill(context.plan.outage, spec.name);
+  if (!scaleDown.deleteNodes || !isApplied || isInOutage || destroyed.length === 0) return follow;
   return {
     ...step,
     kind: "delete",
