@@ -24,6 +24,7 @@ export class StatusStore {
   /** This process has recorded facts as the leader, so its own are newer than any stored ones. */
   private isAuthor = false;
   private hasWarned = false;
+  private formatted = { json: "", text: "" };
 
   /** `configMap` is absent when it is turned off. `onProblem` is called once, until the ConfigMap is sound again. */
   constructor(
@@ -57,7 +58,7 @@ export class StatusStore {
     this.isAuthor = isLeader && (this.isAuthor || known !== undefined);
     if (!configMap || !known || !isLeader) return;
     await this.attempt(async () => {
-      const texts = { status: formatStatus(pools), demand: this.demand.text ?? known.stored?.demand };
+      const texts = { status: this.textOf(pools), demand: this.demand.text ?? known.stored?.demand };
       if (texts.status === known.stored?.status && texts.demand === known.stored.demand) return;
       const stored = await configMap.write(texts, known.stored).catch(async (error: unknown) => {
         if (!hasStatus(error, 404, 409)) throw error;
@@ -66,6 +67,13 @@ export class StatusStore {
       this.known = { stored };
       this.hasWarned = false;
     });
+  }
+
+  /** Most checks change nothing, and YAML is far slower to write than JSON. */
+  private textOf(pools: readonly PoolStatus[]): string {
+    const json = JSON.stringify(pools);
+    if (json !== this.formatted.json) this.formatted = { json, text: formatStatus(pools) };
+    return this.formatted.text;
   }
 
   /** Takes the stored facts, and returns what is wrong with them. */
