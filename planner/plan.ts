@@ -1,14 +1,35 @@
+import { isBeingRemoved } from "./model/nodes.js";
 import type { Work } from "./model/work.js";
 import type { Inputs } from "./pools/pool.js";
 import { planScaleDown, type ScaleDownPlan } from "./scale-down/plan-scale-down.js";
 import type { Review } from "./scale-down/step.js";
 import { planScaleUp, type ScaleUpPlan } from "./scale-up/plan-scale-up.js";
+import { createSimulation } from "./simulation/simulation.js";
 
-export interface Plan extends ScaleUpPlan, ScaleDownPlan {}
+export interface Plan extends ScaleUpPlan, ScaleDownPlan {
+  /** It has no steps only because its order goes first. */
+  readonly defersScaleDown?: boolean;
+}
+
+export interface PlanInputs extends Inputs {
+  readonly review?: Review;
+  /** Whether this plan's raise would be written at once, with another plan to follow. */
+  readonly ordersAtOnce?: (plan: Plan) => boolean;
+}
 
 /** The whole plan: which pools grow for the pending pods, and then the next step toward removing nodes. */
-export function* planScaling(inputs: Inputs & { readonly review?: Review }): Work<Plan> {
-  const scaleUp = yield* planScaleUp(inputs);
-  const scaleDown = yield* planScaleDown({ ...inputs, review: inputs.review ?? {}, plan: scaleUp });
+export function* planScaling(inputs: PlanInputs): Work<Plan> {
+  const simulation = yield* createSimulation(inputs);
+  const rollback = simulation.cluster.checkpoint();
+  const scaleUp = yield* planScaleUp(inputs, simulation);
+  // A node that is being removed may be given back in the order's place. Without one, the order need not wait.
+  const order = { ...scaleUp, steps: [], holdsOrders: false, defersScaleDown: true };
+  const isRaise = scaleUp.pools.some(({ current, desired }) => desired > current);
+  if (isRaise && !inputs.snapshot.nodes.some(isBeingRemoved) && inputs.ordersAtOnce?.(order)) return order;
+  rollback();
+  const scaleDown = yield* planScaleDown(
+    { ...inputs, review: inputs.review ?? {}, plan: scaleUp },
+    simulation,
+  );
   return { ...scaleUp, ...scaleDown };
 }

@@ -2,6 +2,7 @@ import type { Pod } from "../model/cluster.js";
 import type { Work } from "../model/work.js";
 import { describeOutage, standsStill } from "../pools/outage.js";
 import type { Inputs, Pool } from "../pools/pool.js";
+import type { Simulation } from "../simulation/simulation.js";
 import { unmetDemand } from "./demand.js";
 import { describeUnseen, holdByPod, type Hold } from "./holds.js";
 import { RemovalSimulator } from "./removal-simulator.js";
@@ -16,9 +17,8 @@ export interface ScaleDownContext extends ScaleDownInputs {
   readonly unbound: readonly Pod[];
 }
 
-export function* createContext(inputs: ScaleDownInputs): Work<ScaleDownContext> {
-  const simulator = yield* RemovalSimulator.create(inputs);
-  const { simulation } = simulator;
+export function* createContext(inputs: ScaleDownInputs, simulation: Simulation): Work<ScaleDownContext> {
+  const simulator = yield* RemovalSimulator.create(inputs, simulation);
   const unbound = simulation.pending.filter((pod) => {
     const nodeName = simulation.cluster.nodeOf(pod)?.name;
     return nodeName !== undefined && !simulation.isPerNode({ ...pod, nodeName });

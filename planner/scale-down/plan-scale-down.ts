@@ -5,6 +5,7 @@ import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
 import { belongsTo } from "../pools/members.js";
 import { wasRemovalWritten, type Inputs, type Pool } from "../pools/pool.js";
+import type { Simulation } from "../simulation/simulation.js";
 import { stepAfterWrite } from "./after-write.js";
 import { createContext, type ScaleDownContext } from "./context.js";
 import { stepToDrain } from "./drain.js";
@@ -19,14 +20,14 @@ export interface ScaleDownPlan {
 }
 
 /** The pools drain together and are lowered in one commit. With scale-down off, only leftover marks are dealt with. */
-export function* planScaleDown(inputs: ScaleDownInputs): Work<ScaleDownPlan> {
+export function* planScaleDown(inputs: ScaleDownInputs, simulation: Simulation): Work<ScaleDownPlan> {
   const { snapshot, policy } = inputs;
   const leftovers = forgetLeftovers(inputs);
   if (!policy.scaleDown.enabled && !snapshot.nodes.some(isBeingRemoved))
     return { steps: leftovers, holdsOrders: false };
 
-  const context = yield* createContext(inputs);
-  const pools = context.simulator.simulation.groups.map(({ pool }) => pool);
+  const context = yield* createContext(inputs, simulation);
+  const pools = simulation.groups.map(({ pool }) => pool);
   // Drains that are under way claim their room first.
   const drains: RemovalStep[] = [];
   for (const pool of pools) {

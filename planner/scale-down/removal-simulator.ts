@@ -9,7 +9,7 @@ import type { Inputs, Pool } from "../pools/pool.js";
 import { firstFit } from "../scale-up/first-fit.js";
 import { toPodGroups } from "../scale-up/pod-groups.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
-import { createSimulation, type Simulation } from "../simulation/simulation.js";
+import type { Simulation } from "../simulation/simulation.js";
 import { spareShortfall } from "../simulation/spare.js";
 import { needsRoom } from "./demand.js";
 import { Destinations } from "./destinations.js";
@@ -42,8 +42,7 @@ export class RemovalSimulator {
   }
 
   /** Pending pods take their room first, and are then moved like any others. */
-  static *create(inputs: Inputs): Work<RemovalSimulator> {
-    const simulation = yield* createSimulation(inputs);
+  static *create(inputs: Inputs, simulation: Simulation): Work<RemovalSimulator> {
     const destinations = new Destinations(
       simulation,
       simulation.groups.flatMap(({ pool }) => drainingNodesOf(pool)),

@@ -1,6 +1,7 @@
 import type { Node } from "../model/cluster.js";
 import type { Work } from "../model/work.js";
 import type { Inputs, Pool } from "../pools/pool.js";
+import { createSimulation } from "../simulation/simulation.js";
 import type { Hold } from "./holds.js";
 import { RemovalSimulator } from "./removal-simulator.js";
 import { nodesOf, tailOf } from "./tail.js";
@@ -17,8 +18,9 @@ export interface NodeReport {
 
 /** Which workers could go, all of them at once, whether or not Terraform can single them out. */
 export function* reportRemovable(inputs: Inputs): Work<NodeReport[]> {
-  const simulator = yield* RemovalSimulator.create(inputs);
-  const { destinations, simulation } = simulator;
+  const simulation = yield* createSimulation(inputs);
+  const simulator = yield* RemovalSimulator.create(inputs, simulation);
+  const { destinations } = simulator;
   const reports: NodeReport[] = [];
   const others: { node: Node; pool: Pool }[] = [];
   for (const { pool } of simulation.groups) {

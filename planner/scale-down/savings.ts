@@ -1,6 +1,7 @@
 import { stayingNodes } from "../model/nodes.js";
 import type { Work } from "../model/work.js";
 import type { Inputs, Pool } from "../pools/pool.js";
+import { createSimulation } from "../simulation/simulation.js";
 import { createContext, holdOnPool, type ScaleDownContext } from "./context.js";
 import { describeUnseen, type Hold } from "./holds.js";
 import type { ScaleDownInputs } from "./step.js";
@@ -20,7 +21,7 @@ export interface PoolSavings {
 
 /** Each pool is judged alone, as if no other pool shrank. */
 export function* reportSavings(inputs: Omit<ScaleDownInputs, "review">): Work<PoolSavings[]> {
-  const context = yield* createContext({ ...inputs, review: {} });
+  const context = yield* createContext({ ...inputs, review: {} }, yield* createSimulation(inputs));
   const { simulator } = context;
   const reports: PoolSavings[] = [];
   for (const { pool } of simulator.simulation.groups) {

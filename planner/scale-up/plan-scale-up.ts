@@ -12,7 +12,7 @@ import type { Inputs } from "../pools/pool.js";
 import { describeSurplus } from "../pools/surplus.js";
 import type { Filter } from "../scheduler/filters/filter.js";
 import type { NodeGroup } from "../simulation/node-group.js";
-import { createSimulation, type Simulation } from "../simulation/simulation.js";
+import type { Simulation } from "../simulation/simulation.js";
 import { whyIneligible } from "./eligibility.js";
 import { estimateOrder, type Estimate } from "./estimate.js";
 import { Estimator } from "./estimator.js";
@@ -68,8 +68,8 @@ export interface ScaleUpPlan {
   readonly reviewAt: number;
 }
 
-export function* planScaleUp(inputs: Inputs): Work<ScaleUpPlan> {
-  const simulation = yield* createSimulation(inputs);
+/** Leaves its order in the simulation, with the pods placed. */
+export function* planScaleUp(inputs: Inputs, simulation: Simulation): Work<ScaleUpPlan> {
   const verdicts = new Map<Pod, Verdict>();
   const eligible: Pod[] = [];
   for (const pod of simulation.pending) {

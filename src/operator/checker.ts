@@ -6,6 +6,7 @@ import type { Reporter } from "../report/reporter.js";
 import type { CheckResult, Decision } from "../report/result.js";
 import type { RepositoryCache } from "../repository/read/cache.js";
 import type { RepositoryState } from "../repository/read/state.js";
+import type { Request } from "../repository/write/edits.js";
 import type { Intent, Publisher } from "../repository/write/publisher.js";
 import type { PoolSettings, Scaling } from "../settings/settings.js";
 import { needsFreshRead, type Actuator } from "./actuator.js";
@@ -61,9 +62,11 @@ export class Checker {
     const { cluster, status, publisher, watchPeriod, mayWrite } = this.parts;
     if (!cluster.isSynced()) throw new OutOfDate("a cache is not synced");
     const snapshot = { ...cluster.snapshot(), watchedSince: watchPeriod.since(mayWrite(), policy) };
-    const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now());
+    const intentFor = (request: Request): Intent => publisher(request, repository, Date.now());
+    const isWritten = (request: Request): boolean => mayWrite() && "write" in intentFor(request);
+    const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now(), isWritten);
     status.remember(statusOf(decision));
-    return { ...decision, snapshot, intent: publisher(decision.request, repository, Date.now()) };
+    return { ...decision, snapshot, intent: intentFor(decision.request) };
   }
 
   /** A decision that writes must rest on Git as it is now, and not as it was cached. */

@@ -10,11 +10,13 @@ import { inSlices } from "../timing/slices.js";
 import { appliesShownByNodes, editsKeeping, withApplies } from "./applied-request.js";
 import { loweringRequest } from "./lowering.js";
 
+/** Scale-down is left to the next check when `isWritten` says that a raise goes out at once. */
 export async function decide(
   snapshot: Snapshot,
   read: RepositoryState,
   policy: Policy,
   now: number,
+  isWritten?: (request: Request) => boolean,
 ): Promise<Decision> {
   const repository = await inSlices(withWindows(read, now));
   const inspected = await withInspections(repository);
@@ -23,7 +25,8 @@ export async function decide(
     // An apply that is not in Git yet must keep scale-down from starting, even once its request is closed.
     const open = review.open ?? (applies.length > 0 ? {} : undefined);
     const pools = withApplies(inspected, applies);
-    return inSlices(planScaling({ snapshot, pools, policy, now, review: { ...review, open } }));
+    const ordersAtOnce = (plan: Plan): boolean => isWritten?.(requestFor(plan, repository, applies)) ?? false;
+    return inSlices(planScaling({ snapshot, pools, policy, now, review: { ...review, open }, ordersAtOnce }));
   }
   const known = repository.proposals.applies;
   const first = await planWith(known);

@@ -23,12 +23,14 @@ const STEP_MESSAGES: Partial<Record<RemovalStep["kind"], string>> = {
 export class CheckLogger {
   private readonly conditions: Conditions;
   private readonly failedSteps: Conditions;
+  private readonly removals: Conditions;
   private failure?: string;
   private wasInOutage = false;
 
   constructor(private readonly log: Log) {
     this.conditions = new Conditions(log);
     this.failedSteps = new Conditions(log);
+    this.removals = new Conditions(log);
   }
 
   checked(result: CheckResult, durationMs: number): void {
@@ -50,8 +52,8 @@ export class CheckLogger {
       ...poolConditions(result),
       ...podConditions(result),
       ...delayConditions(result),
-      ...removalConditions(result),
     ]);
+    if (!plan.defersScaleDown) this.removals.update(removalConditions(result));
   }
 
   failed(error: unknown): void {
