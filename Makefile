@@ -47,7 +47,7 @@ replay: build
 
 HISTORIES ?= 100000
 soak: $(INSTALLED)
-	HISTORIES=$(HISTORIES) $(BIN)/vitest run --project unit test/simulation
+	$(BIN)/tsx test/simulation/soak.ts --histories=$(HISTORIES) $(ARGS)
 
 packing: build
 	$(BIN)/tsx test/e2e/packing/measure.ts $(ARGS)

@@ -1,13 +1,13 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 
 /** The same seed gives the same choices on every machine. */
 export class Random {
   #draws = 0;
 
-  constructor(private readonly seed: number) {}
+  constructor(private readonly seed: number | string) {}
 
   #fraction() {
-    return createHash("sha256").update(`${this.seed}/${this.#draws++}`).digest().readUInt32BE() / 2 ** 32;
+    return parseInt(hash("sha256", `${this.seed}/${this.#draws++}`).slice(0, 8), 16) / 2 ** 32;
   }
 
   /** Both bounds are included. */

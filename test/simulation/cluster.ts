@@ -1,25 +1,35 @@
 import { KubeApiError } from "../../informers/client/errors.js";
 import { slimNode, slimPod } from "../../informers/index.js";
+import { SECOND } from "../planner/builders.js";
 import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
 import { StatusSandbox } from "../sandbox/kubernetes/status.js";
+import { PODS_PER_NODE, poolOf } from "./pools.js";
 
-export const PODS_PER_NODE = 2;
 const NO_STORAGE = { claims: new Map(), volumes: new Map(), classes: new Map(), attachLimits: new Map() };
+const CORDON_TAINT = "node.kubernetes.io/unschedulable";
+// How long pods tolerate a silent node. Like the operator's delays, it is shorter than the default.
+const TOLERATION_MS = 40 * SECOND;
 
-/** Nodes of 4 CPU, one Deployment of 2-CPU pods, a scheduler, and the API calls that the operator makes. */
+/** Nodes of 4 CPU, a Deployment of 2-CPU pods for each pool, a scheduler, and the API calls that the operator makes. */
 export class SimulatedCluster {
   readonly nodes = new Map();
   readonly pods = new Map();
   readonly status = new StatusSandbox();
   /** Bound local PersistentVolumes that no pod uses, by the name of their node. */
   readonly volumes = new Map();
-  replicas = 0;
+  /** By pool. */
+  readonly replicas = new Map();
   isSynced = true;
   refusesEvictions = false;
   /** A webhook refuses to evict the pods of this node. */
   stuckNode;
   onChange = (change) => void change;
   private serial = 0;
+
+  constructor(
+    private readonly pools,
+    private readonly onDelete,
+  ) {}
 
   snapshot() {
     return {
@@ -30,34 +40,53 @@ export class SimulatedCluster {
     };
   }
 
+  node(name) {
+    return this.nodes.get(name)?.slim;
+  }
+
+  /** Those that are not terminating. */
   podsOn(nodeName) {
-    return [...this.pods.values()].filter(({ slim }) => slim.nodeName === nodeName);
+    return [...this.pods.values()].filter(({ slim }) => slim.nodeName === nodeName && !slim.deletesAt);
   }
 
-  addNode(name, ready) {
-    const createdAt = this.nodes.get(name)?.slim.createdAt ?? wholeSeconds();
-    this.putNode(rawNode({ name, ready, createdAt, readinessChangedAt: wholeSeconds(), annotations: {} }));
+  /** `status` is that of the Ready condition. A kubelet that finds a Node object of its name takes it over. */
+  report(name, status) {
+    const labels = { pool: poolOf(name).name };
+    const raw =
+      this.nodes.get(name)?.raw ??
+      rawNode({ name, labels, createdAt: wholeSeconds(), metadata: { uid: `${name} ${this.serial}` } });
+    const conditions = [{ type: "Ready", status, lastTransitionTime: timestamp() }];
+    if (status === "Unknown") this.evictUnlessBack(name);
+    else this.removePods(({ nodeName, deletesAt }) => nodeName === name && deletesAt);
+    this.putNode({ ...raw, status: { ...raw.status, conditions } });
   }
 
-  removeNode(name) {
-    const before = this.nodes.get(name)?.slim;
-    this.nodes.delete(name);
-    this.volumes.delete(name);
-    this.emit({ kind: "node", before });
-    for (const { slim } of this.podsOn(name)) this.removePod(slim.name);
+  setCordoned(name, unschedulable) {
+    const { raw } = this.nodes.get(name);
+    this.putNode({ ...raw, spec: { ...raw.spec, unschedulable } });
+  }
+
+  drain(name) {
+    for (const pod of this.podsOn(name)) this.evict(pod);
     this.reconcile();
   }
 
-  /** Once the lower count may have been sent, nothing can save a volume that is bound then. */
+  removeNode(name) {
+    const before = this.node(name);
+    this.nodes.delete(name);
+    this.emit({ kind: "node", before });
+    this.removePods(({ nodeName }) => nodeName === name);
+    this.reconcile();
+  }
+
   bindVolume(name) {
-    if (this.nodes.get(name).slim.removal?.phase === "writing") return;
     const labels = [{ key: "kubernetes.io/hostname", operator: "In", values: [name] }];
     this.volumes.set(name, { name, nodeAffinity: [{ labels, fields: [] }], isLocal: true, holdsData: true });
     this.emit({ kind: "other" });
   }
 
-  scale(replicas) {
-    this.replicas = replicas;
+  scale(pool, replicas) {
+    this.replicas.set(pool, replicas);
     this.reconcile();
   }
 
@@ -69,24 +98,33 @@ export class SimulatedCluster {
   request({ method, path, body }) {
     if (path.includes("/configmaps")) return this.status.request({ method, body });
     const [, resource, name] = /(nodes|pods|events)\/?([^/?]*)/.exec(path);
-    if (resource === "nodes") return this.patchNode(name, body);
+    if (resource === "nodes") return this.writeNode(name, body);
     if (resource === "events") return {};
-    if (method === "GET")
-      return { items: this.podsOn(decodeURIComponent(path).split("=").at(-1)).map(({ raw }) => raw) };
+    if (method === "GET") {
+      const nodeName = decodeURIComponent(path).split("=").at(-1);
+      const pods = [...this.pods.values()].filter(({ slim }) => slim.nodeName === nodeName);
+      return { items: pods.map(({ raw }) => raw) };
+    }
     if (!this.pods.has(name)) throw new KubeApiError("no such pod", { status: 404 });
     if (this.refusesEvictions) throw new KubeApiError("the budget allows nothing", { status: 429 });
     if (this.pods.get(name).slim.nodeName === this.stuckNode)
       throw new KubeApiError("denied", { status: 403 });
-    this.removePod(name);
+    this.evict(this.pods.get(name));
     this.reconcile();
     return {};
   }
 
-  private patchNode(name, { metadata, spec }) {
+  /** A deletion has preconditions, and a patch has metadata. */
+  private writeNode(name, { preconditions, metadata, spec }) {
     const raw = this.nodes.get(name)?.raw;
     if (!raw) throw new KubeApiError("no such node", { status: 404 });
-    if (raw.metadata.resourceVersion !== metadata.resourceVersion)
+    if (raw.metadata.resourceVersion !== (preconditions ?? metadata).resourceVersion)
       throw new KubeApiError("conflict", { status: 409 });
+    if (preconditions) {
+      this.onDelete(name);
+      this.removeNode(name);
+      return {};
+    }
     return this.putNode({
       ...raw,
       metadata: { ...raw.metadata, annotations: metadata.annotations },
@@ -96,7 +134,14 @@ export class SimulatedCluster {
 
   private putNode(raw) {
     raw.metadata.resourceVersion = String(++this.serial);
-    const before = this.nodes.get(raw.metadata.name)?.slim;
+    const { unschedulable, taints = [] } = raw.spec;
+    const cordon = taints.find(({ key }) => key === CORDON_TAINT);
+    const added = { key: CORDON_TAINT, effect: "NoSchedule", timeAdded: timestamp() };
+    raw.spec.taints = [
+      ...taints.filter((taint) => taint !== cordon),
+      ...(unschedulable ? [cordon ?? added] : []),
+    ];
+    const before = this.node(raw.metadata.name);
     const after = slimNode(raw);
     this.nodes.set(after.name, { raw, slim: after });
     this.emit({ kind: "node", before, after });
@@ -104,37 +149,57 @@ export class SimulatedCluster {
     return raw;
   }
 
+  private evictUnlessBack(name) {
+    const since = wholeSeconds();
+    setTimeout(() => {
+      const node = this.node(name);
+      if (node?.isSilent && node.readinessChangedAt === since) this.drain(name);
+    }, TOLERATION_MS);
+  }
+
+  /** Only a kubelet can finish a terminating pod. */
+  private evict({ pool, slim: { name, nodeName } }) {
+    if (this.node(nodeName)?.isSilent) this.putPod(pool, name, nodeName, timestamp());
+    else this.removePods((pod) => pod.name === name);
+  }
+
   private reconcile() {
-    while (this.pods.size < this.replicas) this.putPod(`web-${++this.serial}`, undefined);
-    for (const name of [...this.pods.keys()].slice(this.replicas)) this.removePod(name);
-    for (const { slim: pod } of this.podsOn(undefined)) {
-      const [best] = [...this.nodes.values()]
-        .filter(({ slim }) => slim.isReady && !slim.isCordoned)
-        .map(({ slim }) => ({ name: slim.name, pods: this.podsOn(slim.name).length }))
-        .sort((a, b) => a.pods - b.pods);
-      if (best && best.pods < PODS_PER_NODE) this.putPod(pod.name, best.name);
+    for (const [pool, replicas] of this.replicas) {
+      const own = () => [...this.pods.values()].filter((pod) => pod.pool === pool && !pod.slim.deletesAt);
+      for (let count = own().length; count < replicas; count++) this.putPod(pool, `web-${++this.serial}`);
+      for (const pod of own().slice(replicas)) this.evict(pod);
+      for (const { slim: pod } of own().filter(({ slim }) => !slim.nodeName)) {
+        const [best] = [...this.nodes.values()]
+          .filter(({ slim }) => slim.isReady && !slim.isCordoned && poolOf(slim.name) === pool)
+          .map(({ slim }) => ({ name: slim.name, pods: this.podsOn(slim.name).length }))
+          .sort((a, b) => a.pods - b.pods);
+        if (!best || best.pods >= PODS_PER_NODE) break;
+        this.putPod(pool, pod.name, best.name);
+      }
     }
   }
 
-  private putPod(name, nodeName) {
+  private putPod(pool, name, nodeName = undefined, deletionTimestamp = undefined) {
     const before = this.pods.get(name)?.slim;
     const raw = rawPod({
       name,
       nodeName,
-      owner: "web",
+      owner: `web-${pool.name}`,
       cpu: 2,
       createdAt: before?.createdAt ?? wholeSeconds(),
-      metadata: { uid: name },
+      metadata: { uid: name, deletionTimestamp },
+      spec: this.pools.length > 1 ? { nodeSelector: { pool: pool.name } } : {},
     });
     const after = slimPod(raw);
-    this.pods.set(name, { raw, slim: after });
+    this.pods.set(name, { pool, raw, slim: after });
     this.emit({ kind: "pod", before, after });
   }
 
-  private removePod(name) {
-    const before = this.pods.get(name).slim;
-    this.pods.delete(name);
-    this.emit({ kind: "pod", before });
+  private removePods(isToGo) {
+    for (const { slim: before } of [...this.pods.values()].filter(({ slim }) => isToGo(slim))) {
+      this.pods.delete(before.name);
+      this.emit({ kind: "pod", before });
+    }
   }
 
   private emit(change) {
@@ -144,4 +209,8 @@ export class SimulatedCluster {
 
 function wholeSeconds() {
   return Math.floor(Date.now() / 1000) * 1000;
+}
+
+function timestamp() {
+  return new Date(wholeSeconds()).toISOString();
 }

@@ -1,7 +1,7 @@
-import { COUNT, countIn, FILE, OTHER_STACK } from "./terraform.js";
-import { MAX_SIZE } from "./referee.js";
+import { countIn, FILE, MAX_SIZE, withCount } from "./pools.js";
+import { OTHER_STACK } from "./terraform.js";
 
-/** What a platform team does to its repository. */
+/** What a platform team does to its repository and its cluster. */
 export class People {
   private edits = 0;
 
@@ -18,13 +18,14 @@ export class People {
     gitlab.push({ files: { [FILE]: gitlab.file(FILE) + line }, message: "Add a note" });
   }
 
-  raise() {
-    this.setCount(Math.min(MAX_SIZE, countIn(this.world.gitlab.commits()[0]) + 1));
+  raise(raised) {
+    const { head } = this.world;
+    this.setCounts((pool) => Math.min(MAX_SIZE, countIn(head, pool) + Number(pool === raised)), "Resize");
   }
 
   revert() {
     const [head, parent] = this.world.gitlab.commits();
-    if (parent) this.setCount(countIn(parent), `Revert "${head.message.split("\n")[0]}"`);
+    if (parent) this.setCounts((pool) => countIn(parent, pool), `Revert "${head.message.split("\n")[0]}"`);
   }
 
   pushToRequest() {
@@ -51,12 +52,11 @@ export class People {
 
   /** They apply only a request that has the target branch's count under it, while nothing else is under way. */
   applyRequest() {
-    const { gitlab, pipelines, workflow } = this.world;
+    const { head, pipelines, workflow } = this.world;
     const request = this.openRequest;
     if (!request || !workflow.appliesRequests || !pipelines.isIdle || this.world.lateWrites > 0) return;
-    const [head] = gitlab.commits();
     const isSettled = Date.now() - head.committedAt > 2000 && !pipelines.lock;
-    if (isSettled && countIn(this.world.baseOf(request.sha)) === countIn(head))
+    if (isSettled && this.world.haveSameCounts(this.world.baseOf(request.sha), head))
       pipelines.applyRequest(request);
   }
 
@@ -79,11 +79,19 @@ export class People {
     }
   }
 
-  private setCount(count, message = "Resize") {
-    const { gitlab, referee } = this.world;
-    const before = countIn(gitlab.commits()[0]);
-    if (count === before || this.world.pipelines.lock) return;
-    if (count < before) referee.personLowered(count);
-    gitlab.push({ files: { [FILE]: gitlab.file(FILE).replace(COUNT, String(count)) }, message });
+  /** The documented cure for an outage whose machines are gone for good. */
+  deleteNodesWithoutMachine() {
+    const { cluster, machines } = this.world;
+    for (const name of [...cluster.nodes.keys()])
+      if (!machines.names.includes(name)) cluster.removeNode(name);
+  }
+
+  private setCounts(countOf, message) {
+    const { gitlab, referee, pools, pipelines, head } = this.world;
+    const text = pools.reduce((edited, pool) => withCount(edited, pool, countOf(pool)), gitlab.file(FILE));
+    if (text === gitlab.file(FILE) || pipelines.lock) return;
+    for (const pool of pools)
+      if (countOf(pool) < countIn(head, pool)) referee.personLowered(pool, countOf(pool));
+    gitlab.push({ files: { [FILE]: text }, message });
   }
 }

@@ -1,56 +1,79 @@
-import { MINUTE } from "../planner/builders.js";
-import { PODS_PER_NODE } from "./cluster.js";
-import { COUNT, countIn, FILE } from "./terraform.js";
+import { MINUTE, SECOND } from "../planner/builders.js";
+import { countIn, FILE, indexOf, MAX_SIZE, MIN_SIZE, PODS_PER_NODE, poolOf, withCount } from "./pools.js";
 
-export const MIN_SIZE = 1;
-export const MAX_SIZE = 9;
 // A write can land this long after the decision that it came from.
 const DECISION_AGE_MS = 2 * MINUTE;
+const DEFAULT_LEAD_TIME_MS = 15 * MINUTE;
 
 /** Watches a history from outside, with no help from the operator, and notes each broken promise. */
 export class Referee {
   readonly faults = new Set<string>();
-  readonly tally = { raises: 0, lowerings: 0, batches: 0 };
-  private readonly needs = [];
+  readonly tally = { raises: 0, lowerings: 0, batches: 0, raisesAhead: 0, deletions: 0 };
+  /** By pool, each need with the time at which it ended. */
+  private readonly needs = new Map();
   private readonly notes = [];
   private readonly branchWork = [];
-  /** Nodes at or above this index were once taken out of the count by a person. */
-  private loweredByHandTo = Infinity;
+  /** By pool. Nodes at or above this index were once taken out of the count by a person. */
+  private readonly loweredByHandTo = new Map();
+  private readonly uncordonedByHand = new Set();
 
-  constructor(private readonly world) {}
+  constructor(private readonly world) {
+    for (const pool of world.pools) this.needs.set(pool, []);
+  }
 
-  /** The most nodes that the count can rightly be: one for every two pods, and one for each that is lost. */
+  /** The most nodes that a count can rightly be: one for every two pods, and one for each that is lost or spare. */
   noteNeed() {
-    const { cluster, pipelines } = this.world;
-    const nodes = Math.ceil(cluster.replicas / PODS_PER_NODE) + pipelines.lost;
-    const last = this.needs.at(-1);
-    if (last?.nodes === nodes) return;
-    if (last) last.until = Date.now();
-    this.needs.push({ nodes, until: Infinity });
+    const { cluster, pipelines, machines } = this.world;
+    for (const [pool, needs] of this.needs) {
+      const nodes =
+        Math.ceil(cluster.replicas.get(pool) / PODS_PER_NODE) +
+        this.world.specOf(pool).spareNodes +
+        pipelines.lost.get(pool) +
+        machines.registered(pool).filter((name) => this.isGivenUp(name)).length;
+      const last = needs.at(-1);
+      if (last?.nodes === nodes) continue;
+      if (last) last.until = Date.now();
+      needs.push({ nodes, until: Infinity });
+    }
   }
 
   operatorCommitted(commit) {
+    const { pools, policy } = this.world;
     const parent = this.world.baseOf(commit.parentShas[0]);
-    const applied = this.world.pipelines.lock?.count ?? 0;
-    const [from, to] = [countIn(parent), countIn(commit)];
-    const expected = Buffer.from(parent.files.get(FILE).toString().replace(COUNT, String(to)));
-    const need = Math.max(
-      ...this.needs.filter(({ until }) => until > Date.now() - DECISION_AGE_MS).map(({ nodes }) => nodes),
+    const expected = pools.reduce(
+      (text, pool) => withCount(text, pool, countIn(commit, pool)),
+      parent.files.get(FILE).toString(),
     );
-    const { enabled, maxNodesPerStep } = this.world.settings.scaling.current.policy.scaleDown;
-    this.tally[to > from ? "raises" : "lowerings"]++;
-    if (!expected.equals(commit.files.get(FILE)) || to === from) this.faults.add("another byte changed");
-    if (to < MIN_SIZE || (to > from && to > MAX_SIZE)) this.faults.add("the count left its bounds");
-    if (from - to > 1) this.tally.batches++;
-    if (to < from && !(enabled && from - to <= maxNodesPerStep)) this.faults.add("the count fell");
-    if (to > from && to > Math.max(need, MIN_SIZE, applied)) this.faults.add("pods were ordered for twice");
+    if (!Buffer.from(expected).equals(commit.files.get(FILE)) || this.world.haveSameCounts(parent, commit))
+      this.fault("another byte changed");
+    let removed = 0;
+    for (const pool of pools) {
+      const [from, to] = [countIn(parent, pool), countIn(commit, pool)];
+      if (to > from) this.raised(pool, to);
+      if (to < from) this.lowered(pool, to);
+      removed += Math.max(0, from - to);
+    }
+    if (removed > 1) this.tally.batches++;
+    if (removed > 0 && !(policy.scaleDown.enabled && removed <= policy.scaleDown.maxNodesPerStep))
+      this.fault("the count fell");
+  }
+
+  operatorDeleted(name) {
+    this.tally.deletions++;
+    const { machines, pipelines, policy } = this.world;
+    const isDead = machines.awaySince(name) <= Date.now() - policy.scaleDown.unreadyTimeMs + SECOND;
+    if (machines.registered(poolOf(name)).includes(name) && !pipelines.mayDestroy(name) && !isDead)
+      this.fault("the node of a machine that stays was deleted");
+    if (this.isInOutageSince(Date.now() - DECISION_AGE_MS)) this.fault("a node was deleted in an outage");
   }
 
   /** After each of the operator's writes. */
   inspectAppliedRequest() {
-    const { request, count } = this.world.pipelines.lock ?? {};
-    if (request && (request.state === "closed" || countIn(this.world.commit(request.sha)) < count))
-      this.faults.add("an applied request was undone");
+    const { lock } = this.world.pipelines;
+    if (!lock) return;
+    const [applied, head] = [lock.commit, this.world.commit(lock.request.sha)];
+    const isLower = this.world.pools.some((pool) => countIn(head, pool) < countIn(applied, pool));
+    if (isLower || lock.request.state === "closed") this.fault("an applied request was undone");
   }
 
   personNoted(line) {
@@ -61,35 +84,111 @@ export class Referee {
     this.branchWork.push({ branch, commit });
   }
 
-  personLowered(count) {
-    this.loweredByHandTo = Math.min(this.loweredByHandTo, count);
+  personLowered(pool, count) {
+    this.loweredByHandTo.set(pool, Math.min(this.loweredByHandTo.get(pool) ?? Infinity, count));
+  }
+
+  /** Once the lower count may have been sent, nothing can save the pods that land on the node then. */
+  personUncordoned(name) {
+    const { cluster, pipelines } = this.world;
+    if (cluster.node(name).removal?.phase === "writing" || pipelines.mayDestroy(name))
+      this.uncordonedByHand.add(name);
   }
 
   destroying(name, commit) {
-    const isPersonsDoing =
-      Number(name.slice(2)) >= this.loweredByHandTo && countIn(commit) >= this.loweredByHandTo;
-    if (this.world.cluster.podsOn(name).length > 0 && !isPersonsDoing)
-      this.faults.add("a node with a workload was destroyed");
-    if (this.world.cluster.volumes.has(name) && !isPersonsDoing)
-      this.faults.add("a bound local volume was destroyed");
+    const { cluster } = this.world;
+    const loweredTo = this.loweredByHandTo.get(poolOf(name)) ?? Infinity;
+    if (indexOf(name) >= loweredTo && countIn(commit, poolOf(name)) >= loweredTo) return;
+    if (cluster.podsOn(name).length > 0 && !this.uncordonedByHand.has(name))
+      this.fault("a node with a workload was destroyed");
+    if (cluster.volumes.has(name)) this.fault("a bound local volume was destroyed");
   }
 
   get isServed() {
-    const { cluster, gitlab } = this.world;
-    const isFull = countIn(gitlab.commits()[0]) >= MAX_SIZE && cluster.pods.size > MAX_SIZE * PODS_PER_NODE;
-    return cluster.podsOn(undefined).length <= (isFull ? cluster.pods.size - MAX_SIZE * PODS_PER_NODE : 0);
+    const { cluster, pools, head } = this.world;
+    return pools.every((pool) => {
+      const beyondMaximum = Math.max(0, cluster.replicas.get(pool) - MAX_SIZE * PODS_PER_NODE);
+      const pending = cluster.podsOn(undefined).filter((pod) => pod.pool === pool);
+      return pending.length <= (countIn(head, pool) >= MAX_SIZE ? beyondMaximum : 0);
+    });
+  }
+
+  get keepsSchedule() {
+    const { features, pools, head } = this.world;
+    const { opensAt, closesAt, minSize } = features.schedule ?? {};
+    return !(opensAt <= Date.now() && Date.now() < closesAt && countIn(head, pools[0]) < minSize);
   }
 
   finalWhistle() {
     const { gitlab } = this.world;
-    if (!this.isServed) this.faults.add("a pod that can run has no room");
+    if (!this.isServed) this.fault("a pod that can run has no room");
+    if (!this.keepsSchedule) this.fault("an open window lacks its nodes");
     if (this.notes.some((line) => !gitlab.file(FILE).includes(line)))
-      this.faults.add("a person's commit was lost");
+      this.fault("a person's commit was lost");
     for (const { branch, commit } of this.branchWork) {
       const [path] = [...commit.files.keys()].slice(-1);
       const refs = gitlab.branches.filter((ref) => ref === gitlab.branch || ref.startsWith(branch));
       if (!refs.some((ref) => gitlab.commits(ref)[0].files.has(path)))
-        this.faults.add("a person's commit was lost");
+        this.fault("a person's commit was lost");
     }
+  }
+
+  private raised(pool, to) {
+    const { features, pipelines, pools } = this.world;
+    const since = Date.now() - DECISION_AGE_MS;
+    const needs = this.needs.get(pool).filter(({ until }) => until > since);
+    const applied = pipelines.lock ? countIn(pipelines.lock.commit, pool) : 0;
+    const need = Math.max(MIN_SIZE, applied, ...needs.map(({ nodes }) => nodes));
+    const ordersUntil = Date.now() + (features.leadTimeMs ?? DEFAULT_LEAD_TIME_MS);
+    const isAhead = [features.schedule, features.prediction].some(
+      (window) =>
+        pool === pools[0] &&
+        window?.opensAt <= ordersUntil &&
+        since < window.closesAt &&
+        to <= window.minSize,
+    );
+    this.tally.raises++;
+    if (to > need && isAhead) this.tally.raisesAhead++;
+    if (to > MAX_SIZE) this.fault("the count left its bounds");
+    if (to > need && !isAhead) this.fault("pods were ordered for twice");
+    if (to > applied && this.isInOutageSince(since)) this.fault("a count changed in an outage");
+  }
+
+  private lowered(pool, to) {
+    const { opensAt, closesAt, minSize } =
+      (pool === this.world.pools[0] && this.world.features.schedule) || {};
+    const since = Date.now() - DECISION_AGE_MS;
+    this.tally.lowerings++;
+    if (to < MIN_SIZE) this.fault("the count left its bounds");
+    if (opensAt < since && Date.now() < closesAt && to < minSize) this.fault("an open window lost its nodes");
+    if (this.isInOutageSince(since)) this.fault("a count changed in an outage");
+  }
+
+  /** It has been away for longer than a reboot, or fell silent before it had started for certain. */
+  private isGivenUp(name) {
+    const { machines, cluster, policy } = this.world;
+    const awaySince = machines.awaySince(name);
+    if (awaySince === undefined || !cluster.nodes.has(name)) return false;
+    const isYoung = awaySince < cluster.node(name).createdAt + policy.maxProvisionTimeMs;
+    return isYoung || Date.now() >= cluster.node(name).readinessChangedAt + policy.nodeReturnTimeMs;
+  }
+
+  /** Every node is silent, and enough of them have served for long and are to stay. */
+  private isInOutageSince(since) {
+    const { machines, cluster, policy } = this.world;
+    const nodes = cluster.snapshot().nodes;
+    const settled = nodes.filter(
+      ({ name, removal }) =>
+        machines.awaySince(name) < since && !removal && !this.world.pipelines.mayDestroy(name),
+    );
+    return (
+      nodes.every(({ isSilent, readinessChangedAt }) => isSilent && readinessChangedAt < since) &&
+      settled.length > policy.okUnreadyCount
+    );
+  }
+
+  private fault(promise) {
+    if (!this.faults.has(promise)) this.world.trace(`BROKEN PROMISE: ${promise}`);
+    this.faults.add(promise);
   }
 }

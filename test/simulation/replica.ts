@@ -98,7 +98,7 @@ export class Replica {
   }
 
   private crash() {
-    if (this.kill()) this.world.restartSoon();
+    this.world.crash(this);
     return never();
   }
 }
