@@ -43,7 +43,7 @@ function departures(inputs: OrderInputs): Progress {
 function arrivals(inputs: OrderInputs): Progress {
   const { record, change, baseline, members, facts } = inputs;
   const { awaited } = baseline;
-  const staying = members.filter(({ state }) => state !== "leaving");
+  const staying = members.filter(({ node, state }) => state !== "leaving" && !mayBeDestroyed(node, inputs));
   const newer = staying.filter(({ node }) => node.createdAt > baseline.newestAt);
   const started = newer.filter(({ state }) => state === "live" || state === "down").map(({ node }) => node);
   const lastArrivalAt = Math.max(0, ...newer.map(({ node }) => node.createdAt));
@@ -75,6 +75,12 @@ function arrivals(inputs: OrderInputs): Progress {
   };
 }
 
+/** The apply of an earlier, lower count ran after the order, and no cloud controller has deleted the Node object. */
+function mayBeDestroyed({ isSilent, readinessChangedAt }: Node, { record, change }: OrderInputs): boolean {
+  const isApplying = record.pipeline?.state === "running" || record.pipeline?.state === "manual";
+  return isSilent && readinessChangedAt > change.at && isApplying && followsLowering(record);
+}
+
 /** The pool has its whole count of machines without having grown, and no apply will add to them. */
 function isFilledByOlderNodes(
   { record, change, baseline, now }: OrderInputs,
@@ -83,14 +89,14 @@ function isFilledByOlderNodes(
 ): boolean {
   const size = nodesAtCount(record.spec, change.to);
   const machines = staying.filter(({ node }) => !node.isSilent);
+  const isApplied = (record.pipeline?.state ?? "succeeded") === "succeeded";
   // An earlier, lower count left them standing.
-  if (followsLowering(record) && now >= deadline && [staying.length, machines.length].includes(size))
-    return true;
+  const areStanding = machines.length === size || (isApplied && staying.length === size);
+  if (followsLowering(record) && now >= deadline && areStanding) return true;
   // A new machine takes over the Node object of a destroyed one with the same name.
   const hasLeftovers =
     baseline.nodes + baseline.awaited > size && staying.length < baseline.nodes + baseline.awaited;
   const readySince = machines.filter(({ node }) => node.isReady && node.readinessChangedAt > change.at);
-  const isApplied = (record.pipeline?.state ?? "succeeded") === "succeeded";
   return hasLeftovers && isApplied && machines.length === size && readySince.length >= baseline.awaited;
 }
 
