@@ -14,10 +14,13 @@ const { values } = parseArgs({
     seeds: { type: "string", default: "101,102,103" },
     day: { type: "string", default: "" },
     only: { type: "string", default: "" },
+    // As the example pipelines do, an apply fails at once when a newer commit is waiting.
+    "skip-outdated": { type: "boolean", default: false },
     log: { type: "boolean", default: false },
   },
 });
 const seeds = values.seeds.split(",").map(Number);
+const skipsOutdatedApplies = values["skip-outdated"];
 const log = (level, message, fields) =>
   values.log && level !== "debug" && console.error(new Date().toISOString(), message, JSON.stringify(fields));
 const contenders = [
@@ -48,7 +51,7 @@ for (const name of new Set(days.map((day) => day.name)))
     for (const day of days.filter((each) => each.name === name)) {
       const fewest = fewestNodes(day);
       const bounds = { bound: total(fewest, Number), floor: delayFloor(fewest) };
-      runs.push({ ...bounds, ...(await replay(day, program, { scaleDown, log })) });
+      runs.push({ ...bounds, ...(await replay(day, program, { scaleDown, skipsOutdatedApplies, log })) });
     }
     const sumOf = (key) => total(runs, (run) => run[key]);
     const worst = Math.max(...runs.map(({ nodeMinutes, bound }) => nodeMinutes / bound));
@@ -62,6 +65,6 @@ for (const name of new Set(days.map((day) => day.name)))
 const weeks = WEEK_NAMES.filter((name) => new RegExp(values.day).test(name));
 if (weeks.length > 0 && "schedules".includes(values.only)) {
   console.log();
-  for await (const row of compareOrderingAhead(weeks, seeds, { program: await loadCheckout(), log }))
+  for await (const row of compareOrderingAhead(weeks, seeds, { program: await loadCheckout(), skipsOutdatedApplies, log }))
     printRow(row);
 }

@@ -21,7 +21,7 @@ async function load(root, modules) {
 }
 
 export function loadCheckout() {
-  return load(ROOT, [...SHARED, "src/operator/operator"]);
+  return load(ROOT, [...SHARED, "src/operator/operator", "informers/client/errors"]);
 }
 
 /** It comes out of the Git history, so a shallow clone must fetch that commit first. */

@@ -27,7 +27,7 @@ export const POOL = {
 export async function replay(
   day,
   program,
-  { scaleDown = {}, pool = {}, demand = undefined, log = () => {} } = {},
+  { scaleDown = {}, pool = {}, demand = undefined, skipsOutdatedApplies = false, log = () => {} } = {},
 ) {
   const clock = install({
     now: MIDNIGHT_ON_A_MONDAY + (day.firstDay ?? 0) * 24 * 60 * MINUTE,
@@ -41,7 +41,7 @@ export async function replay(
     }
     const files = { [POOL.file]: `module "cluster" {\n  worker_count = ${cluster.nodes.size}\n}\n` };
     const gitlab = new GitLabSandbox({ files });
-    runPipelines(gitlab, cluster);
+    runPipelines(gitlab, cluster, skipsOutdatedApplies);
     const config = { scaleDown: { enabled: true, ...scaleDown }, pools: [{ ...POOL, ...pool }] };
     const operator = startOperator(program, { cluster, gitlab, config, log });
 
@@ -73,16 +73,24 @@ function clusterAtStart(day, program) {
 }
 
 /** One apply at a time, oldest first. Nodes come and go when it ends. */
-function runPipelines(gitlab, cluster) {
-  let freeAt = 0;
-  gitlab.onCommit(({ sha, files }) => {
-    const jobs = (status) => [{ name: "apply", status }];
-    const { id } = gitlab.addPipeline({ sha, status: "running", jobs: jobs("running") });
-    freeAt = Math.max(freeAt, Date.now()) + APPLY_MINUTES * MINUTE;
+function runPipelines(gitlab, cluster, skipsOutdatedApplies) {
+  const jobs = (status) => [{ name: "apply", status }];
+  const queue = [];
+  function end(status) {
+    gitlab.setPipelineStatus(queue.shift().id, status, jobs(status));
+    if (queue.length > 0) begin();
+  }
+  function begin() {
+    if (skipsOutdatedApplies && queue.length > 1) return end("failed");
     setTimeout(() => {
-      cluster.resize(Number(/\d+/.exec(files.get(POOL.file).toString())[0]));
-      gitlab.setPipelineStatus(id, "success", jobs("success"));
-    }, freeAt - Date.now());
+      cluster.resize(queue[0].count);
+      end("success");
+    }, APPLY_MINUTES * MINUTE);
+  }
+  gitlab.onCommit(({ sha, files }) => {
+    const { id } = gitlab.addPipeline({ sha, status: "running", jobs: jobs("running") });
+    queue.push({ id, count: Number(/\d+/.exec(files.get(POOL.file).toString())[0]) });
+    if (queue.length === 1) begin();
   });
 }
 

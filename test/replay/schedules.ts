@@ -25,7 +25,7 @@ const target = targetOf({
   target: { blockType: "module", blockLabels: POOL.blockLabels, attribute: POOL.attribute },
 });
 
-async function trial(name, seed, { program, log }) {
+async function trial(name, seed, { program, skipsOutdatedApplies, log }) {
   const history = recordedDemand(stretchOf(name, seed, { firstDay: 0, days: RECORDED_DAYS }), spec);
   const now = history.today.day * DAY_MS;
   const suggestion = finish(suggestSchedules({ spec, demand: history }, APPLY_MINUTES * MINUTE, now));
@@ -37,7 +37,7 @@ async function trial(name, seed, { program, log }) {
   log("info", "Suggested", suggestion);
   const next = stretchOf(name, seed, { firstDay: RECORDED_DAYS, days: 1 });
   const demand = formatDemand(new Map([[target, history]]));
-  const play = (pool) => replay(next, program, { scaleDown, pool, demand, log });
+  const play = (pool) => replay(next, program, { scaleDown, pool, demand, skipsOutdatedApplies, log });
   const none = await play({});
   return {
     none,
