@@ -75,10 +75,9 @@ function arrivals(inputs: OrderInputs): Progress {
   };
 }
 
-/** The apply of an earlier, lower count ran after the order, and no cloud controller has deleted the Node object. */
+/** The apply of an earlier, lower count may have run after the order, and no cloud controller has deleted the Node object. */
 function mayBeDestroyed({ isSilent, readinessChangedAt }: Node, { record, change }: OrderInputs): boolean {
-  const isApplying = record.pipeline?.state === "running" || record.pipeline?.state === "manual";
-  return isSilent && readinessChangedAt > change.at && isApplying && followsLowering(record);
+  return isSilent && readinessChangedAt > change.at && followsLowering(record);
 }
 
 /** The pool has its whole count of machines without having grown, and no apply will add to them. */
@@ -89,15 +88,15 @@ function isFilledByOlderNodes(
 ): boolean {
   const size = nodesAtCount(record.spec, change.to);
   const machines = staying.filter(({ node }) => !node.isSilent);
-  const isApplied = (record.pipeline?.state ?? "succeeded") === "succeeded";
+  if (machines.length !== size) return false;
   // An earlier, lower count left them standing.
-  const areStanding = machines.length === size || (isApplied && staying.length === size);
-  if (followsLowering(record) && now >= deadline && areStanding) return true;
+  if (followsLowering(record) && now >= deadline) return true;
   // A new machine takes over the Node object of a destroyed one with the same name.
   const hasLeftovers =
     baseline.nodes + baseline.awaited > size && staying.length < baseline.nodes + baseline.awaited;
   const readySince = machines.filter(({ node }) => node.isReady && node.readinessChangedAt > change.at);
-  return hasLeftovers && isApplied && machines.length === size && readySince.length >= baseline.awaited;
+  const isApplied = (record.pipeline?.state ?? "succeeded") === "succeeded";
+  return hasLeftovers && isApplied && readySince.length >= baseline.awaited;
 }
 
 /** An apply also replaces the nodes that the pool had lost, and those cannot be told from the ordered ones. */

@@ -7,6 +7,7 @@ import { hasLabels, labelOf } from "../model/selectors.js";
 import { isStartupTaint } from "../model/taints.js";
 
 const CONTROL_PLANE_LABELS = ["node-role.kubernetes.io/control-plane", "node-role.kubernetes.io/master"];
+const REGISTRATION_MS = 10_000;
 
 export function belongsTo(labels: Labels, { nodeSelector }: PoolSpec): boolean {
   return Object.keys(nodeSelector).length > 0 ? hasLabels(labels, nodeSelector) : isWorker(labels);
@@ -45,13 +46,18 @@ export function classifyMembers(
     if (now < startupEnds(node))
       return hasStarted && devices.every((name) => node.allocatable[name]) ? "live" : "booting";
     if (hasStarted) return "live";
-    return node.readinessChangedAt < startupEnds(node) ? "failed-to-start" : "down";
+    return node.readinessChangedAt < startupEnds(node) && !isStartingAgain(node) ? "failed-to-start" : "down";
   }
   return nodes.map((node) => {
     const state = stateOf(node);
     const returnsBy = awaySince(node, state, devices) + policy.nodeReturnTimeMs;
     return policy.nodeReturnTimeMs > 0 && now < returnsBy ? { node, state, returnsBy } : { node, state };
   });
+}
+
+/** A kubelet that has never been Ready has said so since it registered. This one was Ready or silent in between. */
+function isStartingAgain({ isReady, isSilent, readinessChangedAt, createdAt }: Node): boolean {
+  return !isReady && !isSilent && readinessChangedAt > createdAt + REGISTRATION_MS;
 }
 
 /** When the node stopped taking pods. -Infinity if it takes them, or if nothing says that it will be back. */
