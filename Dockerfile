@@ -27,6 +27,8 @@ RUN chmod 644 package.json LICENSE && mkdir bin && ln -s ../dist/src/main.js bin
 ENV NODE_ENV=production PATH=/app/bin:$PATH
 # Node 24 lets the young generation grow with the machine's memory, which adds over 100 MiB to the peak.
 ENV NODE_OPTIONS="--max-semi-space-size=16"
+# Otherwise glibc keeps freed memory apart for each of Node's threads, which adds about 10 MiB.
+ENV MALLOC_ARENA_MAX="2"
 # By number, so that Kubernetes can verify runAsNonRoot.
 USER 1000:1000
 EXPOSE 8080

@@ -1,5 +1,6 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import type { KubeApi } from "./client/api.js";
+import { BodyBuffer } from "./client/body-buffer.js";
 import { hasStatus, KubeApiError } from "./client/errors.js";
 import { type Page, readPage } from "./page.js";
 import type { Resource } from "./slim/resources.js";
@@ -31,11 +32,13 @@ export async function listAll(request: ListRequest, add: (raw: unknown) => void)
   const addAll = ({ items }: Page): void => {
     for (const item of items) add(item);
   };
-  let page = await fetchPage(request, "");
+  let [filling, parsing] = [new BodyBuffer(), new BodyBuffer()];
+  let page = await fetchPage(request, "", filling);
   while (text(page.metadata.continue)) {
+    [filling, parsing] = [parsing, filling];
     // The server works on the next page while we read this one.
     [page] = await Promise.all([
-      fetchPage(request, text(page.metadata.continue)),
+      fetchPage(request, text(page.metadata.continue), filling),
       setImmediate(page).then(addAll),
     ]);
   }
@@ -43,11 +46,11 @@ export async function listAll(request: ListRequest, add: (raw: unknown) => void)
   return text(page.metadata.resourceVersion);
 }
 
-async function fetchPage(request: ListRequest, continueToken: string): Promise<Page> {
+async function fetchPage(request: ListRequest, continueToken: string, into: BodyBuffer): Promise<Page> {
   const { api, resource } = request;
   const query = new URLSearchParams({ limit: String(PAGE_SIZE), ...filterOf(resource) });
   if (continueToken) query.set("continue", continueToken);
-  const page = readPage(await getPatiently(request, `${pathOf(resource)}?${query.toString()}`));
+  const page = readPage(await getPatiently(request, `${pathOf(resource)}?${query.toString()}`, into));
   // Taking some other JSON for an empty list would be taking the cluster for empty.
   if (!text(page.metadata.resourceVersion)) {
     throw new KubeApiError(`${api.server} sent no list of ${resource.name}. Is it a Kubernetes API server?`);
@@ -56,10 +59,14 @@ async function fetchPage(request: ListRequest, continueToken: string): Promise<P
 }
 
 /** Starting a long list again because one page was throttled would only add to the server's load. */
-async function getPatiently({ api, pageTimeoutMs, signal }: ListRequest, path: string): Promise<Buffer> {
+async function getPatiently(
+  { api, pageTimeoutMs, signal }: ListRequest,
+  path: string,
+  into: BodyBuffer,
+): Promise<Buffer> {
   for (let tries = 1; ; tries++) {
     try {
-      return await api.download({ method: "GET", path, timeoutMs: pageTimeoutMs, signal });
+      return await api.download({ method: "GET", path, timeoutMs: pageTimeoutMs, signal, into });
     } catch (error) {
       if (!hasStatus(error, 429) || tries === MOST_THROTTLED_TRIES) throw error;
       await setTimeout(error.retryAfterMs ?? 1000, undefined, { signal });

@@ -5,14 +5,17 @@ const ITEMS = ',"items":[';
 const PIECE_BYTES = 32 * 1024;
 
 // Fields that nothing reads, and that are often half of an object. Skipping them is quicker than parsing them.
-const UNREAD_LISTS = "managedFields|env|volumeMounts|sources|images";
+const UNREAD_LISTS = "managedFields|env|volumeMounts|sources|images|command|args|podIPs|hostIPs";
 const UNREAD_OBJECTS = "livenessProbe|readinessProbe|startupProbe|securityContext|state|lastState";
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
 const FLAT_LIST = String.raw`\[[^"[\]]*(?:${STRING}[^"[\]]*)*\]`;
 const FLAT_OBJECT = String.raw`\{[^"{}]*(?:${STRING}[^"{}]*)*\}`;
 const SHALLOW_OBJECT = String.raw`\{[^"{}]*(?:(?:${STRING}|${FLAT_OBJECT})[^"{}]*)*\}`;
+// Only a pod's conditions begin with one of these types, and they matter only with one of these reasons.
+const POD_CONDITION = String.raw`\[\{"type":"(?:PodReadyToStartContainers|Initialized)"`;
+const UNREAD_CONDITIONS = String.raw`${POD_CONDITION}[^"[\]]*(?:(?!"Unschedulable"|"Infeasible")${STRING}[^"[\]]*)*\]`;
 const UNREAD = new RegExp(
-  `"(?:(?:${UNREAD_LISTS})":${FLAT_LIST}|(?:${UNREAD_OBJECTS})":${SHALLOW_OBJECT})`,
+  `"(?:(?:${UNREAD_LISTS})":${FLAT_LIST}|(?:${UNREAD_OBJECTS})":${SHALLOW_OBJECT}|conditions":${UNREAD_CONDITIONS})`,
   "g",
 );
 

@@ -30,7 +30,7 @@ export {
   type Volume,
   type Workload,
 } from "./model/cluster.js";
-export { compareText, groupBy, hashText, sum } from "./model/collections.js";
+export { compareText, groupBy, hashText, remember, sum } from "./model/collections.js";
 export { DAY_MS, QUARTER_MS, QUARTERS_PER_DAY, type DemandDay, type DemandHistory } from "./model/demand.js";
 export { formatDuration, parseDuration } from "./model/duration.js";
 export { isBeingRemoved, nodesIn, stayingNodes } from "./model/nodes.js";

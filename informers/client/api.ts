@@ -1,3 +1,5 @@
+import type { BodyBuffer } from "./body-buffer.js";
+
 export interface KubeRequest {
   readonly method: string;
   /** From the server's root, with its query. */
@@ -8,6 +10,8 @@ export interface KubeRequest {
   /** For the whole exchange, getting credentials included. */
   readonly timeoutMs?: number;
   readonly signal?: AbortSignal;
+  /** Where the answer goes, if not into a new buffer. */
+  readonly into?: BodyBuffer;
 }
 
 export interface WatchRequest {

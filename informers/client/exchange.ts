@@ -1,13 +1,14 @@
 import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
-import { promisify } from "node:util";
-import { gunzip } from "node:zlib";
+import { pipeline } from "node:stream";
+import { createGunzip } from "node:zlib";
 import { parseJson } from "../slim/raw.js";
 import type { KubeRequest } from "./api.js";
+import { BodyBuffer } from "./body-buffer.js";
 import type { Credentials } from "./connections.js";
 import { refusal } from "./refusal.js";
 
-const unzip = promisify(gunzip);
+const UNZIPPED_CHUNK_BYTES = 256 * 1024;
 
 /** One request, answered in plain bytes: client-node's typed calls drop unknown fields and are slower. */
 export async function exchange(
@@ -17,10 +18,12 @@ export async function exchange(
   signal: AbortSignal,
 ): Promise<Buffer> {
   const response = await send(server, request, credentials, signal);
-  const chunks: Buffer[] = [];
-  for await (const chunk of response) chunks.push(chunk as Buffer);
-  let bytes = Buffer.concat(chunks);
-  if (response.headers["content-encoding"] === "gzip") bytes = await unzip(bytes, { chunkSize: 1 << 20 });
+  // An error in the pipeline reaches whoever reads its end.
+  const body =
+    response.headers["content-encoding"] === "gzip"
+      ? pipeline(response, createGunzip({ chunkSize: UNZIPPED_CHUNK_BYTES }), () => undefined)
+      : response;
+  const bytes = await (request.into ?? new BodyBuffer()).fill(body);
 
   const status = response.statusCode ?? 0;
   if (status >= 300) throw refusal(status, parseJson(bytes.toString()), response.headers["retry-after"]);

@@ -4,7 +4,7 @@ import { slimDaemonSet } from "./daemon-set.js";
 import { slimLabels } from "./maps.js";
 import { slimNode } from "./node.js";
 import { slimPod } from "./pod.js";
-import { namespaceOf, object, text } from "./raw.js";
+import { object, text } from "./raw.js";
 import type { ResourceName } from "./resources.js";
 import {
   slimAttachLimits,
@@ -21,24 +21,24 @@ const STORAGE = ["persistentvolumeclaims", "persistentvolumes", "storageclasses"
 /** A store for each resource, under the resource's name. */
 export class Stores {
   readonly pods = new Store<Pod>({
-    keyOf: namespacedName,
+    isNamespaced: true,
     slim: slimPod,
     withoutVersion: (pod) => ({ ...pod, sequence: 0 }),
   });
   readonly nodes = new Store<Node>({
-    keyOf: nameOf,
+    isNamespaced: false,
     slim: slimNode,
     withoutVersion: (node) => ({ ...node, resourceVersion: "" }),
   });
-  readonly daemonsets = new Store({ keyOf: namespacedName, slim: slimDaemonSet });
-  readonly namespaces = new Store({ keyOf: nameOf, slim: namespaceLabels });
-  readonly persistentvolumeclaims = new Store({ keyOf: namespacedName, slim: slimClaim });
-  readonly persistentvolumes = new Store({ keyOf: nameOf, slim: slimVolume });
-  readonly storageclasses = new Store({ keyOf: nameOf, slim: slimStorageClass });
-  readonly csinodes = new Store({ keyOf: nameOf, slim: slimAttachLimits });
-  readonly csidrivers = new Store({ keyOf: nameOf, slim: slimCapacityDriver });
-  readonly csistoragecapacities = new Store({ keyOf: namespacedName, slim: slimCapacity });
-  readonly poddisruptionbudgets = new Store({ keyOf: namespacedName, slim: slimBudget });
+  readonly daemonsets = new Store({ isNamespaced: true, slim: slimDaemonSet });
+  readonly namespaces = new Store({ isNamespaced: false, slim: namespaceLabels });
+  readonly persistentvolumeclaims = new Store({ isNamespaced: true, slim: slimClaim });
+  readonly persistentvolumes = new Store({ isNamespaced: false, slim: slimVolume });
+  readonly storageclasses = new Store({ isNamespaced: false, slim: slimStorageClass });
+  readonly csinodes = new Store({ isNamespaced: false, slim: slimAttachLimits });
+  readonly csidrivers = new Store({ isNamespaced: false, slim: slimCapacityDriver });
+  readonly csistoragecapacities = new Store({ isNamespaced: true, slim: slimCapacity });
+  readonly poddisruptionbudgets = new Store({ isNamespaced: true, slim: slimBudget });
 
   snapshot(isSeen: (resource: ResourceName) => boolean): Snapshot {
     return {
@@ -65,17 +65,8 @@ export class Stores {
   }
 }
 
-function nameOf(raw: unknown): string {
-  return text(object(object(raw).metadata).name);
-}
-
-function namespacedName(raw: unknown): string {
-  // Joining gives one flat string, where a template would keep its parts alive as well.
-  return [namespaceOf(object(object(raw).metadata)), nameOf(raw)].join("/");
-}
-
 /** The API server labels every namespace with its name; a manifest lacks that label. */
 function namespaceLabels(raw: unknown): Labels {
-  const labels = object(object(object(raw).metadata).labels);
-  return slimLabels({ ...labels, "kubernetes.io/metadata.name": nameOf(raw) });
+  const { labels, name } = object(object(raw).metadata);
+  return slimLabels({ ...object(labels), "kubernetes.io/metadata.name": text(name) });
 }

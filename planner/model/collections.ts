@@ -1,4 +1,9 @@
-export function remember<Key, Value>(map: Map<Key, Value>, key: Key, create: () => Value): Value {
+interface Memory<Key, Value> {
+  get(key: Key): Value | undefined;
+  set(key: Key, value: Value): unknown;
+}
+
+export function remember<Key, Value>(map: Memory<Key, Value>, key: Key, create: () => Value): Value {
   const known = map.get(key);
   if (known !== undefined) return known;
   const created = create();

@@ -60,6 +60,25 @@ it.each([
   expect([item.note, item.readinessProbe, item.after]).toEqual([note, kept, { b: 2 }]);
 });
 
+it.each([
+  ["a running pod", [{ type: "Initialized" }, { type: "PodScheduled", message: '"]' }], false],
+  [
+    "an infeasible resize",
+    [{ type: "Initialized" }, { type: "PodResizePending", reason: "Infeasible" }],
+    true,
+  ],
+  ["an unschedulable pod", [{ type: "PodScheduled", reason: "Unschedulable" }], true],
+  [
+    "one in another order",
+    [{ type: "Initialized" }, { type: "PodScheduled", reason: "Unschedulable" }],
+    true,
+  ],
+  ["a node", [{ type: "MemoryPressure" }, { type: "Ready" }], true],
+])("keeps only the conditions that a plan reads, given %s", (_, conditions, isKept) => {
+  const [item] = read(JSON.stringify({ metadata, items: [{ conditions, after: [2] }] })).items;
+  expect([item.conditions, item.after]).toEqual([isKept ? conditions : undefined, [2]]);
+});
+
 it("refuses a list that is damaged in the middle, rather than end it there", () => {
   const damaged = JSON.stringify({ metadata, items: pods }).replace('"pod-12"', "pod-12");
   expect(() => read(damaged)).toThrow("not valid JSON");

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 
 // The first list leaves little garbage, so collecting often would only slow the start.
-const GROWTH_PERCENT = { starting: 60, synced: 30 };
+const GROWTH_PERCENT = { starting: 60, synced: 20 };
 
 /**
  * Where memory is plentiful, V8 lets the heap grow to four times its live size between collections.
