@@ -10,7 +10,8 @@ export function labelOf(labels: Labels, key: string): string | undefined {
 }
 
 export function hasLabels(labels: Labels, wanted: Labels): boolean {
-  return Object.entries(wanted).every(([key, value]) => labelOf(labels, key) === value);
+  for (const key in wanted) if (labelOf(labels, key) !== wanted[key]) return false;
+  return true;
 }
 
 /** False unless both are whole numbers. */

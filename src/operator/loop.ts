@@ -62,6 +62,11 @@ export class Loop {
     if (this.parts.cluster.isSynced()) this.trigger.now();
   }
 
+  /** Resolves when the check that is under way has ended. */
+  idle(): Promise<void> {
+    return this.trigger.idle();
+  }
+
   /** Lets the check that is under way finish. */
   async stop(): Promise<void> {
     await this.trigger.stop();

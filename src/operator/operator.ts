@@ -63,7 +63,7 @@ export class Operator {
       onChanged: () => this.loop.checkAfresh(),
     });
     this.reporter = new Reporter(api, log, metrics);
-    this.removable = new RemovableGauge(cluster, metrics, log);
+    this.removable = new RemovableGauge(cluster, metrics, log, () => this.loop.idle());
     const tokenWatch = new TokenWatch(this.gitlab, settings.gitlab.token, metrics, log);
     const repositoryCache = new RepositoryCache(this.gitlab, settings.gitlab);
     this.actuator = new Actuator(api, () => mayWrite() && cluster.isSynced(), this.reporter);

@@ -40,6 +40,11 @@ export class Trigger {
   }
 
   /** Resolves when the run that is under way has ended. */
+  idle(): Promise<void> {
+    return this.lastRun;
+  }
+
+  /** Lets the run that is under way end, and starts no other. */
   async stop(): Promise<void> {
     this.isStopped = true;
     this.endBurst();

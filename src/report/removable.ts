@@ -25,6 +25,7 @@ export class RemovableGauge {
     private readonly cluster: ClusterReader,
     private readonly metrics: Metrics,
     private readonly log: Log,
+    private readonly checkEnded: () => Promise<void>,
   ) {
     this.idleCost = new IdleCost(metrics.idle);
   }
@@ -58,6 +59,7 @@ export class RemovableGauge {
     try {
       const reports = await inSlices(
         reportRemovable({ snapshot: this.cluster.snapshot(), pools: repository.pools, policy, now }),
+        this.checkEnded,
       );
       this.idleCost.measured(reports, repository.pools);
       const removable = reports.filter(({ hold }) => hold === undefined);

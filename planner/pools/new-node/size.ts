@@ -28,7 +28,9 @@ export function typicalSize(nodes: readonly Node[]): Size {
   return { allocatable: amountsOf("allocatable"), capacity: amountsOf("capacity") };
 }
 
-export function smallestShared(maps: readonly Resources[]): Resources {
+export function smallestShared(all: readonly Resources[]): Resources {
+  // Equal amounts are one object, so a pool of thousands has a handful.
+  const maps = [...new Set(all)];
   const names = Object.keys(maps[0] ?? {}).filter((name) => maps.every((map) => name in map));
   return Object.fromEntries(names.map((name) => [name, Math.min(...maps.map((map) => map[name] ?? 0))]));
 }
@@ -118,7 +120,8 @@ function doubtsAboutUndeclared({ spec, workers, arrivals }: Evidence, { allocata
   return arrivals.length > 0 ? [] : assume("the workers differ in size", varying, allocatable);
 }
 
-function machinesLikeMedian(nodes: readonly Node[]): Node[] {
+function machinesLikeMedian(nodes: readonly Node[]): readonly Node[] {
+  if (nodes.every(({ allocatable }) => allocatable === nodes[0]?.allocatable)) return nodes;
   const amount = (node: Node, name: string): number => node.allocatable[name] ?? 0;
   const sorted = nodes.toSorted(
     (a, b) =>

@@ -89,8 +89,9 @@ function zoneKeys(evidence: Evidence): string[] {
   );
   const repeats = Object.keys(sampled[0]?.labels ?? {}).filter(
     (key) =>
+      key !== ZONE_LABEL &&
       /zone|location/.test(key) &&
       sampled.every(({ labels }) => labelOf(labels, key) === labelOf(labels, ZONE_LABEL)),
   );
-  return [...new Set([ZONE_LABEL, ...repeats])];
+  return [ZONE_LABEL, ...repeats];
 }

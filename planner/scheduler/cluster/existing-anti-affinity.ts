@@ -16,6 +16,7 @@ export interface OccupiedDomains {
 export class ExistingAntiAffinity {
   private readonly byTerm = new Map<AffinityTerm, OccupiedDomains>();
   private readonly byContent = new Map<string, OccupiedDomains>();
+  private readonly byNamespace = new Map<string, OccupiedDomains[]>();
   private readonly byTarget = new Map<Pod, OccupiedDomains[]>();
 
   constructor(private readonly snapshot: Snapshot) {}
@@ -23,7 +24,7 @@ export class ExistingAntiAffinity {
   /** A live list: it grows when a pod with a new term is placed. */
   against(pod: Pod): readonly OccupiedDomains[] {
     return remember(this.byTarget, pod, () =>
-      [...this.byContent.values()].filter(({ matcher }) => isMatched(pod, matcher)),
+      this.inNamespace(pod.shape.namespace).filter(({ matcher }) => matcher.hasLabels(pod.labels)),
     );
   }
 
@@ -32,6 +33,12 @@ export class ExistingAntiAffinity {
       const domain = labelOf(nodeInfo.labels, term.topologyKey);
       if (domain !== undefined) addCount(this.entryOf(term).occupied, domain, delta);
     }
+  }
+
+  private inNamespace(namespace: string): OccupiedDomains[] {
+    return remember(this.byNamespace, namespace, () =>
+      [...this.byContent.values()].filter(({ matcher }) => matcher.inNamespace(namespace)),
+    );
   }
 
   private entryOf(term: AffinityTerm): OccupiedDomains {
@@ -43,6 +50,8 @@ export class ExistingAntiAffinity {
   private create(term: AffinityTerm): OccupiedDomains {
     const matcher = selectedBy([term], this.snapshot);
     const entry: OccupiedDomains = { topologyKey: term.topologyKey, matcher, occupied: new Map() };
+    for (const [namespace, entries] of this.byNamespace)
+      if (matcher.inNamespace(namespace)) entries.push(entry);
     for (const [pod, antiAffinity] of this.byTarget) if (isMatched(pod, matcher)) antiAffinity.push(entry);
     return entry;
   }

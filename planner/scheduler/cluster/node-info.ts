@@ -32,6 +32,8 @@ export class NodeInfo implements NodeProperties {
   readonly cpu: number;
   readonly memory: number;
   readonly pods: Pod[] = [];
+  /** Few pods have it, and this spares every plan a second pass over all of them. */
+  readonly podsWithAntiAffinity: Pod[] = [];
   // Every pod asks about these three, so they are kept as running totals.
   // Declared as numbers, so that V8 updates them in place.
   freeCpu = 0;
@@ -75,11 +77,13 @@ export class NodeInfo implements NodeProperties {
 
   add(pod: Pod): void {
     this.pods.push(pod);
+    if (pod.shape.podAntiAffinity.length > 0) this.podsWithAntiAffinity.push(pod);
     this.charge(pod, 1);
   }
 
   remove(pod: Pod): void {
     removeLast(this.pods, pod);
+    if (pod.shape.podAntiAffinity.length > 0) removeLast(this.podsWithAntiAffinity, pod);
     this.charge(pod, -1);
   }
 

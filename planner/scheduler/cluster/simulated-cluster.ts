@@ -18,7 +18,7 @@ export class SimulatedCluster {
     this.nodeInfos = new Set(nodeInfos);
     this.antiAffinity = new ExistingAntiAffinity(snapshot);
     for (const nodeInfo of this.nodeInfos)
-      for (const pod of nodeInfo.pods) this.antiAffinity.countPod(pod, nodeInfo, 1);
+      for (const pod of nodeInfo.podsWithAntiAffinity) this.antiAffinity.countPod(pod, nodeInfo, 1);
   }
 
   /** Lazy, since it indexes every pod and most plans have no topology rule. */

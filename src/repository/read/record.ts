@@ -1,11 +1,14 @@
 // The trailer that stores an order in Git. Released versions must always stay readable.
 import { z } from "zod";
 import { describeTarget } from "../../../hcl/index.js";
-import type { Baseline } from "../../../planner/index.js";
+import { remember, type Baseline } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 
 export const SUBJECT_PREFIX = "terrascaler: scale ";
 const KEY = "Terrascaler-Order";
+
+// Each check asks many times, and the path has to be parsed.
+const targets = new WeakMap<PoolSettings, string>();
 
 export interface OrderRecord {
   readonly pool: string;
@@ -40,8 +43,8 @@ export function hasOurSubject(message: string): boolean {
   return subject.includes(SUBJECT_PREFIX) && !/^(\S+ )?revert\b/i.test(subject);
 }
 
-export function targetOf({ file, target }: PoolSettings): string {
-  return `${file}:${describeTarget(file, target)}`;
+export function targetOf(pool: PoolSettings): string {
+  return remember(targets, pool, () => `${pool.file}:${describeTarget(pool.file, pool.target)}`);
 }
 
 /** A target with no labels works only where one block fits it, so it is the same as that block's by name. */
