@@ -13,7 +13,7 @@ import {
 import { describeMachine, tabulate, type Figures } from "./report.js";
 import { Rig } from "./rig.js";
 
-const { nodes, only, churnMinutes, idleSeconds, cpuProf } = readOptions(process.argv.slice(2));
+const { nodes, only, churnMinutes, idleSeconds, scaleDown, cpuProf } = readOptions(process.argv.slice(2));
 const profileFolder = cpuProf === undefined ? undefined : resolve(cpuProf || "profiles");
 if (profileFolder) mkdirSync(profileFolder, { recursive: true });
 
@@ -29,7 +29,7 @@ const MEASURES: { [Part in keyof Figures]?: (rig: Rig) => Promise<Figures[Part]>
 async function measureCluster(size: number, parts: string[], figures: Figures): Promise<void> {
   const chosen = Object.entries(MEASURES).filter(([part]) => parts.includes(part));
   if (chosen.length === 0) return;
-  const rig = new Rig(size, profileFolder);
+  const rig = new Rig(size, scaleDown, profileFolder);
   try {
     for (const [part, measure] of chosen) {
       console.error(`Measuring ${part} at ${size} nodes`);

@@ -3,7 +3,7 @@ import { GitLabSandbox } from "../sandbox/gitlab/index.js";
 import { OperatorProcess } from "../sandbox/operator.js";
 import { waitFor } from "../sandbox/wait.js";
 import { COUNTS_FILE, countsFile } from "./cluster/pools.js";
-import { NODE_OPTIONS, type Rig } from "./rig.js";
+import { IMAGE_ENV, type Rig } from "./rig.js";
 
 const PATIENCE_MS = 600_000;
 
@@ -21,7 +21,7 @@ export class OperatorRun {
   ) {
     gitlab.onCommit(() => this.commitTimes.push(Date.now()));
     const env = {
-      NODE_OPTIONS,
+      ...IMAGE_ENV,
       KUBECONFIG: kubeconfig,
       GITLAB_BASE_URL: gitlab.baseUrl,
       GITLAB_TOKEN: gitlab.token,

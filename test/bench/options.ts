@@ -19,6 +19,7 @@ export function readOptions(argv: string[]) {
         describe: "Comma list of parts. scaling repeats plan and operator, or the one named, at a tenth",
         coerce: (list: string | string[]) => String(list).split(","),
       },
+      "scale-down": { type: "boolean", default: true, describe: "Whether the operator has scale-down on" },
       "cpu-prof": { type: "string", describe: "Folder for CPU profiles. Profiling spoils the figures" },
     })
     .check(({ nodes, only, "churn-minutes": churnMinutes, "idle-seconds": idleSeconds }) => {

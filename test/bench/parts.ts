@@ -4,7 +4,7 @@ import { MAX_FILE_BYTES } from "../../hcl/index.js";
 import { mainTf, paddedTo, POOL_FLAGS, Stage } from "../sandbox/stage.js";
 import { peakMiB, probingHealth } from "./observe.js";
 import { OperatorRun } from "./operator-run.js";
-import { NODE_OPTIONS, runScript, scriptPath, type Rig } from "./rig.js";
+import { IMAGE_ENV, runScript, scriptPath, type Rig } from "./rig.js";
 
 const LEASE_PERIOD_MS = 2000;
 const RESYNC_MS = 60_000;
@@ -150,7 +150,7 @@ export async function measureLargeFile() {
     stage.addFullWorkers(3);
     stage.addPods(5, { cpu: 1.5 });
     const startedAt = performance.now();
-    const operator = stage.start(POOL_FLAGS, { NODE_OPTIONS });
+    const operator = stage.start(POOL_FLAGS, IMAGE_ENV);
     const [, healthMs] = await probingHealth(operator, () =>
       operator.untilLogged("Committed a new count", 1, 600_000),
     );

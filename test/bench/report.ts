@@ -1,7 +1,7 @@
 import { availableParallelism, cpus, loadavg, totalmem } from "node:os";
 import { CHANGES_PER_SECOND } from "./cluster/churn.js";
 import type * as parts from "./parts.js";
-import { NODE_OPTIONS } from "./rig.js";
+import { IMAGE_ENV } from "./rig.js";
 
 type ResultOf<Name extends keyof typeof parts> = Awaited<ReturnType<(typeof parts)[Name]>>;
 
@@ -27,7 +27,7 @@ const HEAP_NOISE = 1.05;
 
 export function describeMachine(): string {
   const hardware = `${cpus()[0]?.model}, ${availableParallelism()} cores, ${whole(totalmem() / 2 ** 30)} GiB`;
-  return `${hardware}; ${process.platform} ${process.arch}, Node ${process.version} ${NODE_OPTIONS}; load ${loadavg()[0]!.toFixed(1)}`;
+  return `${hardware}; ${process.platform} ${process.arch}, Node ${process.version} ${IMAGE_ENV.NODE_OPTIONS}; load ${loadavg()[0]!.toFixed(1)}`;
 }
 
 /** A Markdown table. */

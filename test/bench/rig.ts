@@ -10,8 +10,10 @@ import type { Commands } from "./processes/api.js";
 
 const DOCKERFILE = readFileSync(new URL("../../Dockerfile", import.meta.url), "utf8");
 
-/** The image's flags for Node, which every measured process gets. */
-export const NODE_OPTIONS = /^ENV NODE_OPTIONS="(.*)"$/m.exec(DOCKERFILE)![1]!;
+/** The image's settings for Node and glibc, which every measured process gets. */
+export const IMAGE_ENV = Object.fromEntries(
+  [...DOCKERFILE.matchAll(/^ENV (\w+)="(.*)"$/gm)].map(([, name, value]) => [name, value]),
+);
 
 export function scriptPath(name: string): string {
   return fileURLToPath(new URL(`processes/${name}`, import.meta.url));
@@ -19,8 +21,9 @@ export function scriptPath(name: string): string {
 
 /** Runs a script in plain Node, and gives the JSON that it prints. */
 export async function runScript<Result>(name: string, args: string[]): Promise<Result> {
-  const env = { NODE_OPTIONS };
-  const { stdout } = await promisify(execFile)(process.execPath, [scriptPath(name), ...args], { env });
+  const { stdout } = await promisify(execFile)(process.execPath, [scriptPath(name), ...args], {
+    env: IMAGE_ENV,
+  });
   return JSON.parse(stdout);
 }
 
@@ -34,9 +37,10 @@ export class Rig {
 
   constructor(
     readonly nodes: number,
+    scalesDown: boolean,
     private readonly profileFolder?: string,
   ) {
-    writeFileSync(this.configPath, configFile());
+    writeFileSync(this.configPath, configFile(scalesDown));
     writeFileSync(this.countsPath, countsFile(nodes));
     this.api = fork(scriptPath("api.ts"), [this.folder, String(nodes)]);
     this.api.on("exit", () => this.apiEnded.abort(new Error("The sandbox API has exited")));

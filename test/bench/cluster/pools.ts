@@ -35,13 +35,17 @@ export function countsFile(clusterNodes: number): string {
   return POOLS.map((pool) => `${pool.name} = ${sizeOf(pool, clusterNodes)}\n`).join("");
 }
 
-export function configFile(): string {
+/** The nodes that scale-down finds are marked but never due, so the cluster keeps its size. */
+export function configFile(scalesDown = false): string {
   const pools = POOLS.map(({ name, cores, memoryGi, zones, arch, gpus }) => ({
     name,
     file: COUNTS_FILE,
     attribute: name,
     maxSize: 100_000,
     nodeSelector: { pool: name },
+    nodeIndex: { namePattern: "-(\\d+)$" },
+    schedules: [{ start: "0 8 * * 1-5", duration: "10h", timeZone: "Europe/Zurich", minSize: 1 }],
+    predictive: true,
     zones,
     template: {
       cpu: cores,
@@ -50,5 +54,8 @@ export function configFile(): string {
       ...(gpus && { resources: { [GPU]: gpus }, taints: [`${GPU}=present:NoSchedule`] }),
     },
   }));
-  return JSON.stringify({ pools });
+  return JSON.stringify({
+    pools,
+    scaleDown: { enabled: scalesDown, consolidate: true, unneededTime: "24h" },
+  });
 }

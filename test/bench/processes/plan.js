@@ -30,7 +30,8 @@ function measure() {
     }
   }
   const startedAt = performance.now();
-  const plan = finish(timed(planScaling({ snapshot, pools, policy: scaling.policy, now: Date.now() })));
+  const inputs = { snapshot, pools, policy: scaling.policy, now: Date.now(), ordersAtOnce: () => true };
+  const plan = finish(timed(planScaling(inputs)));
   const ms = performance.now() - startedAt;
   const verdicts = {};
   for (const { verdict } of plan.pods) verdicts[verdict.kind] = (verdicts[verdict.kind] ?? 0) + 1;
@@ -40,13 +41,12 @@ function measure() {
 
 /** Without the burst, since a pool that grows is not scaled down. */
 function measureScaleDown() {
-  const nodeIndex = { namePattern: "-(\\d+)$", first: 0 };
   const inputs = {
     snapshot: { ...snapshot, pods: snapshot.pods.filter(({ nodeName }) => nodeName !== undefined) },
-    pools: pools.map((pool) => ({ ...pool, spec: { ...pool.spec, nodeIndex } })),
+    pools,
     policy: {
       ...scaling.policy,
-      scaleDown: { ...scaling.policy.scaleDown, enabled: true, consolidate: true },
+      scaleDown: { ...scaling.policy.scaleDown, enabled: true },
     },
     now: Date.now(),
   };
