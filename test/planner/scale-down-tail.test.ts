@@ -300,6 +300,22 @@ describe("a drain of several nodes", () => {
     expect(stepsOf({ objects, pool: pool({}) }).cordon).toBeUndefined();
   });
 
+  it("keeps such a node cordoned after a raise, until that raise is applied", () => {
+    const baseline = { nodes: 2, newestAt: NOW - HOUR, awaited: -1, template: "" };
+    const lowering = aChange(2, 1, 5 * MINUTE, { baseline });
+    const lowered = { count: 1, changes: [lowering], pipeline: aPipeline("running") };
+    const [{ since = NOW }] = planOf({ objects: [aNode("w-0"), aNode("w-1")], pool: lowered }).steps;
+
+    const objects = [aNode("w-0"), marked("w-1", "draining", NOW - since)];
+    const raised = (state) => ({
+      count: 2,
+      changes: [lowering, aChange(1, 2, 0)],
+      pipeline: aPipeline(state),
+    });
+    expect(stepsOf({ objects, pool: raised("running") })).toEqual({ follow: ["w-1"] });
+    expect(stepsOf({ objects, pool: raised("succeeded") })).toEqual({ "give-back": ["w-1"] });
+  });
+
   it("goes on past a pod that no node could take", () => {
     expect(
       planOf({ objects: [draining(MINUTE), replicas(1, { cpu: 9, createdAt: NOW })] }).steps,
@@ -338,6 +354,27 @@ describe("two pools", () => {
       wait: ["a-1"],
       evict: ["b-1"],
     });
+  });
+});
+
+describe("an order that goes out at once", () => {
+  const pools = [aPool({ name: "a", count: 2, nodeIndex }), aPool({ name: "b", nodeIndex })];
+  const pod = replicas(1, { spec: { nodeSelector: { pool: "b" } } });
+  const options = { prefix: "a", labels: { pool: "a" } };
+
+  it.each([
+    { why: "leaves scale-down to the next plan", last: "unneeded", isAtOnce: true, kinds: [] },
+    {
+      why: "is not one that has to wait",
+      last: "unneeded",
+      isAtOnce: false,
+      kinds: ["forget", "cordon", "hold"],
+    },
+    { why: "still minds a drain", last: "draining", isAtOnce: true, kinds: ["lower", "hold"] },
+  ])("$why", ({ last, isAtOnce, kinds }) => {
+    const objects = [workers([2.4], options), marked("a-1", last, MINUTE * 11, options), pod];
+    const plan = finish(planScaling({ ...inputsOf({ objects, pools }), ordersAtOnce: () => isAtOnce }));
+    expect([plan.pools[1].desired, plan.steps.map(({ kind }) => kind)]).toEqual([1, kinds]);
   });
 });
 

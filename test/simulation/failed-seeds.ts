@@ -2,7 +2,6 @@
 export const SEEDS_THAT_FAILED = [
   { seed: 62, what: "a node that is back in the count falls silent in an outage" },
   { seed: 1057, what: "a raise is merged while the Node object of a destroyed machine is still there" },
-  { seed: 1927, features: {}, what: "a node is made again above a lower count, which is then raised" },
   { seed: 3640, what: "a queued lower count destroys the nodes of a later raise, and their objects stay" },
   { seed: 3735, what: "a person lowers and raises the count over objects that stay" },
   { seed: 3972, what: "a raise over objects that stay fails halfway" },
