@@ -30,6 +30,7 @@ export {
   type Volume,
   type Workload,
 } from "./model/cluster.js";
+export { CORDON_TAINT } from "./model/taints.js";
 export { compareText, groupBy, hashText, remember, sum } from "./model/collections.js";
 export { DAY_MS, QUARTER_MS, QUARTERS_PER_DAY, type DemandDay, type DemandHistory } from "./model/demand.js";
 export { formatDuration, parseDuration } from "./model/duration.js";

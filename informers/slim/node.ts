@@ -1,4 +1,5 @@
 import {
+  CORDON_TAINT,
   REMOVAL_ANNOTATION,
   REMOVAL_PHASES,
   type Node,
@@ -21,7 +22,7 @@ export function slimNode(raw: unknown): Node {
   const ready = conditionOf(status, "Ready");
   const allocatable = shareResources(readAmounts(status.allocatable ?? status.capacity));
   const capacity = readAmounts(status.capacity);
-  const cordon = objects(spec.taints).find(({ key }) => key === "node.kubernetes.io/unschedulable");
+  const cordon = objects(spec.taints).find(({ key }) => key === CORDON_TAINT);
   return {
     name: shareNodeName(text(metadata.name)),
     uid: text(metadata.uid),

@@ -1,6 +1,8 @@
 import type { Taint } from "./cluster.js";
 import type { Policy } from "./policy.js";
 
+export const CORDON_TAINT = "node.kubernetes.io/unschedulable";
+
 const STARTUP_TAINTS = [
   "node.kubernetes.io/not-ready",
   "node.kubernetes.io/network-unavailable",

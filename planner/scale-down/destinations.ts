@@ -1,11 +1,9 @@
 import type { Node, Pod } from "../model/cluster.js";
-import { isStartupTaint } from "../model/taints.js";
+import { CORDON_TAINT, isStartupTaint } from "../model/taints.js";
 import { isBeingDeleted } from "../pools/members.js";
 import { NodeInfo, type NodeProperties } from "../scheduler/cluster/node-info.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { utilizationOf } from "./holds.js";
-
-const CORDON_TAINT = "node.kubernetes.io/unschedulable";
 
 /** The nodes that can take the pods of a node that goes, in a pool or not. */
 export class Destinations {

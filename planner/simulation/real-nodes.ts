@@ -1,13 +1,13 @@
 import type { Labels, Node } from "../model/cluster.js";
 import type { Member } from "../model/nodes.js";
 import { labelOf } from "../model/selectors.js";
-import { isLastingTaint } from "../model/taints.js";
+import { CORDON_TAINT, isLastingTaint } from "../model/taints.js";
 import type { NewNode } from "../pools/new-node/index.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { NodeInfo, type NodeProperties, type Stage } from "../scheduler/cluster/node-info.js";
 
 // The node controller takes these off some seconds after the node is Ready or uncordoned again.
-const LAGGING_TAINTS = ["node.kubernetes.io/unreachable", "node.kubernetes.io/unschedulable"];
+const LAGGING_TAINTS = ["node.kubernetes.io/unreachable", CORDON_TAINT];
 
 /** In the order of their names, so that the plan does not depend on the order of the cache. */
 export function realNodeInfos(pools: readonly Pool[], inputs: Inputs): Map<string, NodeInfo> {
