@@ -26,34 +26,43 @@ export function baselineOf(
 function fromHistory({ spec, changes }: PoolRecord, members: readonly Member[]): OrderBaseline {
   let baseline: OrderBaseline = { nodes: 0, newestAt: 0, awaited: 0 };
   let previousAt = -Infinity;
+  let wasLowered = false;
   for (const change of changes) {
     const isRaise = change.to >= (change.from ?? 0);
     const older = members
       .filter(({ node, state }) => node.createdAt < change.at && !(isRaise && state === "leaving"))
       .map(({ node }) => node);
     // Without a cloud controller, the Node objects of the machines that a lower count destroyed stay behind.
-    const machines = isRaise && baseline.awaited < 0 ? older.filter(({ isSilent }) => !isSilent) : older;
+    const machines = isRaise && wasLowered ? older.filter(({ isSilent }) => !isSilent) : older;
     const carried = change.at - previousAt < MEMORY_MS ? stillAwaited(baseline, machines) : 0;
     previousAt = change.at;
+    wasLowered ||= !isRaise;
     if (!change.baseline || (change.wasReviewed && isRaise))
-      baseline = estimate(change, older, carried, spec);
+      baseline = estimate(change, { older, machines: machines.length, carried }, spec);
     else baseline = isRaise ? withOlderNodes(change.baseline, older, change.at) : change.baseline;
   }
   return baseline;
 }
 
-/** `carried` is what the change before it still awaited. */
+/** The pool just before a change. */
+interface Before {
+  readonly older: readonly Node[];
+  /** How many of those nodes are not left over from a lower count. */
+  readonly machines: number;
+  /** What the change before it still awaited. */
+  readonly carried: number;
+}
+
 function estimate(
   { from, to, at, baseline: proposed }: CountChange,
-  older: readonly Node[],
-  carried: number,
+  { older, machines, carried }: Before,
   spec: PoolSpec,
 ): OrderBaseline {
   const size = nodesAtCount(spec, to);
   const isRaise = to >= (from ?? 0);
   // Some teams apply first and merge afterwards. A node that only replaces a lost one does not show that.
   const wasApplied = proposed
-    ? older.length >= Math.max(proposed.nodes + proposed.awaited, size)
+    ? machines >= Math.max(proposed.nodes + proposed.awaited, size)
     : carried === 0 &&
       older.filter((node) => !isRaise || !(node.isCordoned || node.isSilent)).length === size;
   if (wasApplied) return { nodes: older.length, newestAt: at - 1, awaited: 0 };
@@ -63,11 +72,9 @@ function estimate(
   if (!proposed) return { nodes: older.length, newestAt: at - 1, awaited };
   // Of a merged request, the pool's size at the end is known, and some of its nodes may be there already.
   const nodes = Math.max(older.length, proposed.nodes);
-  return {
-    nodes,
-    newestAt: at - 1,
-    awaited: Math.min(awaited, Math.max(proposed.nodes + proposed.awaited, size) - nodes),
-  };
+  const leftovers = older.length - machines;
+  const missing = Math.max(proposed.nodes + proposed.awaited - nodes, size - nodes + leftovers);
+  return { nodes, newestAt: at - 1, awaited: Math.min(awaited, missing) };
 }
 
 /** Nodes that are older than the order and were not counted with it, as after a selector is widened, are no arrivals. */

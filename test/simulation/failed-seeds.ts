@@ -9,4 +9,6 @@ export const SEEDS_THAT_FAILED = [
   { seed: 4505, features: {}, what: "a request's branch is used again after its merge was reverted" },
   { seed: 5409, what: "a green apply does not make a destroyed machine again" },
   { seed: 7077, what: "a new machine takes over a Node object as its provision time ends" },
+  { seed: 8803, what: "a request is merged after a revert has destroyed the nodes that it asks for" },
+  { seed: 9767, what: "the same, while the destroyed nodes are still young" },
 ];

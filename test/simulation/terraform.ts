@@ -1,5 +1,5 @@
 import { SECOND } from "../planner/builders.js";
-import { countIn, includes, nodeNames, poolOf } from "./pools.js";
+import { countIn, includes, indexOf, nodeNames, poolOf } from "./pools.js";
 import { commitStatus } from "./workflows.js";
 
 export const OTHER_STACK = "Change a DNS record";
@@ -124,7 +124,8 @@ export class Pipelines {
     const { machines, gitlab } = this.world;
     const [count, ...earlier] = gitlab.commits(commit.sha).map((each) => countIn(each, pool));
     const present = machines.registered(pool).length;
-    const isPartial = present > (earlier.find((other) => other !== count) ?? count);
+    const before = earlier.find((other) => other !== count) ?? count;
+    const isPartial = machines.names.some((name) => poolOf(name) === pool && indexOf(name) >= before);
     if (isPartial || hasStartedSome) this.lost.set(pool, Math.max(this.lost.get(pool), count - present));
   }
 
