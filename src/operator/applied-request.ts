@@ -74,13 +74,15 @@ function unmerged(
 
 function countShownBy(
   { baseline: present }: PoolPlan,
-  { spec, count }: RepositoryPool,
+  { spec, count, changes, pipeline }: RepositoryPool,
   record: OrderRecord,
 ): number {
   const { baseline, to } = record;
   const unit = nodesPerUnit(spec);
   const withoutRequest = baseline.nodes + baseline.awaited - (to - count) * unit;
-  const surplus = present.nodes - Math.max(withoutRequest, nodesAtCount(spec, count));
+  // Until a lower count is applied, the nodes of the one before it may still be there, or even arrive.
+  const earlier = pipeline && pipeline.state !== "succeeded" ? (changes.at(-1)?.from ?? 0) : 0;
+  const surplus = present.nodes - Math.max(withoutRequest, nodesAtCount(spec, Math.max(count, earlier)));
   if (surplus <= 0) return count;
   if (present.newestAt > baseline.newestAt && present.nodes > baseline.nodes) return to;
   // The request has grown since these nodes came, unless they are old ones that a wider selector brought in.
