@@ -8,6 +8,8 @@ import type { Observation } from "./states.js";
 
 // The nodes of one apply register within this share of the provision time of each other.
 const SETTLING_SHARE = 1 / 6;
+// GitLab creates a commit's pipeline in the background.
+const PIPELINE_APPEARS_MS = 5000;
 const ARRIVALS_NAMED = 20;
 
 export interface Progress extends Pick<OrderFacts, "arrived" | "arrivals"> {
@@ -61,7 +63,8 @@ function arrivals(inputs: OrderInputs): Progress {
   const isApplying = mayStillReplace(inputs, lastArrivalAt);
   const replacements = isApplying ? lostBefore : 0;
   // What the apply of an earlier, lower count has destroyed since the order, the order's own apply makes again.
-  const destroyed = isApplying && followsLowering(record) ? Math.max(0, -growth) : 0;
+  const mayMakeAgain = isApplying || (!record.pipeline && inputs.now < (deadline ?? Infinity));
+  const destroyed = mayMakeAgain && followsLowering(record) ? Math.max(0, -growth) : 0;
   const [registered, ready] = [Math.max(growth, recorded), Math.max(readyGrowth, recorded)];
 
   // Replacements and the nodes of earlier orders come first, and are no proof that this order's apply delivers.
@@ -100,8 +103,15 @@ function isFilledByOlderNodes(
 }
 
 /** An apply also replaces the nodes that the pool had lost, and those cannot be told from the ordered ones. */
-function mayStillReplace({ record: { pipeline }, policy, now }: OrderInputs, lastArrivalAt: number): boolean {
-  if (pipeline?.state !== "succeeded") return pipeline !== undefined;
+function mayStillReplace(inputs: OrderInputs, lastArrivalAt: number): boolean {
+  const {
+    record: { pipeline },
+    change,
+    policy,
+    now,
+  } = inputs;
+  if (!pipeline) return now < change.at + PIPELINE_APPEARS_MS;
+  if (pipeline.state !== "succeeded") return true;
   return Math.max(pipeline.updatedAt, lastArrivalAt) > now - policy.maxProvisionTimeMs * SETTLING_SHARE;
 }
 

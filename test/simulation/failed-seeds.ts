@@ -11,4 +11,10 @@ export const SEEDS_THAT_FAILED = [
   { seed: 7077, what: "a new machine takes over a Node object as its provision time ends" },
   { seed: 8803, what: "a request is merged after a revert has destroyed the nodes that it asks for" },
   { seed: 9767, what: "the same, while the destroyed nodes are still young" },
+  { seed: 22071, what: "a lost node's replacement joins in the second of a merge" },
+  { seed: 29017, what: "the nodes of a reverted count arrive after a request is withdrawn" },
+  { seed: 30334, what: "without CI/CD, a queued revert destroys the nodes of a later raise" },
 ];
+
+// Here the referee was wrong, and blamed the operator for what it cannot know or prevent.
+export const SEEDS_MISJUDGED = [9221, 13412, 18554, 20094, 20962, 22873];

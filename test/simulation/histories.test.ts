@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { HOUR } from "../planner/builders.js";
 import { json } from "../sandbox/gitlab/index.js";
-import { SEEDS_THAT_FAILED } from "./failed-seeds.js";
+import { SEEDS_MISJUDGED, SEEDS_THAT_FAILED } from "./failed-seeds.js";
 import { STARTS_AT } from "./features.js";
 import { playHistory } from "./world.js";
 
@@ -39,6 +39,10 @@ it.each(batches.map((seeds) => [seeds[0], seeds]))(
 
 it.each(SEEDS_THAT_FAILED)("keeps every promise with seed $seed: $what", async ({ seed, features }) => {
   await expectPromisesKept(seed, { features });
+});
+
+it.each(SEEDS_MISJUDGED)("is not blamed for seed %d", async (seed) => {
+  await expectPromisesKept(seed);
 });
 
 describe("the referee notices", () => {

@@ -29,6 +29,10 @@ export class Machines {
     return this.names.filter((name) => poolOf(name) === pool && this.all.get(name).isRegistered);
   }
 
+  startedAt(name) {
+    return this.all.get(name).startedAt;
+  }
+
   awaySince(name) {
     return this.all.get(name)?.awaySince;
   }
@@ -40,7 +44,7 @@ export class Machines {
 
   start(name, onRegistered) {
     const { cluster, random } = this.world;
-    const machine = {};
+    const machine = { startedAt: Date.now() };
     this.all.set(name, machine);
     this.after(name, random.integer(2, 30), () => {
       machine.isRegistered = true;

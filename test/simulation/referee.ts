@@ -15,7 +15,8 @@ export class Referee {
   private readonly branchWork = [];
   /** By pool. Nodes at or above this index were once taken out of the count by a person. */
   private readonly loweredByHandTo = new Map();
-  private readonly uncordonedByHand = new Set();
+  /** Nodes that are out of the count, and that lost their cordon in a way that the operator cannot prevent. */
+  private readonly uncordoned = new Set();
 
   constructor(private readonly world) {
     for (const pool of world.pools) this.needs.set(pool, []);
@@ -61,6 +62,8 @@ export class Referee {
   operatorDeleted(name) {
     this.tally.deletions++;
     const { machines, pipelines, policy } = this.world;
+    // A green apply has left the machine standing, and it will register again.
+    if (machines.names.includes(name)) this.uncordoned.add(name);
     const isDead = machines.awaySince(name) <= Date.now() - policy.scaleDown.unreadyTimeMs + SECOND;
     if (machines.registered(poolOf(name)).includes(name) && !pipelines.mayDestroy(name) && !isDead)
       this.fault("the node of a machine that stays was deleted");
@@ -92,14 +95,14 @@ export class Referee {
   personUncordoned(name) {
     const { cluster, pipelines } = this.world;
     if (cluster.node(name).removal?.phase === "writing" || pipelines.mayDestroy(name))
-      this.uncordonedByHand.add(name);
+      this.uncordoned.add(name);
   }
 
   destroying(name, commit) {
     const { cluster } = this.world;
     const loweredTo = this.loweredByHandTo.get(poolOf(name)) ?? Infinity;
     if (indexOf(name) >= loweredTo && countIn(commit, poolOf(name)) >= loweredTo) return;
-    if (cluster.podsOn(name).length > 0 && !this.uncordonedByHand.has(name))
+    if (cluster.podsOn(name).length > 0 && !this.uncordoned.has(name))
       this.fault("a node with a workload was destroyed");
     if (cluster.volumes.has(name)) this.fault("a bound local volume was destroyed");
   }
@@ -164,13 +167,17 @@ export class Referee {
     if (this.isInOutageSince(since)) this.fault("a count changed in an outage");
   }
 
-  /** It has been away for longer than a reboot, or fell silent before it had started for certain. */
+  /** It has been away for longer than a reboot, or fell silent before it had started for certain or while marked for removal. */
   private isGivenUp(name) {
     const { machines, cluster, policy } = this.world;
     const awaySince = machines.awaySince(name);
     if (awaySince === undefined || !cluster.nodes.has(name)) return false;
     const isYoung = awaySince < cluster.node(name).createdAt + policy.maxProvisionTimeMs;
-    return isYoung || Date.now() >= cluster.node(name).readinessChangedAt + policy.nodeReturnTimeMs;
+    return (
+      isYoung ||
+      cluster.node(name).removal?.cordoned ||
+      Date.now() >= cluster.node(name).readinessChangedAt + policy.nodeReturnTimeMs
+    );
   }
 
   /** Every node is silent, and enough of them have served for long and are to stay. */

@@ -1,5 +1,5 @@
 import { SECOND } from "../planner/builders.js";
-import { countIn, includes, indexOf, nodeNames, poolOf } from "./pools.js";
+import { countIn, includes, nodeNames, poolOf } from "./pools.js";
 import { commitStatus } from "./workflows.js";
 
 export const OTHER_STACK = "Change a DNS record";
@@ -122,10 +122,13 @@ export class Pipelines {
   /** A green pipeline after a partial delivery does not stall the pool, so what never came is as good as lost. */
   private writeOffRest(commit, pool, hasStartedSome = false) {
     const { machines, gitlab } = this.world;
-    const [count, ...earlier] = gitlab.commits(commit.sha).map((each) => countIn(each, pool));
+    const count = countIn(commit, pool);
+    const commits = gitlab.commits(commit.sha);
+    const older = commits.findIndex((each) => countIn(each, pool) !== count);
     const present = machines.registered(pool).length;
-    const before = earlier.find((other) => other !== count) ?? count;
-    const isPartial = machines.names.some((name) => poolOf(name) === pool && indexOf(name) >= before);
+    const isOfOrder = (name) =>
+      !includes(commits[older], name) || machines.startedAt(name) >= commits[older - 1].committedAt;
+    const isPartial = older > 0 && machines.names.some((name) => poolOf(name) === pool && isOfOrder(name));
     if (isPartial || hasStartedSome) this.lost.set(pool, Math.max(this.lost.get(pool), count - present));
   }
 
@@ -141,7 +144,11 @@ export class Pipelines {
     const missing = nodeNames(pool, count).filter((name) => !present.includes(name));
     for (const name of missing.slice(0, mostNew))
       machines.start(name, () => {
-        if (machines.registered(pool).length >= countIn(this.world.head, pool)) this.lost.set(pool, 0);
+        const whole = Math.max(
+          countIn(this.world.head, pool),
+          this.lock ? countIn(this.lock.commit, pool) : 0,
+        );
+        if (machines.registered(pool).length >= whole) this.lost.set(pool, 0);
       });
   }
 }
