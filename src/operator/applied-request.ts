@@ -3,6 +3,7 @@ import {
   MEMORY_MS,
   nodesAtCount,
   nodesPerUnit,
+  type Baseline,
   type Plan,
   type PoolPlan,
   type PoolRecord,
@@ -24,9 +25,14 @@ export function withApplies(
     if (!apply || !proposal || !record) return pool;
     const { to, pipeline } = apply;
     const { createdAt: at, webUrl: url } = proposal.request;
-    const awaited = record.baseline.awaited + (to - record.to) * nodesPerUnit(pool.spec);
-    const baseline = { ...record.baseline, awaited: to > pool.count ? Math.max(0, awaited) : awaited };
-    const change = { from: pool.count, to, at, url, baseline, wasReviewed: true };
+    const change = {
+      from: pool.count,
+      to,
+      at,
+      url,
+      baseline: baselineAt(to, record, pool),
+      wasReviewed: true,
+    };
     return { ...pool, count: to, changes: [...pool.changes, change], pipeline };
   });
 }
@@ -58,8 +64,14 @@ export function editsKeeping(
     const [apply, planned] = [applies.find((each) => each.pool === pool.spec.name), plan.pools[index]];
     if (!apply || !planned) return [];
     const record = open && recordFor(open, pool.spec);
-    return { pool, to: apply.to, baseline: record?.to === apply.to ? record.baseline : planned.baseline };
+    return { pool, to: apply.to, baseline: record ? baselineAt(apply.to, record, pool) : planned.baseline };
   });
+}
+
+/** The request may have grown or shrunk since the count that was applied. */
+function baselineAt(to: number, record: OrderRecord, { spec, count }: RepositoryPool): Baseline {
+  const awaited = record.baseline.awaited + (to - record.to) * nodesPerUnit(spec);
+  return { ...record.baseline, awaited: to > count ? Math.max(0, awaited) : awaited };
 }
 
 /** A request may be closed just as its apply begins, so that one counts too until a count changes. */
