@@ -4,6 +4,7 @@ import { formatDuration } from "../model/duration.js";
 import { isBeingRemoved } from "../model/nodes.js";
 import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
+import { followsLowering } from "../orders/history.js";
 import { isOpen } from "../orders/order.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
@@ -140,9 +141,10 @@ function drainableFrom(node: Node, inputs: Inputs): number {
 }
 
 function delayOf(
-  { changes, order }: Pool,
+  pool: Pool,
   { policy: { scaleDown }, review, now }: ScaleDownInputs,
 ): { until?: number; reason: string } | undefined {
+  const { changes, order, pipeline } = pool;
   const lastAt = (direction: 1 | -1): number =>
     Math.max(
       ...changes.filter(({ from, to }) => Math.sign(to - (from ?? to)) === direction).map(({ at }) => at),
@@ -155,6 +157,8 @@ function delayOf(
       reason: "a person closed the last request to remove a node",
     },
   ].find(({ until }) => now < until);
+  // The apply of an earlier, lower count may be ahead in the queue, and undo an order that looks delivered.
+  const isOrderOpen = (order && isOpen(order)) || (pipeline?.state === "running" && followsLowering(pool));
   // There is one merge request at a time, whichever pool it is for.
-  return timed ?? ((order && isOpen(order)) || review.open ? { reason: "an order is open" } : undefined);
+  return timed ?? (isOrderOpen || review.open ? { reason: "an order is open" } : undefined);
 }
