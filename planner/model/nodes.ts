@@ -29,3 +29,8 @@ export function stayingNodes(members: readonly Member[]): Node[] {
 export function describeTaint({ key, value, effect }: Taint): string {
   return `${key}${value === "" ? "" : `=${value}`}:${effect}`;
 }
+
+/** The count was raised again after the node had been marked for removal. */
+export function isBackInCount(node: Node, { count }: { readonly count: number }): boolean {
+  return isBeingRemoved(node) && count >= (node.removal?.count ?? Infinity);
+}

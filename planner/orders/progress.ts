@@ -1,6 +1,6 @@
 // How far the nodes of an order have come. A node has arrived only by making the pool larger than it was.
 import type { Node } from "../model/cluster.js";
-import type { Member } from "../model/nodes.js";
+import { isBackInCount, type Member } from "../model/nodes.js";
 import { nodesAtCount, nodesPerUnit, type Policy } from "../model/policy.js";
 import type { OrderBaseline } from "./baseline.js";
 import { followsLowering, type CountChange, type OrderFacts, type PoolRecord } from "./history.js";
@@ -70,9 +70,15 @@ function arrivals(inputs: OrderInputs): Progress {
   // Replacements and the nodes of earlier orders come first, and are no proof that this order's apply delivers.
   const own = Math.max(nodesPerUnit(record.spec), size - nodesAtCount(record.spec, change.from ?? 0));
   const hasOwn = ready > lostBefore + Math.max(0, awaited - own);
+  const hasAll = awaited === 0 || ready - replacements >= awaited;
+  const outstanding = awaited + destroyed - Math.max(0, Math.min(awaited, registered - replacements));
+  // A drained node that is back in the count is room to come, even if another node has passed for it.
+  const isAnyComingBack = members.some(
+    ({ node, state }) => state === "leaving" && isBackInCount(node, record),
+  );
   return {
-    nodes: awaited === 0 || ready - replacements >= awaited ? "all" : hasOwn ? "some" : "none",
-    outstanding: awaited + destroyed - Math.max(0, Math.min(awaited, registered - replacements)),
+    nodes: hasAll ? "all" : hasOwn ? "some" : "none",
+    outstanding: isAnyComingBack && !hasAll ? Math.max(outstanding, size - staying.length) : outstanding,
     deadline,
     ...toRecord(inputs, started, readyGrowth),
   };

@@ -92,7 +92,3 @@ export function wasRemovalWritten(node: Node, { count, changes }: PoolRecord): b
     changes.some(({ to, at }) => to < removal.count && at > removal.since - CLOCK_SLACK_MS)
   );
 }
-
-export function isBackInCount(node: Node, { count }: PoolRecord): boolean {
-  return isBeingRemoved(node) && count >= (node.removal?.count ?? Infinity);
-}

@@ -1,6 +1,7 @@
 import type { Node } from "../model/cluster.js";
+import { isBackInCount } from "../model/nodes.js";
 import { standsStill } from "../pools/outage.js";
-import { isBackInCount, type Pool } from "../pools/pool.js";
+import type { Pool } from "../pools/pool.js";
 import type { ScaleDownContext } from "./context.js";
 import { isDead } from "./holds.js";
 import { podsOn } from "./pods-on-nodes.js";

@@ -1,11 +1,12 @@
 import type { Labels } from "../model/cluster.js";
+import { isBackInCount } from "../model/nodes.js";
 import { isDaemon } from "../model/pods.js";
 import { nodesAtCount, nodesPerUnit } from "../model/policy.js";
 import { HOSTNAME_LABEL } from "../model/selectors.js";
 import type { VerdictKind } from "../model/verdict.js";
 import { stalls } from "../orders/order.js";
 import { describeOutage, standsStill, type Outage } from "../pools/outage.js";
-import { isBackInCount, type Pool } from "../pools/pool.js";
+import type { Pool } from "../pools/pool.js";
 import { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { SimulatedCluster } from "../scheduler/cluster/simulated-cluster.js";
 import type { DaemonSetPods } from "./daemon-set-pods.js";

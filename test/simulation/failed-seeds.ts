@@ -14,6 +14,10 @@ export const SEEDS_THAT_FAILED = [
   { seed: 22071, what: "a lost node's replacement joins in the second of a merge" },
   { seed: 29017, what: "the nodes of a reverted count arrive after a request is withdrawn" },
   { seed: 30334, what: "without CI/CD, a queued revert destroys the nodes of a later raise" },
+  { seed: 34375, what: "a lost node's replacement passes for a drained node that is back in the count" },
+  { seed: 36046, what: "the same, after a raise by hand" },
+  { seed: 36155, what: "a request whose early apply failed is cut back to the applied count, and merged" },
+  { seed: 36366, what: "nodes become unneeded while a reverted lower count is still being applied" },
 ];
 
 // Here the referee was wrong, and blamed the operator for what it cannot know or prevent.
