@@ -21,4 +21,4 @@ export const SEEDS_THAT_FAILED = [
 ];
 
 // Here the referee was wrong, and blamed the operator for what it cannot know or prevent.
-export const SEEDS_MISJUDGED = [9221, 13412, 18554, 20094, 20962, 22873];
+export const SEEDS_MISJUDGED = [9221, 13412, 18554, 20094, 20962, 22873, 43618, 44494];

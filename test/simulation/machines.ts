@@ -5,6 +5,8 @@ import { poolOf } from "./pools.js";
 export class Machines {
   /** By name. `timer` is the next thing to happen to one that is starting or away. */
   private readonly all = new Map();
+  /** By pool. */
+  readonly lastStarts = new Map();
 
   constructor(private readonly world) {}
 
@@ -29,10 +31,6 @@ export class Machines {
     return this.names.filter((name) => poolOf(name) === pool && this.all.get(name).isRegistered);
   }
 
-  startedAt(name) {
-    return this.all.get(name).startedAt;
-  }
-
   awaySince(name) {
     return this.all.get(name)?.awaySince;
   }
@@ -44,7 +42,8 @@ export class Machines {
 
   start(name, onRegistered) {
     const { cluster, random } = this.world;
-    const machine = { startedAt: Date.now() };
+    const machine = {};
+    this.lastStarts.set(poolOf(name), Date.now());
     this.all.set(name, machine);
     this.after(name, random.integer(2, 30), () => {
       machine.isRegistered = true;

@@ -184,9 +184,13 @@ export class Referee {
   private isInOutageSince(since) {
     const { machines, cluster, policy } = this.world;
     const nodes = cluster.snapshot().nodes;
+    const wasLeftOut = (name) => indexOf(name) >= this.loweredByHandTo.get(poolOf(name));
     const settled = nodes.filter(
       ({ name, removal }) =>
-        machines.awaySince(name) < since && !removal && !this.world.pipelines.mayDestroy(name),
+        machines.awaySince(name) < since &&
+        !removal &&
+        !wasLeftOut(name) &&
+        !this.world.pipelines.mayDestroy(name),
     );
     return (
       nodes.every(({ isSilent, readinessChangedAt }) => isSilent && readinessChangedAt < since) &&

@@ -126,9 +126,10 @@ export class Pipelines {
     const commits = gitlab.commits(commit.sha);
     const older = commits.findIndex((each) => countIn(each, pool) !== count);
     const present = machines.registered(pool).length;
-    const isOfOrder = (name) =>
-      !includes(commits[older], name) || machines.startedAt(name) >= commits[older - 1].committedAt;
-    const isPartial = older > 0 && machines.names.some((name) => poolOf(name) === pool && isOfOrder(name));
+    const isPartial =
+      older > 0 &&
+      (present > countIn(commits[older], pool) ||
+        machines.lastStarts.get(pool) >= commits[older - 1].committedAt);
     if (isPartial || hasStartedSome) this.lost.set(pool, Math.max(this.lost.get(pool), count - present));
   }
 
