@@ -92,8 +92,10 @@ function countShownBy(
   const { baseline, to } = record;
   const unit = nodesPerUnit(spec);
   const withoutRequest = baseline.nodes + baseline.awaited - (to - count) * unit;
-  // Until a lower count is applied, the nodes of the one before it may still be there, or even arrive.
-  const earlier = pipeline && pipeline.state !== "succeeded" ? (changes.at(-1)?.from ?? 0) : 0;
+  // Nodes that came before a lower count was applied may be those of the count before it.
+  const predatesApply =
+    pipeline && (pipeline.state !== "succeeded" || present.newestAt <= pipeline.updatedAt);
+  const earlier = predatesApply ? (changes.at(-1)?.from ?? 0) : 0;
   const surplus = present.nodes - Math.max(withoutRequest, nodesAtCount(spec, Math.max(count, earlier)));
   if (surplus <= 0) return count;
   if (present.newestAt > baseline.newestAt && present.nodes > baseline.nodes) return to;
