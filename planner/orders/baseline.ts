@@ -1,6 +1,6 @@
 // The size of a pool at its last change, against which that change's progress is measured.
 import type { Node } from "../model/cluster.js";
-import type { Member } from "../model/nodes.js";
+import { isBackInCount, type Member } from "../model/nodes.js";
 import { nodesAtCount, type PoolSpec } from "../model/policy.js";
 import { MEMORY_MS, type Baseline, type CountChange, type OrderFacts, type PoolRecord } from "./history.js";
 
@@ -29,8 +29,11 @@ function fromHistory({ spec, changes }: PoolRecord, members: readonly Member[]):
   let wasLowered = false;
   for (const change of changes) {
     const isRaise = change.to >= (change.from ?? 0);
+    // A node that is leaving counts only for a change that it is to leave by.
+    const isLeftOut = ({ node, state }: Member): boolean =>
+      state === "leaving" && (isRaise || isBackInCount(node, { count: change.to }));
     const older = members
-      .filter(({ node, state }) => node.createdAt < change.at && !(isRaise && state === "leaving"))
+      .filter((member) => member.node.createdAt < change.at && !isLeftOut(member))
       .map(({ node }) => node);
     // Without a cloud controller, the Node objects of the machines that a lower count destroyed stay behind.
     const machines = isRaise && wasLowered ? older.filter(({ isSilent }) => !isSilent) : older;

@@ -18,7 +18,9 @@ export const SEEDS_THAT_FAILED = [
   { seed: 36046, what: "the same, after a raise by hand" },
   { seed: 36155, what: "a request whose early apply failed is cut back to the applied count, and merged" },
   { seed: 36366, what: "nodes become unneeded while a reverted lower count is still being applied" },
+  { seed: 45997, what: "a revert's green apply leaves the nodes of the reverted count standing" },
+  { seed: 53202, what: "a person raises and reverts while a drained node is back in the count" },
 ];
 
 // Here the referee was wrong, and blamed the operator for what it cannot know or prevent.
-export const SEEDS_MISJUDGED = [9221, 13412, 18554, 20094, 20962, 22873, 43618, 44494];
+export const SEEDS_MISJUDGED = [9221, 13412, 18554, 20094, 20962, 22873, 43618, 44494, 50843, 54426];
