@@ -43,7 +43,7 @@ function departures(inputs: OrderInputs): Progress {
 }
 
 function arrivals(inputs: OrderInputs): Progress {
-  const { record, change, baseline, members, facts } = inputs;
+  const { record, change, baseline, members } = inputs;
   const { awaited } = baseline;
   const staying = members.filter(({ node, state }) => state !== "leaving" && !mayBeDestroyed(node, inputs));
   const newer = staying.filter(({ node }) => node.createdAt > baseline.newestAt);
@@ -58,7 +58,7 @@ function arrivals(inputs: OrderInputs): Progress {
   const growth = staying.length - baseline.nodes;
   const readyGrowth = growth - (newer.length - started.length);
   // A running apply brings back what was lost, so only then is a recorded arrival awaited again.
-  const recorded = record.pipeline?.state === "running" ? 0 : (facts?.arrived ?? 0);
+  const recorded = record.pipeline?.state === "running" ? 0 : recordedArrivals(inputs);
   const lostBefore = Math.max(0, size - baseline.nodes - awaited);
   const isApplying = mayStillReplace(inputs, lastArrivalAt);
   const replacements = isApplying ? lostBefore : 0;
@@ -82,6 +82,11 @@ function arrivals(inputs: OrderInputs): Progress {
     deadline,
     ...toRecord(inputs, started, readyGrowth),
   };
+}
+
+/** An applied request gets a new baseline with each commit, which has the arrivals until then in it. */
+function recordedArrivals({ baseline, facts }: OrderInputs): number {
+  return facts ? Math.max(0, facts.arrived - Math.max(0, baseline.nodes - facts.nodes)) : 0;
 }
 
 /** The apply of an earlier, lower count may have run after the order, and no cloud controller has deleted the Node object. */

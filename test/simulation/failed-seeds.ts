@@ -20,7 +20,8 @@ export const SEEDS_THAT_FAILED = [
   { seed: 36366, what: "nodes become unneeded while a reverted lower count is still being applied" },
   { seed: 45997, what: "a revert's green apply leaves the nodes of the reverted count standing" },
   { seed: 53202, what: "a person raises and reverts while a drained node is back in the count" },
+  { seed: 65657, what: "a lost node is replaced before a request is applied, and the request then grows" },
 ];
 
-// Here the referee was wrong, and blamed the operator for what it cannot know or prevent.
-export const SEEDS_MISJUDGED = [9221, 13412, 18554, 20094, 20962, 22873, 43618, 44494, 50843, 54426];
+// Here the simulation was wrong, and blamed the operator for what it cannot know or prevent.
+export const SEEDS_MISJUDGED = [9221, 13412, 18554, 20094, 20962, 22873, 43618, 44494, 50843, 54426, 58441];

@@ -69,13 +69,15 @@ export class People {
       gitlab.merge(request.iid, random.pick(["merge", "squash", "fast-forward"]));
       if (request.mergeCommitSha && random.chance(0.2)) request.mergedAt = undefined;
     } catch {
-      if (
-        gitlab
-          .commits(request.sourceBranch)
-          .slice(0, 2)
-          .some(({ message }) => message === "Fix")
-      )
-        this.closeRequest();
+      const hasFix = gitlab
+        .commits(request.sourceBranch)
+        .slice(0, 2)
+        .some(({ message }) => message === "Fix");
+      // A description that lands late, over a newer one, also makes the operator leave the request to people.
+      const isLeftToThem = this.world.lines.some(([, , fields]) =>
+        fields?.reason?.includes(`/${request.iid}, so it is left`),
+      );
+      if (hasFix || (isLeftToThem && !this.world.hasFaults)) this.closeRequest();
     }
   }
 
