@@ -107,7 +107,8 @@ export class NodeGroup {
       };
     }
     // Raising the count now would race the pipeline for the very nodes that it is destroying.
-    if (order?.state === "pipeline-running" && order.awaited < 0)
+    // That holds even if they are gone already, since an apply ahead of it may make them again.
+    if (order?.pipeline?.state === "running" && order.awaited < 0)
       return { kind: "pool-unavailable", reason: `${pool} waits for the pipeline that shrinks it` };
     if (this.awaitsReturn)
       return { kind: "pool-unavailable", reason: `${pool} is about to get a drained node back` };
