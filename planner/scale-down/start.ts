@@ -4,7 +4,6 @@ import { formatDuration } from "../model/duration.js";
 import { isBeingRemoved } from "../model/nodes.js";
 import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
-import { followsLowering } from "../orders/history.js";
 import { isOpen } from "../orders/order.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
@@ -141,10 +140,9 @@ function drainableFrom(node: Node, inputs: Inputs): number {
 }
 
 function delayOf(
-  pool: Pool,
+  { changes, order, pipeline }: Pool,
   { policy: { scaleDown }, review, now }: ScaleDownInputs,
 ): { until?: number; reason: string } | undefined {
-  const { changes, order, pipeline } = pool;
   const lastAt = (direction: 1 | -1): number =>
     Math.max(
       ...changes.filter(({ from, to }) => Math.sign(to - (from ?? to)) === direction).map(({ at }) => at),
@@ -157,8 +155,8 @@ function delayOf(
       reason: "a person closed the last request to remove a node",
     },
   ].find(({ until }) => now < until);
-  // The apply of an earlier, lower count may be ahead in the queue, and undo an order that looks delivered.
-  const isOrderOpen = (order && isOpen(order)) || (pipeline?.state === "running" && followsLowering(pool));
+  // After a lower count, queued applies can still destroy or make nodes, though the pool looks as it should.
+  const isOrderOpen = (order && isOpen(order)) || (pipeline?.state === "running" && lastAt(-1) > -Infinity);
   // There is one merge request at a time, whichever pool it is for.
   return timed ?? (isOrderOpen || review.open ? { reason: "an order is open" } : undefined);
 }
