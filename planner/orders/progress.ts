@@ -8,8 +8,8 @@ import type { Observation } from "./states.js";
 
 // The nodes of one apply register within this share of the provision time of each other.
 const SETTLING_SHARE = 1 / 6;
-// GitLab creates a commit's pipeline in the background.
-const PIPELINE_APPEARS_MS = 5000;
+// GitLab creates a commit's pipeline in the background, and the next read may be 15 seconds away.
+const PIPELINE_APPEARS_MS = 20_000;
 const ARRIVALS_NAMED = 20;
 
 export interface Progress extends Pick<OrderFacts, "arrived" | "arrivals"> {
