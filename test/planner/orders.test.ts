@@ -360,6 +360,24 @@ describe("the Node object of a destroyed machine that stays behind", () => {
     expect([verdictKinds(plan), raises(plan)]).toEqual([["node-on-order"], {}]);
   });
 
+  it("does not make a merged request seem applied", () => {
+    const baseline = { nodes: 2, newestAt: NOW - 100 * HOUR, awaited: 1, template: "" };
+    const changes = [aChange(3, 2, 2 * HOUR), aChange(2, 3, MINUTE, { baseline, wasReviewed: true })];
+    const plan = planFor({
+      objects: [fullNodes(2), silent("node-2"), pods(1)],
+      pools: [aPool({ count: 3, changes })],
+    });
+    expect([verdictKinds(plan), raises(plan)]).toEqual([["node-on-order"], {}]);
+  });
+
+  it("does not end the stall of a raise that failed", () => {
+    const objects = [fullNodes(2), silent("node-2"), silent("node-3")];
+    const raised = ordered(50 * MINUTE, objects);
+    const changes = [aChange(4, 2, 2 * HOUR), ...raised.changes];
+    const pools = [{ ...raised, changes, pipeline: aPipeline("failed", 40 * MINUTE) }];
+    expect(verdictKinds(planFor({ objects: [objects, pods(2)], pools }))).toEqual(["pool-stalled"]);
+  });
+
   it.each([
     { why: "both are taken over", nodes: [takenOver("node-2"), takenOver("node-3")], state: "delivered" },
     { why: "neither is", nodes: [silent("node-2"), silent("node-3")], state: "overdue" },

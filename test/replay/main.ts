@@ -65,6 +65,10 @@ for (const name of new Set(days.map((day) => day.name)))
 const weeks = WEEK_NAMES.filter((name) => new RegExp(values.day).test(name));
 if (weeks.length > 0 && "schedules".includes(values.only)) {
   console.log();
-  for await (const row of compareOrderingAhead(weeks, seeds, { program: await loadCheckout(), skipsOutdatedApplies, log }))
+  for await (const row of compareOrderingAhead(weeks, seeds, {
+    program: await loadCheckout(),
+    skipsOutdatedApplies,
+    log,
+  }))
     printRow(row);
 }
