@@ -7,17 +7,12 @@ import { resolvePools, type Inputs } from "../pools/pool.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import { SimulatedCluster } from "../scheduler/cluster/simulated-cluster.js";
 import { createFilters, type FilterFor } from "../scheduler/filters/index.js";
+import { addBoundPods } from "./bound-pods.js";
 import { DaemonSetPods } from "./daemon-set-pods.js";
 import { ClusterLimits } from "./limits.js";
 import { NodeGroup } from "./node-group.js";
 import { PerNodePods } from "./per-node-pods.js";
 import { realNodeInfos } from "./real-nodes.js";
-
-// A pod that will have gone this soon is quicker to wait for than any pipeline.
-const EXIT_WAIT_MS = 5 * 60_000;
-// The kubelet needs a moment after the grace period to kill the pod and report it.
-const EXIT_SLACK_MS = 15_000;
-const PODS_PER_STEP = 10_000;
 
 /** The cluster laid out for simulation. */
 export interface Simulation {
@@ -45,20 +40,7 @@ export function* createSimulation(inputs: Inputs): Work<Simulation> {
   const pools = resolvePools(inputs);
   const nodeInfos = realNodeInfos(pools, inputs);
   const outage = findOutage(pools, inputs);
-  const pending: Pod[] = [];
-  let overstayAt = Infinity;
-  let seen = 0;
-  for (const pod of snapshot.pods) {
-    const overstays = (pod.deletesAt ?? Infinity) + EXIT_SLACK_MS;
-    if (pod.nodeName === undefined) pending.push(pod);
-    else if (now < overstays && overstays - now <= EXIT_WAIT_MS) overstayAt = Math.min(overstayAt, overstays);
-    else {
-      const nodeInfo = nodeInfos.get(pod.nodeName);
-      // A silent node's evicted pods stay terminating until its kubelet is back, and then go at once.
-      if (pod.deletesAt === undefined || nodeInfo?.stage !== "returning") nodeInfo?.add(pod);
-    }
-    if (++seen % PODS_PER_STEP === 0) yield;
-  }
+  const { pending, overstayAt } = yield* addBoundPods(snapshot.pods, nodeInfos, now);
 
   const all = [...nodeInfos.values()];
   const limits = new ClusterLimits(policy.limits, snapshot.nodes);
