@@ -5,13 +5,17 @@ type Fields = Readonly<Record<string, unknown>>;
 export function isEqual(left: unknown, right: unknown): boolean {
   if (left === right) return true;
   if (typeof left !== "object" || typeof right !== "object" || !left || !right) return false;
-  if (Array.isArray(left)) {
-    if (!Array.isArray(right) || left.length !== right.length) return false;
-    return left.every((item, index) => isEqual(item, right[index]));
-  }
+  if (!Array.isArray(left)) return hasEqualFields(left as Fields, right as Fields);
+  if (!Array.isArray(right) || left.length !== right.length) return false;
+  for (let index = 0; index < left.length; index++) if (!isEqual(left[index], right[index])) return false;
+  return true;
+}
+
+function hasEqualFields(left: Fields, right: Fields): boolean {
   let fields = 0;
   for (const key in left) {
-    if (!(key in right) || !isEqual((left as Fields)[key], (right as Fields)[key])) return false;
+    const other = right[key];
+    if (!isEqual(left[key], other) || (other === undefined && !(key in right))) return false;
     fields++;
   }
   return fields === Object.keys(right).length;
