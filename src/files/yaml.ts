@@ -1,20 +1,23 @@
 // YAML with bounds on nesting and aliases, so that no file can exhaust the stack or the memory.
 import { Composer, type CST, type Document, isScalar, Lexer, Parser, visit } from "yaml";
+import type { Work } from "../../planner/index.js";
 import { countLines, FileError } from "./text.js";
 
 export const MAX_DEPTH = 100;
 export const TOO_DEEP = `is nested more than ${MAX_DEPTH} levels deep`;
 const MAX_ALIAS_EXPANSIONS = 1000;
+const LEXEMES_PER_STEP = 10_000;
 
 /** The documents of `text` that are not empty. Errors count lines from `firstLine`. */
-export function parseYaml(text: string, firstLine = 1): Document[] {
+export function* parseYaml(text: string, firstLine = 1): Work<Document[]> {
   const refuse = (message: string, offset: number): never => {
     throw new FileError(message, firstLine + countLines(text, offset));
   };
   // The library's own search for repeated keys takes quadratic time.
   const composer = new Composer({ merge: true, uniqueKeys: false, logLevel: "error" });
-  const documents = [...composer.compose(tokenise(text, refuse), true)];
+  const documents = [...composer.compose(yield* tokenise(text, refuse), true)];
   for (const document of documents) {
+    yield;
     const [error] = document.errors;
     if (error) {
       const hint = text.slice(...error.pos).includes("\u00A0")
@@ -53,14 +56,17 @@ export function toPlainValue(document: Document): unknown {
   return value;
 }
 
-function* tokenise(text: string, refuse: (message: string, offset: number) => never): Generator<CST.Token> {
+function* tokenise(text: string, refuse: (message: string, offset: number) => never): Work<CST.Token[]> {
   const parser = new Parser();
+  const tokens: CST.Token[] = [];
+  let lexemes = 0;
   for (const lexeme of new Lexer().lex(text)) {
-    yield* parser.next(lexeme);
+    for (const token of parser.next(lexeme)) tokens.push(token);
     // The stack also holds the document and the scalar at hand.
     if (parser.stack.length > MAX_DEPTH + 2) refuse(TOO_DEEP, parser.offset);
+    if (++lexemes % LEXEMES_PER_STEP === 0) yield;
   }
-  yield* parser.end();
+  return [...tokens, ...parser.end()];
 }
 
 function isDeeperThan(levels: number, value: unknown): boolean {

@@ -46,7 +46,7 @@ export class ConfigReloader {
 
   private async reload(): Promise<void> {
     const { source, log, metrics, onChanged } = this.parts;
-    const reload = source.reload();
+    const reload = await source.reload();
     const edited = source.current;
     const problem = reload.kind === "rejected" ? reload.problem : await this.problemInGit(edited);
     const message = "The config file is bad, so the last good one stays in use";

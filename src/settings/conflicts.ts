@@ -1,17 +1,21 @@
 // Settings that are each well formed but cannot hold together.
 import { describeTarget, TargetError } from "../../hcl/index.js";
-import type { Labels } from "../../planner/index.js";
+import type { Labels, Work } from "../../planner/index.js";
 import type { Config } from "./config/schema.js";
 import type { Problem } from "./config/shape.js";
 import type { FlagName } from "./flags.js";
 import type { PoolSettings, Scaling } from "./settings.js";
 
+const MOST_NAMED = 10;
+
 /** The name under which the user set a pool's key: the key itself, or the flag that stands in for it. */
 export type NameOf = (pool: number, key: readonly string[], flag: FlagName) => string;
 
-export function findConflicts(config: Config, { pools, policy }: Scaling, nameOf: NameOf): Problem[] {
+/** Each pool is compared with every other, so it pauses after each. */
+export function* findConflicts(config: Config, { pools, policy }: Scaling, nameOf: NameOf): Work<Problem[]> {
   const addresses = pools.map(addressOf);
-  const inPools = pools.flatMap((pool, index) => {
+  const found = [...conflictsInLimits(config.limits)];
+  for (const [index, pool] of pools.entries()) {
     const problems = [
       ...conflictsWithin(pool, (key, flag) => nameOf(index, key, flag)),
       ...conflictsBetween(pool, index, pools),
@@ -33,9 +37,10 @@ export function findConflicts(config: Config, { pools, policy }: Scaling, nameOf
         message: "the price expander needs a pricePerHour for each pool",
       });
     }
-    return problems.map(({ path, message }) => ({ path: ["pools", index, ...path], message }));
-  });
-  return [...conflictsInLimits(config.limits), ...inPools];
+    for (const { path, message } of problems) found.push({ path: ["pools", index, ...path], message });
+    yield;
+  }
+  return found;
 }
 
 function addressOf({ file, target }: PoolSettings): string | TargetError | undefined {
@@ -99,7 +104,8 @@ function* conflictsBetween(
     (other, at) => at !== index && selects(pool, other) && (at < index || !selects(other, pool)),
   );
   if (overlapped.length > 0) {
-    const names = overlapped.map(({ name }) => `"${name}"`).join(", ");
+    const named = overlapped.slice(0, MOST_NAMED).map(({ name }) => `"${name}"`);
+    const names = named.join(", ") + (overlapped.length > MOST_NAMED ? " and others" : "");
     const selector = Object.keys(pool.nodeSelector).length > 0 ? "the selector" : "an empty selector";
     const message = `${selector} also matches the nodes of pool ${names}; select by a label that only this pool has`;
     yield { path: ["nodeSelector"], message };

@@ -1,14 +1,16 @@
 // Reads the config file at the start and again while the operator runs.
 import { statSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
+import { finish, type Work } from "../../planner/index.js";
 import { formatPath } from "../files/key-path.js";
 import { asFileError, readTextFile } from "../files/text.js";
+import { inSlices } from "../timing/slices.js";
 import { refuseIfAny, SettingsError } from "./errors.js";
 import type { Flags } from "./flag-values.js";
 import { mergeScaling } from "./scaling.js";
 import type { Reload, Scaling, ScalingSource } from "./settings.js";
 import { findConflicts } from "./conflicts.js";
-import { parseConfigDocument, valueAt } from "./config/document.js";
+import { type ConfigDocument, parseConfigDocument, valueAt } from "./config/document.js";
 import { Config } from "./config/schema.js";
 import { checkShape } from "./config/shape.js";
 
@@ -22,13 +24,12 @@ interface Loaded {
 }
 
 export function scalingSource(flags: Flags): ScalingSource {
-  if (!flags.config) return { current: scalingFromFlags(flags), reload: () => UNCHANGED };
-  let text = inFile(flags, () => readTextFile(flags.config, MAX_CONFIG_BYTES));
-  let loaded = load(text, flags);
+  if (!flags.config) return unchanging(scalingFromFlags(flags));
+  let text = readConfig(flags);
+  let loaded = finish(load(text, flags));
   // A pipe, as in --config <(...), gives its text only once.
-  if (statSync(flags.config, { throwIfNoEntry: false })?.isFile() === false) {
-    return { current: loaded.scaling, reload: () => UNCHANGED };
-  }
+  if (statSync(flags.config, { throwIfNoEntry: false })?.isFile() === false)
+    return unchanging(loaded.scaling);
   let standing: Reload = UNCHANGED;
 
   function adopt(edited: Loaded): Reload {
@@ -47,31 +48,37 @@ export function scalingSource(flags: Flags): ScalingSource {
     },
     // Comparing the text, unlike times or a watch, also sees a ConfigMap's swap of symbolic links.
     reload: () =>
-      orRejected(() => {
-        const latest = inFile(flags, () => readTextFile(flags.config, MAX_CONFIG_BYTES));
+      orRejected(async () => {
+        const latest = readConfig(flags);
         if (latest === text) return standing;
         text = latest;
-        const outcome = orRejected(() => adopt(load(latest, flags)));
+        const outcome = await orRejected(async () => adopt(await inSlices(load(latest, flags))));
         standing = outcome.kind === "rejected" ? outcome : UNCHANGED;
         return outcome;
       }),
   };
 }
 
+function unchanging(current: Scaling): ScalingSource {
+  return { current, reload: () => Promise.resolve(UNCHANGED) };
+}
+
 function scalingFromFlags(flags: Flags): Scaling {
   const config = Config.parse({});
   const scaling = mergeScaling(config, flags);
-  const conflicts = findConflicts(config, scaling, (_pool, _key, flag) => flags.source(flag));
+  const conflicts = finish(findConflicts(config, scaling, (_pool, _key, flag) => flags.source(flag)));
   refuseIfAny(conflicts.map(({ message }) => message));
   return scaling;
 }
 
-function load(text: string, flags: Flags): Loaded {
-  const { value, lineOf } = inFile(flags, () => parseConfigDocument(text));
+function* load(text: string, flags: Flags): Work<Loaded> {
+  const { value, lineOf } = yield* parseConfig(text, flags);
+  yield;
   const { config, problems } = checkShape(value);
+  yield;
   const scaling = config && mergeScaling(config, flags);
   if (scaling) {
-    const conflicts = findConflicts(config, scaling, (pool, key, flag) =>
+    const conflicts = yield* findConflicts(config, scaling, (pool, key, flag) =>
       valueAt(config, ["pools", pool, ...key]) === undefined ? flags.source(flag) : formatPath(key),
     );
     // After a misspelt key, a conflict over a key that the file lacks is only an echo of that.
@@ -79,25 +86,41 @@ function load(text: string, flags: Flags): Loaded {
     problems.push(...conflicts.filter(({ path }) => isSound || valueAt(config, path) !== undefined));
   }
   if (scaling && problems.length === 0) return { scaling, hasPools: config.pools !== undefined };
+  const located = [];
+  for (const { path, message } of problems) {
+    located.push({ line: lineOf(path), key: formatPath(path) || "the file", message });
+    yield;
+  }
   throw new SettingsError(
-    problems
-      .map(({ path, message }) => ({ line: lineOf(path), key: formatPath(path) || "the file", message }))
+    located
       .sort((a, b) => a.line - b.line)
       .map(({ line, key, message }) => `${flags.config}:${line}: ${key}: ${message}`),
   );
 }
 
-function inFile<T>(flags: Flags, read: () => T): T {
+function readConfig(flags: Flags): string {
   try {
-    return read();
+    return readTextFile(flags.config, MAX_CONFIG_BYTES);
   } catch (error) {
-    throw new SettingsError([`${flags.source("config")}: ${asFileError(error).about(flags.config)}`]);
+    throw aboutFile(error, flags);
   }
 }
 
-function orRejected(attempt: () => Reload): Reload {
+function* parseConfig(text: string, flags: Flags): Work<ConfigDocument> {
   try {
-    return attempt();
+    return yield* parseConfigDocument(text);
+  } catch (error) {
+    throw aboutFile(error, flags);
+  }
+}
+
+function aboutFile(error: unknown, flags: Flags): SettingsError {
+  return new SettingsError([`${flags.source("config")}: ${asFileError(error).about(flags.config)}`]);
+}
+
+async function orRejected(attempt: () => Promise<Reload>): Promise<Reload> {
+  try {
+    return await attempt();
   } catch (error) {
     if (!(error instanceof SettingsError)) throw error;
     return { kind: "rejected", problem: error.message };

@@ -99,7 +99,7 @@ export interface ScalingSource {
   /** The last good settings. */
   readonly current: Scaling;
   /** Reads the config file again, if there is one. A bad edit leaves `current` as it was. */
-  reload(): Reload;
+  reload(): Promise<Reload>;
 }
 
 /** `rejected` is given for as long as the file stays bad. */

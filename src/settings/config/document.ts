@@ -1,5 +1,6 @@
 // The config file as YAML: its plain value, and the line of each key.
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, visit } from "yaml";
+import type { Work } from "../../../planner/index.js";
 import type { KeyPath } from "../../files/key-path.js";
 import { countLines, FileError } from "../../files/text.js";
 import { parseYaml, toPlainValue } from "../../files/yaml.js";
@@ -10,9 +11,9 @@ export interface ConfigDocument {
   readonly lineOf: (path: KeyPath) => number;
 }
 
-export function parseConfigDocument(saved: string): ConfigDocument {
+export function* parseConfigDocument(saved: string): Work<ConfigDocument> {
   const text = saved.replace(/\r\n?/g, "\n");
-  const [document, second] = parseYaml(text);
+  const [document, second] = yield* parseYaml(text);
   const lineAt = (offset = 0): number => 1 + countLines(text, offset);
   if (!document) throw new FileError("is empty; write {} to take everything from the flags");
   if (second) throw new FileError("starts a second YAML document; keep one", lineAt(second.range?.[0]));

@@ -1,5 +1,6 @@
 import { mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { refusal, save, settingsOf, WAYS_TO_SAVE } from "./support.js";
@@ -254,15 +255,15 @@ pools:
 describe("reloading", () => {
   const withMax = (max: number) => `pools: [{ name: a, maxSize: ${max} }]\n`;
 
-  it("reports a change once, and an edit that changes nothing not at all", () => {
+  it("reports a change once, and an edit that changes nothing not at all", async () => {
     const path = save("c.yaml", withMax(1));
     const source = sourceOf(path);
     writeFileSync(path, withMax(2));
-    expect([source.reload().kind, source.reload().kind]).toEqual(["changed", "unchanged"]);
+    expect([(await source.reload()).kind, (await source.reload()).kind]).toEqual(["changed", "unchanged"]);
     const { current } = source;
     expect(current.pools[0].maxSize).toBe(2);
     writeFileSync(path, `# a comment\n${withMax(2)}`);
-    expect(source.reload().kind).toBe("unchanged");
+    expect((await source.reload()).kind).toBe("unchanged");
     expect(source.current).toBe(current);
   });
 
@@ -272,20 +273,30 @@ describe("reloading", () => {
     ["balanceSimilarPools: true\n", "has lost its pools"],
     [withMax(-1), "maxSize: must be 0 or more"],
     [undefined, "does not exist"],
-  ])("keeps the last good settings for as long as the file is %j", (text, message) => {
+  ])("keeps the last good settings for as long as the file is %j", async (text, message) => {
     const path = save("c.yaml", withMax(1));
     const source = sourceOf(path);
     const good = source.current;
     if (text === undefined) rmSync(path);
     else writeFileSync(path, text);
     const rejected = { kind: "rejected", problem: expect.stringContaining(message) };
-    expect([source.reload(), source.reload()]).toEqual([rejected, rejected]);
+    expect([await source.reload(), await source.reload()]).toEqual([rejected, rejected]);
     expect(source.current).toBe(good);
     writeFileSync(path, withMax(1));
-    expect(source.reload().kind).toBe("unchanged");
+    expect((await source.reload()).kind).toBe("unchanged");
   });
 
-  it("follows the kubelet's swap of a ConfigMap", () => {
+  it("lets other work run while it reads a large file, and keeps each problem short", async () => {
+    const path = save("c.yaml", withMax(1));
+    const source = sourceOf(path);
+    const pools = Array.from({ length: 1000 }, (_, index) => `  - { name: p${index}, attribute: n${index} }`);
+    writeFileSync(path, ["pools:", ...pools].join("\n"));
+    const reload = source.reload();
+    expect(await Promise.race([reload, setImmediate("other work")])).toBe("other work");
+    expect((await reload).problem.split("\n").at(-1)).toContain('"p8", "p9" and others; select by a label');
+  });
+
+  it("follows the kubelet's swap of a ConfigMap", async () => {
     const mount = dirname(dirname(save("..v1/c.yaml", withMax(1))));
     symlinkSync("..v1", join(mount, "..data"));
     symlinkSync("..data/c.yaml", join(mount, "c.yaml"));
@@ -294,7 +305,7 @@ describe("reloading", () => {
     writeFileSync(join(mount, "..v2/c.yaml"), withMax(2));
     symlinkSync("..v2", join(mount, "..data_tmp"));
     renameSync(join(mount, "..data_tmp"), join(mount, "..data"));
-    expect(source.reload().kind).toBe("changed");
+    expect((await source.reload()).kind).toBe("changed");
     expect(source.current.pools[0].maxSize).toBe(2);
   });
 });

@@ -11,7 +11,7 @@ const poolOf = (argv: string[], env = {}) => settingsOf(argv, env).scaling.curre
 const printed = (argv: string[], env = {}) => (parseCommand(argv, env) as { text: string }).text;
 
 describe("defaults", () => {
-  it("are those that deployments rely on", () => {
+  it("are those that deployments rely on", async () => {
     const { gitlab, scaling, ...rest } = settingsOf([]);
     expect(rest).toEqual({
       once: false,
@@ -86,7 +86,7 @@ describe("defaults", () => {
         skipNodesWithSystemPods: true,
       },
     });
-    expect(scaling.reload()).toEqual({ kind: "unchanged" });
+    expect(await scaling.reload()).toEqual({ kind: "unchanged" });
   });
 
   it("of merge requests and the lease appear with their switch", () => {

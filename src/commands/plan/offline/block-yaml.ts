@@ -1,6 +1,7 @@
 // What kubectl writes is plain enough to read line by line. Each value that is not goes to the `yaml`
 // library, and so does the whole text on any doubt. The library alone, item by item, takes nearly four times
 // the CPU time: 11.9 s against 3.1 s for the dump of 250 nodes (test/bench/dumps).
+import { finish } from "../../../../planner/index.js";
 import { FileError } from "../../../files/text.js";
 import { parseYaml, toPlainValue } from "../../../files/yaml.js";
 
@@ -68,7 +69,7 @@ class Reader {
     }
     if (more.length === 0 && AS_IN_JSON.test(text)) return JSON.parse(text);
     if (more.length === 0 && PLAIN_TEXT.test(text) && !NOT_PLAIN_TEXT.test(text)) return text;
-    const [document] = parseYaml(`${[lead + text, ...more].join("\n")}\n`);
+    const [document] = finish(parseYaml(`${[lead + text, ...more].join("\n")}\n`));
     return Object.values((document && toPlainValue(document)) ?? {})[0];
   }
 

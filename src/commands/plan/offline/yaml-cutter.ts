@@ -1,5 +1,6 @@
 // The `yaml` library parses only whole documents, and a dump is one. That takes over eight times the memory:
 // 1,485 MiB against 171 MiB for the dump of 250 nodes (test/bench/dumps), and it grows with the file.
+import { finish } from "../../../../planner/index.js";
 import { FileError } from "../../../files/text.js";
 import { parseYaml, toPlainValue } from "../../../files/yaml.js";
 import { parseBlockYaml } from "./block-yaml.js";
@@ -71,7 +72,7 @@ export class YamlCutter implements PieceReader {
     const mapping = parseBlockYaml(this.#lines);
     const values = mapping
       ? [mapping]
-      : parseYaml(`${this.#lines.join("\n")}\n`, this.#firstLine).map(toPlainValue);
+      : finish(parseYaml(`${this.#lines.join("\n")}\n`, this.#firstLine)).map(toPlainValue);
     this.#firstLine += this.#lines.length;
     this.#lines = [];
     this.#length = 0;
