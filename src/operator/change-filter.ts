@@ -26,6 +26,8 @@ export class ChangeFilter {
     private readonly cluster: ClusterReader,
     private readonly policy: () => Policy,
     private readonly wake: () => void,
+    /** For a change that matters only to when a node may be removed. */
+    private readonly wakeAfterRest: () => void,
   ) {}
 
   onChange(change: Change): void {
@@ -35,7 +37,10 @@ export class ChangeFilter {
     } else if (change.kind === "pod") {
       if (change.before) this.young.delete(change.before.uid);
       if (change.after) this.noteIfYoung(change.after);
-      if (!this.matters(change.before) && !this.matters(change.after)) return;
+      if (!this.matters(change.before) && !this.matters(change.after)) {
+        if (this.isOnWatchedNode(change.before) || this.isOnWatchedNode(change.after)) this.wakeAfterRest();
+        return;
+      }
     } else if (change.kind === "other" && !this.hasPendingPods && !this.dependsOnRoom) return;
     this.wake();
   }
@@ -58,9 +63,13 @@ export class ChangeFilter {
 
   private matters(pod: Pod | undefined): boolean {
     if (!pod) return false;
-    if (pod.nodeName !== undefined) return this.dependsOnRoom || this.watchedNodes.has(pod.nodeName);
+    if (pod.nodeName !== undefined) return this.dependsOnRoom;
     const verdict = whyIneligible(pod, NO_CLUSTER, this.policy(), Date.now());
     return !verdict || verdict.kind === "not-modelled";
+  }
+
+  private isOnWatchedNode(pod: Pod | undefined): boolean {
+    return this.watchedNodes.has(pod?.nodeName);
   }
 
   private noteIfYoung(pod: Pod): void {

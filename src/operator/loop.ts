@@ -13,6 +13,8 @@ import { Trigger } from "./trigger.js";
 // GitLab tells us nothing by itself, so an open order's pipeline or merge request is looked at this often.
 const ORDER_POLL_MS = 15_000;
 const EVICTION_RETRY_MS = 5000;
+// Pods on unneeded nodes change all the time, so a check for their sake waits this many times as long as the last one took.
+const REST_FACTOR = 20;
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 60_000;
 
@@ -32,6 +34,9 @@ export class Loop {
   private readonly trigger: Trigger;
   private readonly changeFilter: ChangeFilter;
   private readonly deadline = new DeadlineTimer(() => this.trigger.outsideBurst());
+  private readonly endOfRest = new DeadlineTimer(() => this.trigger.outsideBurst());
+  private startedAt = -Infinity;
+  private restMs = 0;
   private readAt = -Infinity;
   private retryAt = -Infinity;
   private failures = 0;
@@ -42,6 +47,10 @@ export class Loop {
       parts.cluster,
       () => parts.scaling.current.policy,
       () => this.trigger.soon(),
+      () =>
+        this.endOfRest.setNoLaterThan(
+          Math.max(Date.now() + parts.settings.debounceMs, this.startedAt + this.restMs),
+        ),
     );
   }
 
@@ -72,6 +81,7 @@ export class Loop {
     await this.trigger.stop();
     this.changeFilter.stop();
     this.deadline.set(Infinity);
+    this.endOfRest.set(Infinity);
   }
 
   private async run(): Promise<void> {
@@ -84,9 +94,12 @@ export class Loop {
       this.deadline.set(startedAt + settings.checkIntervalMs);
       return;
     }
+    this.startedAt = startedAt;
+    this.endOfRest.set(Infinity);
     try {
       const result = await checker.check(scaling.current, startedAt >= this.readAt);
       this.failures = 0;
+      this.restMs = REST_FACTOR * (Date.now() - startedAt);
       this.changeFilter.afterCheck(result);
       onSuccess(result);
       this.deadline.set(this.scheduleAfter(result));

@@ -5,6 +5,7 @@ import { MINUTE, SECOND } from "../../planner/builders.js";
 import { json } from "../../sandbox/gitlab/index.js";
 import { rawPod } from "../../sandbox/kubernetes/objects.js";
 import { Rig } from "../rig.js";
+import { save } from "../settings/support.js";
 
 const wait = vi.advanceTimersByTimeAsync;
 
@@ -66,6 +67,44 @@ it("runs no check for churn that cannot change the plan", async () => {
     await wait(SECOND);
   }
   expect(checks(rig)).toBe(1);
+});
+
+describe("a pod that changes on the node that would be removed next", () => {
+  const change = { kind: "pod", after: slimPod(rawPod({ nodeName: "node-2" })) };
+  const aRig = () => {
+    const config =
+      "scaleDown: { enabled: true }\npools: [{ name: w, nodeIndex: { namePattern: '-(\\d+)$' } }]";
+    const rig = new Rig(["--check-interval=1h", `--config=${save("config.yaml", config)}`]);
+    // Scale-down looks at no node unless it can see these two kinds.
+    for (const kind of ["PersistentVolumeClaim", "PodDisruptionBudget"])
+      rig.workers.push({ kind, metadata: { name: "unused" } });
+    return rig;
+  };
+
+  it("causes a check once the loop has rested for 20 times as long as the last one took", async () => {
+    const rig = aRig();
+    rig.gitlab.intercept = async ({ path }, proceed) => {
+      if (path.includes("/files/")) await new Promise((resolve) => setTimeout(resolve, 500));
+      return proceed();
+    };
+    (await running(rig)).onChange(change);
+    await wait(8 * SECOND);
+    expect(checks(rig)).toBe(1);
+    await wait(2 * SECOND);
+    expect(checks(rig)).toBe(2);
+  });
+
+  it("does not put off the order for a pending pod", async () => {
+    const rig = aRig();
+    const operator = await running(rig);
+    rig.pend(1);
+    operator.onChange({ kind: "pod", after: slimPod(rig.objects[0]) });
+    for (let elapsedMs = 0; elapsedMs < 600; elapsedMs += 100) {
+      operator.onChange(change);
+      await wait(100);
+    }
+    expect(rig.count()).toBe(4);
+  });
 });
 
 it("sends nothing until Retry-After has passed, however many events come", async () => {
