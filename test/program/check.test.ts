@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { silentNodes } from "../planner/workers.js";
-import { POOL_FLAGS } from "../sandbox/stage.js";
+import { mainTf, POOL_FLAGS } from "../sandbox/stage.js";
 import { aStage, writesTo } from "./setup.js";
 
 it("finds nothing wrong with a good set-up, and writes nothing", async () => {
@@ -70,6 +70,13 @@ it.each([
     args: ["--gitlab-merge-request"],
     line: /FAIL +role .*Developer/,
     code: 1,
+  },
+  {
+    fault: "a file that takes much memory to edit",
+    arrange: ({ gitlab }) =>
+      gitlab.push({ files: { "main.tf": `${mainTf(3)}# ${"x".repeat(600_000)}\n` }, message: "Add a note" }),
+    line: /warn +count +main\.tf has 600 KB.*Move the count/,
+    code: 0,
   },
   {
     fault: "a token whose role cannot be told",

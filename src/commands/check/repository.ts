@@ -14,6 +14,9 @@ import { examineApplies } from "./applies.js";
 import type { Findings } from "./finding.js";
 import { examinePushRules } from "./push-rules.js";
 
+// A parse and an edit take up to 400 times a file's size, and the chart's memory limit leaves room for this much.
+const LARGEST_EASY_FILE_BYTES = 500_000;
+
 export async function examineRepository(
   { gitlab: settings, scaling }: Settings,
   findings: Findings,
@@ -42,6 +45,7 @@ export async function examineRepository(
       new RepositoryReader(gitlab, settings, pools).read(),
     );
     if (!state) return undefined;
+    examineSizes(state, findings);
     await findings.attempt("push rules", () => examinePushRules(gitlab, settings, state.pools, findings));
     await findings.attempt("apply", () => examineApplies(gitlab, settings.branch, state, findings));
     return state;
@@ -138,6 +142,18 @@ async function examinePeople(
       "people",
       "nobody is told of a merge request. Name someone with --gitlab-mr-reviewers.",
     );
+}
+
+function examineSizes({ pools }: RepositoryState, findings: Findings): void {
+  for (const [path, size] of new Map(pools.map(({ file }) => [file.path, file.bytes.length]))) {
+    if (size <= LARGEST_EASY_FILE_BYTES) continue;
+    findings.add(
+      "warn",
+      "count",
+      `${path} has ${Math.round(size / 1000)} KB, and editing it can take 400 times as much memory. ` +
+        "Move the count to a small file, or raise the operator's memory limit.",
+    );
+  }
 }
 
 async function examineCount(
