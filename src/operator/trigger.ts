@@ -18,7 +18,12 @@ export class Trigger {
     run: () => Promise<void>,
     private readonly waits: { readonly debounceMs: number; readonly debounceMaxMs: number },
   ) {
-    this.runInTurn = pDebounce.promise(async () => (this.isStopped ? undefined : run()), { after: true });
+    this.runInTurn = pDebounce.promise(
+      async () => {
+        if (!this.isStopped) await (this.lastRun = run());
+      },
+      { after: true },
+    );
   }
 
   /** Runs once things have been quiet for a moment. */
@@ -36,7 +41,7 @@ export class Trigger {
 
   now(): void {
     this.endBurst();
-    if (!this.isStopped) this.lastRun = this.runInTurn();
+    if (!this.isStopped) void this.runInTurn();
   }
 
   /** Resolves when the run that is under way has ended. */

@@ -56,10 +56,16 @@ export class RemovableGauge {
     const now = Date.now();
     this.isOutdated = false;
     this.restsUntil = Infinity;
+    let pausedMs = 0;
+    const pause = async (): Promise<void> => {
+      const from = Date.now();
+      await this.checkEnded();
+      pausedMs += Date.now() - from;
+    };
     try {
       const reports = await inSlices(
         reportRemovable({ snapshot: this.cluster.snapshot(), pools: repository.pools, policy, now }),
-        this.checkEnded,
+        pause,
       );
       this.idleCost.measured(reports, repository.pools);
       const removable = reports.filter(({ hold }) => hold === undefined);
@@ -73,7 +79,7 @@ export class RemovableGauge {
     } catch (error) {
       this.log("error", "Cannot count the removable nodes", { error: messageOf(error) });
     }
-    this.restsUntil = Date.now() + REST_FACTOR * (Date.now() - now);
+    this.restsUntil = Date.now() + REST_FACTOR * (Date.now() - now - pausedMs);
     // Only if a check has come since, or steady churn would keep this running.
     if (this.basis.repository !== repository) this.schedule();
   }

@@ -31,6 +31,15 @@ describe("the trigger", () => {
     expect(starts).toEqual(expected);
   });
 
+  it("is idle at the end of a run, although another follows", async () => {
+    const { trigger } = aTrigger(1000);
+    trigger.now();
+    const idleAt = trigger.idle().then(() => Date.now());
+    trigger.now();
+    await wait(MINUTE);
+    expect(await idleAt).toBe(1000);
+  });
+
   it("runs once more, afterwards, for all that came during a run", async () => {
     const { trigger, starts } = aTrigger(5000);
     trigger.now();
