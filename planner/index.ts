@@ -59,6 +59,7 @@ export { percent, plural } from "./model/words.js";
 export { finish, type Work } from "./model/work.js";
 export {
   CLOCK_SLACK_MS,
+  LATE_APPLY_MS,
   MEMORY_MS,
   type Baseline,
   type CountChange,
@@ -68,7 +69,7 @@ export {
   type PoolRecord,
 } from "./orders/history.js";
 export type { LeadTime } from "./orders/lead-time.js";
-export { isOpen, nodesOnOrder, stalls, type Order } from "./orders/order.js";
+export { isOpen, isShrinking, nodesOnOrder, stalls, type Order } from "./orders/order.js";
 export { ORDER_STATES, type OrderState } from "./orders/states.js";
 export { planScaling, type Plan } from "./plan.js";
 export { belongsTo, isWorker } from "./pools/members.js";

@@ -11,7 +11,7 @@ export interface Plan extends ScaleUpPlan, ScaleDownPlan {
   readonly defersScaleDown?: boolean;
 }
 
-export interface PlanInputs extends Inputs {
+interface PlanInputs extends Inputs {
   readonly review?: Review;
   /** Whether this plan's raise would be written at once, with another plan to follow. */
   readonly ordersAtOnce?: (plan: Plan) => boolean;
@@ -22,10 +22,11 @@ export function* planScaling(inputs: PlanInputs): Work<Plan> {
   const simulation = yield* createSimulation(inputs);
   const rollback = simulation.cluster.checkpoint();
   const scaleUp = yield* planScaleUp(inputs, simulation);
-  // A node that is being removed may be given back in the order's place. Without one, the order need not wait.
-  const order = { ...scaleUp, steps: [], holdsOrders: false, defersScaleDown: true };
+  // An order waits for the scale-down plan only if a node that is being removed may be given back in its place.
+  const raiseOnly = { ...scaleUp, steps: [], holdsOrders: false, defersScaleDown: true };
   const isRaise = scaleUp.pools.some(({ current, desired }) => desired > current);
-  if (isRaise && !inputs.snapshot.nodes.some(isBeingRemoved) && inputs.ordersAtOnce?.(order)) return order;
+  if (isRaise && !inputs.snapshot.nodes.some(isBeingRemoved) && inputs.ordersAtOnce?.(raiseOnly))
+    return raiseOnly;
   rollback();
   const scaleDown = yield* planScaleDown(
     { ...inputs, review: inputs.review ?? {}, plan: scaleUp },

@@ -41,7 +41,7 @@ function fromHistory({ spec, changes }: PoolRecord, members: readonly Member[]):
     previousAt = change.at;
     wasLowered ||= !isRaise;
     if (!change.baseline || (change.wasReviewed && isRaise))
-      baseline = estimate(change, { older, machines: machines.length, carried }, spec);
+      baseline = estimate(change, { older, leftovers: older.length - machines.length, carried }, spec);
     else baseline = isRaise ? withOlderNodes(change.baseline, older, change.at) : change.baseline;
   }
   return baseline;
@@ -50,22 +50,22 @@ function fromHistory({ spec, changes }: PoolRecord, members: readonly Member[]):
 /** The pool just before a change. */
 interface Before {
   readonly older: readonly Node[];
-  /** How many of those nodes are not left over from a lower count. */
-  readonly machines: number;
+  /** How many of those nodes are left over from a lower count. */
+  readonly leftovers: number;
   /** What the change before it still awaited. */
   readonly carried: number;
 }
 
 function estimate(
   { from, to, at, baseline: proposed }: CountChange,
-  { older, machines, carried }: Before,
+  { older, leftovers, carried }: Before,
   spec: PoolSpec,
 ): OrderBaseline {
   const size = nodesAtCount(spec, to);
   const isRaise = to >= (from ?? 0);
   // Some teams apply first and merge afterwards. A node that only replaces a lost one does not show that.
   const wasApplied = proposed
-    ? machines >= Math.max(proposed.nodes + proposed.awaited, size)
+    ? older.length - leftovers >= Math.max(proposed.nodes + proposed.awaited, size)
     : carried === 0 &&
       older.filter((node) => !isRaise || !(node.isCordoned || node.isSilent)).length === size;
   if (wasApplied) return { nodes: older.length, newestAt: at - 1, awaited: 0 };
@@ -75,7 +75,6 @@ function estimate(
   if (!proposed) return { nodes: older.length, newestAt: at - 1, awaited };
   // Of a merged request, the pool's size at the end is known, and some of its nodes may be there already.
   const nodes = Math.max(older.length, proposed.nodes);
-  const leftovers = older.length - machines;
   const missing = Math.max(proposed.nodes + proposed.awaited - nodes, size - nodes + leftovers);
   return { nodes, newestAt: at - 1, awaited: Math.min(awaited, missing) };
 }

@@ -9,6 +9,9 @@ export const CLOCK_SLACK_MS = 5000;
 /** How long a change matters once it is neither the last one nor our own. */
 export const MEMORY_MS = 24 * 3600_000;
 
+/** How long after a change the apply of the one before it may still make or destroy nodes. */
+export const LATE_APPLY_MS = 3600_000;
+
 /** The pool's nodes when an order was placed. It is stored with the order, to tell its arrivals later. */
 export interface Baseline {
   /** How many nodes matched the selector, extra ones included. */
@@ -95,6 +98,6 @@ export interface PoolRecord {
 }
 
 /** A recent change before the last one lowered the count. */
-export function followsLowering({ changes }: PoolRecord): boolean {
-  return changes.slice(0, -1).some(({ from = 0, to }) => to < from);
+export function followsLowering({ changes }: PoolRecord, since = -Infinity): boolean {
+  return changes.slice(0, -1).some(({ from = 0, to, at }) => to < from && at > since);
 }

@@ -33,6 +33,11 @@ export function isOpen({ state }: Order): boolean {
   return state !== "delivered";
 }
 
+/** The apply of a lower count is queued or running. Its nodes may be gone already, and an apply ahead of it make them again. */
+export function isShrinking({ pipeline, awaited }: Order): boolean {
+  return pipeline?.state === "running" && awaited < 0;
+}
+
 /** Nodes that should go but linger are no reason to refuse new ones. */
 export function stalls({ state, awaited }: Order): boolean {
   return state === "failed" || (state === "overdue" && awaited > 0);
@@ -118,10 +123,11 @@ function mayBeUndone({ record, now }: OrderInputs, { pipeline, deadline }: Order
   return !isApplied && followsLowering(record);
 }
 
-/** When the last new node became Ready, which a check that comes late can still tell. */
+/** When the last new node became Ready, which a check that comes late can still tell. A new machine may have an old Node object. */
 function readyAt({ change, baseline, members }: OrderInputs): number | undefined {
-  const times = nodesIn(members, "live")
-    .filter(({ createdAt }) => createdAt > baseline.newestAt)
-    .map(({ readinessChangedAt }) => readinessChangedAt);
+  const live = nodesIn(members, "live");
+  const newer = live.filter(({ createdAt }) => createdAt > baseline.newestAt);
+  const arrivals = newer.length > 0 ? newer : live.filter((node) => node.readinessChangedAt > change.at);
+  const times = arrivals.map(({ readinessChangedAt }) => readinessChangedAt);
   return times.length > 0 ? Math.max(change.at, ...times) : undefined;
 }

@@ -3,7 +3,13 @@ import type { Node } from "../model/cluster.js";
 import { isBackInCount, type Member } from "../model/nodes.js";
 import { nodesAtCount, nodesPerUnit, type Policy } from "../model/policy.js";
 import type { OrderBaseline } from "./baseline.js";
-import { followsLowering, type CountChange, type OrderFacts, type PoolRecord } from "./history.js";
+import {
+  followsLowering,
+  LATE_APPLY_MS,
+  type CountChange,
+  type OrderFacts,
+  type PoolRecord,
+} from "./history.js";
 import type { Observation } from "./states.js";
 
 // The nodes of one apply register within this share of the provision time of each other.
@@ -63,7 +69,7 @@ function arrivals(inputs: OrderInputs): Progress {
   const isApplying = mayStillReplace(inputs, lastArrivalAt);
   const replacements = isApplying ? lostBefore : 0;
   // What the apply of an earlier, lower count has destroyed since the order, the order's own apply makes again.
-  const mayMakeAgain = isApplying || (!record.pipeline && inputs.now < (deadline ?? Infinity));
+  const mayMakeAgain = record.pipeline ? isApplying : inputs.now < (deadline ?? Infinity);
   const destroyed = mayMakeAgain && followsLowering(record) ? Math.max(0, -growth) : 0;
   const [registered, ready] = [Math.max(growth, recorded), Math.max(readyGrowth, recorded)];
 
@@ -91,7 +97,7 @@ function recordedArrivals({ baseline, facts }: OrderInputs): number {
 
 /** The apply of an earlier, lower count may have run after the order, and no cloud controller has deleted the Node object. */
 function mayBeDestroyed({ isSilent, readinessChangedAt }: Node, { record, change }: OrderInputs): boolean {
-  return isSilent && readinessChangedAt > change.at && followsLowering(record);
+  return isSilent && readinessChangedAt > change.at && followsLowering(record, change.at - LATE_APPLY_MS);
 }
 
 /** The pool has its whole count of machines without having grown, and no apply will add to them. */
@@ -102,15 +108,15 @@ function isFilledByOlderNodes(
 ): boolean {
   const size = nodesAtCount(record.spec, change.to);
   const machines = staying.filter(({ node }) => !node.isSilent);
-  if (machines.length !== size) return false;
+  // Until then, some of them may be extra nodes, and the ordered ones still on their way.
+  if (machines.length !== size || now < deadline) return false;
   // An earlier, lower count left them standing.
-  if (followsLowering(record) && now >= deadline) return true;
+  if (followsLowering(record)) return true;
   // A new machine takes over the Node object of a destroyed one with the same name.
-  const hasLeftovers =
-    baseline.nodes + baseline.awaited > size && staying.length < baseline.nodes + baseline.awaited;
   const readySince = machines.filter(({ node }) => node.isReady && node.readinessChangedAt > change.at);
   const isApplied = (record.pipeline?.state ?? "succeeded") === "succeeded";
-  return hasLeftovers && isApplied && readySince.length >= baseline.awaited;
+  const isShort = staying.length < baseline.nodes + baseline.awaited;
+  return isShort && isApplied && readySince.length >= baseline.awaited;
 }
 
 /** An apply also replaces the nodes that the pool had lost, and those cannot be told from the ordered ones. */
@@ -128,16 +134,18 @@ function mayStillReplace(inputs: OrderInputs, lastArrivalAt: number): boolean {
 
 /** An older node that has failed since the order may be the one that a new node replaces, so it offsets one arrival. */
 function toRecord(
-  { change, baseline, members, facts }: OrderInputs,
+  inputs: OrderInputs,
   started: readonly Node[],
   readyGrowth: number,
 ): Pick<OrderFacts, "arrived" | "arrivals"> {
+  const { change, baseline, members, facts } = inputs;
   const failing = members.filter(
     ({ node, state }) =>
       state !== "leaving" &&
       node.createdAt <= baseline.newestAt &&
       !node.isReady &&
-      node.readinessChangedAt > change.at,
+      node.readinessChangedAt > change.at &&
+      !mayBeDestroyed(node, inputs),
   );
   const arrived = Math.max(0, Math.min(started.length, readyGrowth - failing.length));
   if (facts && facts.arrived >= arrived) return { arrived: facts.arrived, arrivals: facts.arrivals };

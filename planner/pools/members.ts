@@ -7,7 +7,6 @@ import { hasLabels, labelOf } from "../model/selectors.js";
 import { isStartupTaint } from "../model/taints.js";
 
 const CONTROL_PLANE_LABELS = ["node-role.kubernetes.io/control-plane", "node-role.kubernetes.io/master"];
-const REGISTRATION_MS = 10_000;
 
 export function belongsTo(labels: Labels, { nodeSelector }: PoolSpec): boolean {
   return Object.keys(nodeSelector).length > 0 ? hasLabels(labels, nodeSelector) : isWorker(labels);
@@ -46,7 +45,8 @@ export function classifyMembers(
     if (now < startupEnds(node))
       return hasStarted && devices.every((name) => node.allocatable[name]) ? "live" : "booting";
     if (hasStarted) return "live";
-    return node.readinessChangedAt < startupEnds(node) && !isStartingAgain(node) ? "failed-to-start" : "down";
+    if (node.readinessChangedAt >= startupEnds(node)) return "down";
+    return now < startupEndsAgain(node, policy) ? "booting" : "failed-to-start";
   }
   return nodes.map((node) => {
     const state = stateOf(node);
@@ -55,9 +55,10 @@ export function classifyMembers(
   });
 }
 
-/** A kubelet that has never been Ready has said so since it registered. This one was Ready or silent in between. */
-function isStartingAgain({ isReady, isSilent, readinessChangedAt, createdAt }: Node): boolean {
-  return !isReady && !isSilent && readinessChangedAt > createdAt + REGISTRATION_MS;
+/** A kubelet that starts anew, after a reboot or on a machine that takes over the Node object, gets its time anew. */
+export function startupEndsAgain(node: Node, { maxProvisionTimeMs }: Policy): number {
+  const isStarting = !node.isReady && !node.isSilent;
+  return Math.max(node.createdAt, isStarting ? node.readinessChangedAt : 0) + maxProvisionTimeMs;
 }
 
 /** When the node stopped taking pods. -Infinity if it takes them, or if nothing says that it will be back. */

@@ -6,6 +6,7 @@ import type { Work } from "../model/work.js";
 import type { Baseline, PoolFacts } from "../orders/history.js";
 import type { LeadTime } from "../orders/lead-time.js";
 import type { Order } from "../orders/order.js";
+import { startupEndsAgain } from "../pools/members.js";
 import type { Minimum } from "../pools/minimum.js";
 import type { Outage } from "../pools/outage.js";
 import type { Inputs } from "../pools/pool.js";
@@ -154,9 +155,10 @@ function nextReview({ pending, groups, overstayAt }: Simulation, { policy, now }
     ...groups.flatMap(({ pool }) => [
       pool.minimums.changeAt,
       pool.order?.state === "delivered" ? Infinity : (pool.order?.deadline ?? Infinity),
-      ...[...nodesIn(pool.members, "booting"), ...pool.recent].map(
-        (node) => node.createdAt + policy.maxProvisionTimeMs,
-      ),
+      ...[...nodesIn(pool.members, "booting"), ...pool.recent].flatMap((node) => [
+        node.createdAt + policy.maxProvisionTimeMs,
+        startupEndsAgain(node, policy),
+      ]),
       ...pool.members.flatMap(({ returnsBy }) => returnsBy ?? []),
     ]),
   ];

@@ -4,7 +4,7 @@ import { isDaemon } from "../model/pods.js";
 import { nodesAtCount, nodesPerUnit } from "../model/policy.js";
 import { HOSTNAME_LABEL } from "../model/selectors.js";
 import type { VerdictKind } from "../model/verdict.js";
-import { stalls } from "../orders/order.js";
+import { isShrinking, stalls } from "../orders/order.js";
 import { describeOutage, standsStill, type Outage } from "../pools/outage.js";
 import type { Pool } from "../pools/pool.js";
 import { NodeInfo } from "../scheduler/cluster/node-info.js";
@@ -107,8 +107,7 @@ export class NodeGroup {
       };
     }
     // Raising the count now would race the pipeline for the very nodes that it is destroying.
-    // That holds even if they are gone already, since an apply ahead of it may make them again.
-    if (order?.pipeline?.state === "running" && order.awaited < 0)
+    if (order && isShrinking(order))
       return { kind: "pool-unavailable", reason: `${pool} waits for the pipeline that shrinks it` };
     if (this.awaitsReturn)
       return { kind: "pool-unavailable", reason: `${pool} is about to get a drained node back` };

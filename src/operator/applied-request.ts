@@ -1,5 +1,6 @@
 // A merge request that was applied before its merge is an order already. Undoing it would destroy its nodes.
 import {
+  LATE_APPLY_MS,
   MEMORY_MS,
   nodesAtCount,
   nodesPerUnit,
@@ -84,6 +85,13 @@ function unmerged(
   return isOvertaken ? undefined : closed;
 }
 
+/** Until when a node may have come for the count before this pipeline's. A manual or failed job may stay so for good. */
+function lastEarlierArrival(pipeline: PoolRecord["pipeline"]): number {
+  if (!pipeline) return -Infinity;
+  if (pipeline.state === "running") return Infinity;
+  return pipeline.updatedAt + (pipeline.state === "succeeded" ? 0 : LATE_APPLY_MS);
+}
+
 function countShownBy(
   { baseline: present }: PoolPlan,
   { spec, count, changes, pipeline }: RepositoryPool,
@@ -93,9 +101,7 @@ function countShownBy(
   const unit = nodesPerUnit(spec);
   const withoutRequest = baseline.nodes + baseline.awaited - (to - count) * unit;
   // Nodes that came before a lower count was applied may be those of the count before it.
-  const predatesApply =
-    pipeline && (pipeline.state !== "succeeded" || present.newestAt <= pipeline.updatedAt);
-  const earlier = predatesApply ? (changes.at(-1)?.from ?? 0) : 0;
+  const earlier = present.newestAt <= lastEarlierArrival(pipeline) ? (changes.at(-1)?.from ?? 0) : 0;
   const surplus = present.nodes - Math.max(withoutRequest, nodesAtCount(spec, Math.max(count, earlier)));
   if (surplus <= 0) return count;
   if (present.newestAt > baseline.newestAt && present.nodes > baseline.nodes) return to;

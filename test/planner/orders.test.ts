@@ -342,12 +342,58 @@ it("does not race a pipeline that is shrinking the pool", () => {
   expect(raises(planFor({ objects: [fullNodes(2), pods(1)], pools: [pool] }))).toEqual({ default: 1 });
 });
 
-describe("the Node object of a destroyed machine that stays behind", () => {
-  const silent = (name) =>
-    aNode(name, {
-      status: { conditions: [{ type: "Ready", status: "Unknown", lastTransitionTime: since }] },
+function silent(name, ageMs = HOUR) {
+  const lastTransitionTime = new Date(NOW - ageMs).toISOString();
+  return aNode(name, { status: { conditions: [{ type: "Ready", status: "Unknown", lastTransitionTime }] } });
+}
+
+it.each([undefined, aPipeline("succeeded")])(
+  "awaits an order although extra nodes fill its count and have just turned Ready, with the pipeline %j",
+  (pipeline) => {
+    const pools = [{ ...ordered(2 * MINUTE, fullNodes(4)), pipeline }];
+    const plan = planFor({ objects: [fullNodes(4, { readinessChangedAt: NOW - MINUTE }), pods(2)], pools });
+    expect([verdictKinds(plan), raises(plan)]).toEqual([["node-on-order"], {}]);
+  },
+);
+
+it.each([
+  { why: "its clock is a little ahead", notReadyAfter: 11_000, verdict: "pool-stalled" },
+  { why: "it has rebooted", notReadyAfter: 2 * MINUTE, verdict: "pool-stalled" },
+  { why: "it has rebooted late", notReadyAfter: 29 * MINUTE, verdict: "node-booting" },
+])("orders nothing past a node that never became Ready, when $why", ({ notReadyAfter, verdict }) => {
+  const createdAt = NOW - 40 * MINUTE;
+  const broken = aNode("new", { createdAt, ready: false, readinessChangedAt: createdAt + notReadyAfter });
+  const pools = [{ ...ordered(50 * MINUTE), pipeline: aPipeline("succeeded", 40 * MINUTE) }];
+  const plan = planFor({ objects: [fullNodes(2), broken, pods(1)], pools });
+  expect([verdictKinds(plan), raises(plan)]).toEqual([[verdict], {}]);
+});
+
+describe("a worker that fails during an order", () => {
+  const after = (loweredAgo) => {
+    const pool = ordered(50 * MINUTE);
+    const changes = [aChange(3, 2, loweredAgo), ...pool.changes];
+    return { ...pool, changes, pipeline: aPipeline("succeeded", 40 * MINUTE) };
+  };
+  const nodes = [
+    fullNodes(1),
+    silent("node-1", 45 * MINUTE),
+    ["a", "b"].map((name) => arrival(name, 40 * MINUTE)),
+  ];
+
+  it("is not put down to a lower count of hours before", () => {
+    expect(planFor({ objects: nodes, pools: [after(10 * HOUR)] }).pools[0].order).toMatchObject({
+      state: "delivered",
+      outstanding: 0,
     });
-  const since = new Date(NOW - HOUR).toISOString();
+  });
+
+  it("offsets only one arrival after a recent lower count", () => {
+    const plan = planFor({ objects: [nodes, arrival("c", 40 * MINUTE)], pools: [after(HOUR)] });
+    expect(plan.pools[0].facts.order).toMatchObject({ arrived: 2, deliveredAt: NOW - 40 * MINUTE });
+  });
+});
+
+describe("the Node object of a destroyed machine that stays behind", () => {
   const takenOver = (name) => aFullNode(name, { readinessChangedAt: NOW - MINUTE });
   const leftovers = [fullNodes(2), silent("node-2"), silent("node-3"), silent("node-4")];
 

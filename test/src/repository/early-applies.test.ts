@@ -125,6 +125,20 @@ describe.each(["shown by its status", "shown by its nodes alone"])("an apply %s"
   });
 });
 
+it("is shown by its nodes although the manual job of an old lower count was never played", async () => {
+  const rig = new Workflow(["--gitlab-merge-request"]);
+  for (const count of [5, 3]) {
+    vi.advanceTimersByTime(MINUTE);
+    rig.gitlab.push({ files: { "main.tf": mainTf(count) }, message: "Resize" });
+  }
+  rig.run("manual", { apply: "manual" });
+  vi.advanceTimersByTime(2 * HOUR);
+  await rig.checkWith(1);
+  rig.join(1);
+  await rig.checkWith(0);
+  expect(rig.gitlab.mergeRequests.map(({ state }) => state)).toEqual(["opened"]);
+});
+
 it("counts its nodes as room while they are on their way", async () => {
   const { rig, report, standing } = await proposing();
   report("atlantis/apply", "running");
