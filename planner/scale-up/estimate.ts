@@ -8,6 +8,7 @@ import type { Choice } from "./expanders.js";
 import { settle, type Draft } from "./expansion.js";
 import { withHeadroom } from "./headroom.js";
 import { noteNeedless, withoutNeedlessNodes } from "./needless-nodes.js";
+import { withinLimits } from "./within-limits.js";
 
 /** The order's size after each consideration in turn, and how the pools were chosen. */
 export interface Estimate {
@@ -39,7 +40,8 @@ export function* estimateOrder(estimator: Estimator): Work<Estimate> {
 function* tightOrder(estimator: Estimator, floor: Units): Work<Draft> {
   const draft = yield* settle(estimator, { units: floor, choices: [] });
   if (totalOf(draft.units) === totalOf(floor)) return draft;
-  return yield* cheapestMix(estimator, yield* withoutNeedlessNodes(estimator, draft, floor), floor);
+  const whole = yield* withinLimits(estimator, draft, floor);
+  return yield* cheapestMix(estimator, yield* withoutNeedlessNodes(estimator, whole, floor), floor);
 }
 
 function* schedulerOrder(estimator: Estimator, tight: Draft, floor: Units): Work<Draft> {

@@ -133,6 +133,31 @@ describe("limits", () => {
     expect([plan.pools[0].desired, verdictKinds(plan).includes("at-limit")]).toEqual([added, added < 10]);
   });
 
+  describe("that the favourite pool would use up", () => {
+    const pools = [
+      aPool({ name: "small", priority: 1, pricePerHour: 0.1 }),
+      aPool({ name: "large", cpu: 16, memory: "64Gi", pricePerHour: 0.7 }),
+    ];
+
+    it.each([
+      { expander: "priority", pods: 5, policy: limit("nodes", 3), raised: { large: 1 } },
+      { expander: "price", pods: 7, policy: limit("nodes", 3), raised: { small: 2, large: 1 } },
+      { expander: "price", pods: 6, policy: limit("cpu", 20_000), raised: { small: 1, large: 1 } },
+      { expander: "priority", pods: 16, policy: limit("nodes", 4), raised: { small: 1, large: 3 } },
+    ])("still serve $pods pods with $expander", ({ expander, pods, policy, raised }) => {
+      for (const packing of ["tight", "scheduler"]) {
+        const objects = replicas(pods, { cpu: 3 });
+        const plan = planFor({ objects, pools, policy: { ...policy, packing, expanders: [expander] } });
+        expect([raises(plan), verdictKinds(plan)]).toEqual([raised, ["new-node"]]);
+      }
+    });
+
+    it("leave the choice to the expanders when no order serves all pods", () => {
+      const policy = { ...limit("nodes", 3), expanders: ["priority"] };
+      expect(raises(planFor({ objects: replicas(40, { cpu: 3 }), pools, policy }))).toEqual({ small: 3 });
+    });
+  });
+
   it("count nodes on order", () => {
     const pools = [aPool({ ...pool, count: 3, changes: [aChange(0, 3, MINUTE)] })];
     expect(
