@@ -20,10 +20,7 @@ export function* parseYaml(text: string, firstLine = 1): Work<Document[]> {
     yield;
     const [error] = document.errors;
     if (error) {
-      const hint = text.slice(...error.pos).includes("\u00A0")
-        ? " (a no-break space stands for a space)"
-        : "";
-      refuse(`is not valid YAML: ${error.message}${hint}`, error.pos[0]);
+      refuse(`is not valid YAML: ${error.message}${hintFor(text, error.pos)}`, error.pos[0]);
     }
     visit(document, {
       Map(_, { items }) {
@@ -54,6 +51,12 @@ export function toPlainValue(document: Document): unknown {
   // An alias can deepen a value, without end if it stands inside its own anchor.
   if (isDeeperThan(MAX_DEPTH, value)) throw new FileError(TOO_DEEP);
   return value;
+}
+
+function hintFor(text: string, [start, end]: readonly [number, number]): string {
+  if (text.slice(start, end).includes("\u00A0")) return " (a no-break space stands for a space)";
+  const lineSoFar = text.slice(text.lastIndexOf("\n", start) + 1, start + 1);
+  return /: +[*@]/.test(lineSoFar) ? " (a value that starts with * or @ needs quotes)" : "";
 }
 
 function* tokenise(text: string, refuse: (message: string, offset: number) => never): Work<CST.Token[]> {

@@ -39,7 +39,8 @@ export const percentage: Parse<number> = (text) =>
   /^\d+(\.\d+)?$/.test(text) && Number(text) <= 100 ? Number(text) : refuse(text, "a number from 0 to 100");
 
 export const duration: Parse<number> = (text) => {
-  const milliseconds = parseDuration(text) ?? refuse(text, "a duration such as 90s, 5m or 1h30m");
+  const cure = /\d[dw]/.test(text) ? "; write days as hours, as in 48h" : "";
+  const milliseconds = parseDuration(text) ?? refuse(text, `a duration such as 90s, 5m or 1h30m${cure}`);
   if (milliseconds > LONGEST_TIMER_MS) throw new ValueError(`${text} is too long; the most is 596h`);
   return Math.round(milliseconds);
 };

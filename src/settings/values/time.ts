@@ -14,7 +14,9 @@ export const cron: Parse<string> = (text) => {
 };
 
 export const timeZone: Parse<string> = (text) =>
-  isTimeZone(text) ? text : refuse(text, "the name of a time zone, such as Europe/Zurich or UTC");
+  isTimeZone(text)
+    ? text
+    : refuse(text, "the name of a time zone, such as Europe/Zurich or UTC; abbreviations are ambiguous");
 
 /** A timestamp, which is in this machine's time zone unless it has an offset, or a duration from now. */
 export const moment: Parse<number> = (text) => {

@@ -216,6 +216,8 @@ pools:
     ["limits:\n  cores: { min: 9, max: 8 }", "c.yaml:2: limits.cores: min is above max"],
     ["limits: { gpus: [{ type: a }, { type: a }] }", "limits.gpus[1].type: a is listed twice"],
     ["scaleDown: { utilizationThreshold: 50 }", "scaleDown.utilizationThreshold: must be 1 or less"],
+    ["pools:\n  - schedules:\n      - start: */15 8 * * *", "a value that starts with * or @ needs quotes"],
+    ["pools: [{ schedules: [{ start: @daily }] }]", "a value that starts with * or @ needs quotes"],
     ["scaleDown: { unneededTime: 600 }", 'scaleDown.unneededTime: "600" is not a duration'],
   ])("is refused for %j", (text, message) => expect(problems(text)).toContain(message));
 
