@@ -12,6 +12,8 @@ export interface Hold {
   /** The same wherever one change by the user would lift it: a workload, a volume, a setting. */
   readonly cause: string;
   readonly reason: string;
+  /** It ends by itself at a known time. */
+  readonly isTemporary?: boolean;
 }
 
 /** Why no node may go, when the snapshot lacks something that could hold one. */

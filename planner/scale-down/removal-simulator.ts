@@ -173,10 +173,15 @@ export class RemovalSimulator {
     const { spec, count, minimums } = pool;
     const { size, window } = isDraining ? minimums.toLower : minimums.toDrain;
     const removed = (this.removedByPool.get(pool) ?? 0) + nodes.length;
-    if (count - removed / nodesPerUnit(spec) < size) {
-      const kept = window ? `${size} for ${window.description}` : `its minimum of ${size}`;
-      yield { cause: "the minimum size", reason: `the pool must keep ${kept}` };
-    }
+    const left = count - removed / nodesPerUnit(spec);
+    if (window && left < size)
+      yield {
+        cause: "the window",
+        reason: `the pool must keep ${size} for ${window.description}`,
+        isTemporary: true,
+      };
+    if (left < spec.minSize)
+      yield { cause: "the minimum size", reason: `the pool must keep its minimum of ${spec.minSize}` };
     const reason = this.simulation.limits.objection(nodes[0]?.capacity ?? {}, -nodes.length);
     if (reason !== undefined) yield { cause: "the cluster's minimum", reason };
   }

@@ -12,7 +12,7 @@ import type { Outage } from "../pools/outage.js";
 import type { Inputs } from "../pools/pool.js";
 import { describeSurplus } from "../pools/surplus.js";
 import type { Filter } from "../scheduler/filters/filter.js";
-import type { NodeGroup } from "../simulation/node-group.js";
+import type { NodeGroup, Obstacle } from "../simulation/node-group.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { whyIneligible } from "./eligibility.js";
 import { estimateOrder, type Estimate } from "./estimate.js";
@@ -37,6 +37,8 @@ export interface PoolPlan {
     readonly spare: number;
   };
   readonly minimum: Minimum;
+  /** Why the count stays below that. */
+  readonly minimumObstacle?: Obstacle;
   readonly leadTime: LeadTime;
   readonly readyNodes: number;
   readonly bootingNodes: number;
@@ -123,13 +125,15 @@ function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estim
     units.get(group),
   );
   const [templateNode] = group.templateNodes;
+  const { toOrder } = group.pool.minimums;
   return {
     name: group.name,
     current: count,
     desired: count + group.units,
     maxSize: Math.min(group.pool.spec.maxSize, group.pool.cap?.maxSize ?? Infinity),
     raise: { minimum, pods: pods - minimum, scheduler: scheduler - pods, spare: group.units - scheduler },
-    minimum: group.pool.minimums.toOrder,
+    minimum: toOrder,
+    minimumObstacle: count + group.units < toOrder.size ? group.obstacle() : undefined,
     leadTime: group.pool.leadTime,
     readyNodes: members.filter(({ node }) => node.isReady && !node.isCordoned).length,
     bootingNodes: nodesIn(members, "booting").length,

@@ -3,6 +3,7 @@ import { describeOutage, isEligible, isRefused, type Pod, type RemovalStep } fro
 import type { Edit } from "../repository/write/edits.js";
 import { Conditions, type Condition } from "./conditions.js";
 import type { Fields, Log } from "./log.js";
+import { whyBelowMinimum } from "./minimum.js";
 import { ordersOf, SELECTOR_CURE, STALL_CURE, type OrderStatus } from "./orders.js";
 import { OUTAGE_CURE } from "./outage.js";
 import { describeDelay } from "./outcome.js";
@@ -132,6 +133,12 @@ function poolConditions({ plan, repository }: CheckResult): Condition[] {
           } as const,
         ]
       : []),
+    ...whyBelowMinimum(pool).map((reason): Condition => ({
+      level: pool.minimumObstacle?.kind === "pool-unavailable" ? "info" : "warn",
+      message: "The pool stays below its minimum",
+      fields: { pool: pool.name },
+      details: { reason },
+    })),
     ...pool.corrections.map((correction): Condition => ({
       level: "warn",
       message: "The template is corrected",

@@ -39,6 +39,38 @@ it("plans for another time with --at", async () => {
   expect(writesTo(stage.gitlab)).toEqual([]);
 });
 
+it.each([
+  { why: "a limit", more: { limits: { maxNodesTotal: 5 } }, cause: "pool default cannot grow" },
+  { why: "a disabled pool", pool: { enabled: false }, cause: "pool default is disabled" },
+])("says that $why defeats an open window", async ({ more, pool, cause }) => {
+  const stage = await aStage({ pods: 0 });
+  const schedules = [{ start: "@hourly", duration: "2h", minSize: 8 }];
+  const config = stage.write(
+    "config.json",
+    JSON.stringify({ ...more, pools: [{ name: "default", schedules, ...pool }] }),
+  );
+  for (const command of ["plan", "--once"]) {
+    const { stdout } = await stage.run([command, ...POOL_FLAGS, `--config=${config}`]);
+    expect(stdout).toMatch(new RegExp(`the count stays below 8 for the 2h window .*, as ${cause}`));
+  }
+});
+
+it("prices what a window holds above the pool's own minimum, and only by the hour", async () => {
+  const stage = await aStage({ pods: 0 });
+  for (const index of [0, 1, 2]) stage.kube.remove("Pod", `database-${index}`, "default");
+  const schedules = [{ start: "@hourly", duration: "2h", minSize: 3 }];
+  const pool = {
+    name: "default",
+    minSize: 1,
+    pricePerHour: 0.2,
+    nodeIndex: { namePattern: "-(\\d+)$" },
+    schedules,
+  };
+  const config = stage.write("config.json", JSON.stringify({ scaleDown: { enabled: true }, pools: [pool] }));
+  const { stdout } = await stage.run(["plan", ...POOL_FLAGS, `--config=${config}`]);
+  expect(stdout).toContain("Without that, 2 nodes could go, which would save 0.40 an hour until it ends.");
+});
+
 it("suggests a schedule that the config file takes, and then no longer", async () => {
   const stage = await aStage({ pods: 0 });
   await stage.run(ONCE);

@@ -10,14 +10,18 @@ export function describeSavings({
   hold,
   heldNodes,
 }: PoolSavings): string[] {
-  const worth = (nodes: number): string => {
-    if (pricePerHour === undefined) return `${24 * nodes} node-hours a day`;
+  const worth = (nodes: number, isTemporary = false): string => {
+    if (pricePerHour === undefined)
+      return isTemporary
+        ? `${plural(nodes, "node-hour")} an hour until it ends`
+        : `${24 * nodes} node-hours a day`;
     const perHour = nodes * pricePerHour;
+    if (isTemporary) return `${perHour.toFixed(2)} an hour until it ends`;
     return `${perHour.toFixed(2)} an hour, or ${(perHour * HOURS_PER_MONTH).toFixed(2)} a month`;
   };
   const lifted =
     heldNodes > 0
-      ? `Without that, ${plural(heldNodes, removableNodes > 0 ? "more node" : "node")} could go, which would save ${worth(heldNodes)}.`
+      ? `Without that, ${plural(heldNodes, removableNodes > 0 ? "more node" : "node")} could go, which would save ${worth(heldNodes, hold?.isTemporary)}.`
       : "Lifting that alone would free no node.";
   return [
     ...(removableNodes > 0
