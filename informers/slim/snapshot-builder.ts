@@ -6,8 +6,7 @@ import { Stores } from "./stores.js";
 /** Builds a snapshot from loose objects. An optional part is present once an object of its kind was added. */
 export class SnapshotBuilder {
   readonly #stores = new Stores();
-  // Claims alone decide whether there is a storage part.
-  readonly #seen = new Set<ResourceName>(["persistentvolumes", "storageclasses", "csinodes"]);
+  readonly #seen = new Set<ResourceName>(["storageclasses", "csinodes"]);
 
   /** False for a kind that we do not use. An object replaces an earlier one of its kind and name. */
   add(raw: unknown): boolean {
@@ -22,6 +21,13 @@ export class SnapshotBuilder {
   }
 
   build(): Snapshot {
-    return this.#stores.snapshot((resource) => this.#seen.has(resource));
+    // Claims decide whether there is a storage part. Volumes do so too, where no pod has a claim that is missing.
+    const hasStorage =
+      this.#seen.has("persistentvolumeclaims") ||
+      (this.#seen.has("persistentvolumes") &&
+        this.#stores.pods.list().every(({ claims }) => claims.length === 0));
+    return this.#stores.snapshot((resource) =>
+      resource.startsWith("persistentvolume") ? hasStorage : this.#seen.has(resource),
+    );
   }
 }

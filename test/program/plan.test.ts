@@ -28,6 +28,16 @@ async function offline(stage, args, input = undefined) {
   return { code: await run.exited, stdout: run.stdout, stderr: run.stderr };
 }
 
+it("says that a dump gives predictive nothing to go by", async () => {
+  const stage = await aStage();
+  const config = stage.write(
+    "config.json",
+    JSON.stringify({ pools: [{ name: "default", predictive: true }] }),
+  );
+  const run = await offline(stage, ["--cluster=-", `--config=${config}`], JSON.stringify(dumpOf(stage)));
+  expect(run.stdout).toContain("A dump has no record of demand, so no rise is predicted.");
+});
+
 it("explains the live cluster to a person, and writes nothing", async () => {
   const stage = await aStage();
   stage.addPods(1, { name: "huge", cpu: 6 });

@@ -31,6 +31,10 @@ export async function loadCluster(
     settings.clusterDumps.length > 0
       ? { snapshot: await readDumps(settings.clusterDumps, notes), repository }
       : await readLive(settings, repository, notes);
+  if (settings.clusterDumps.length > 0 && repository.pools.some(({ spec }) => spec.predictive))
+    notes.push(
+      "A dump has no record of demand, so no rise is predicted. Plan against the live cluster for that.",
+    );
   if (manifests.skipped.length > 0)
     notes.push(`These objects of --add make no pods here: ${manifests.skipped.join(", ")}.`);
   return { ...sources, snapshot: withManifests(sources.snapshot, manifests, settings.at ?? Date.now()) };

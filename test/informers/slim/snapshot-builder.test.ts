@@ -26,6 +26,12 @@ it("has an optional part only once it has seen its kind", () => {
   );
 });
 
+it("knows the storage from volumes alone, unless a pod's claim is missing", () => {
+  const volumes = [{ name: "data", persistentVolumeClaim: { claimName: "data" } }];
+  expect(build(named("PersistentVolume"), rawPod({})).storage.volumes.size).toBe(1);
+  expect(build(named("PersistentVolume"), rawPod({ spec: { volumes } })).storage).toBeUndefined();
+});
+
 it.each([named("Service"), named("Node", { apiVersion: "longhorn.io/v1beta2" }), null, "Pod"])(
   "declines %j",
   (raw) => {
