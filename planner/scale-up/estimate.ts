@@ -10,6 +10,8 @@ import { withHeadroom } from "./headroom.js";
 import { noteNeedless, withoutNeedlessNodes } from "./needless-nodes.js";
 import { withinLimits } from "./within-limits.js";
 
+const MOST_SPARE_PASSES = 8;
+
 /** The order's size after each consideration in turn, and how the pools were chosen. */
 export interface Estimate {
   readonly forMinimum: Units;
@@ -29,7 +31,7 @@ export function* estimateOrder(estimator: Estimator): Work<Estimate> {
   const needsHeadroom =
     simulation.policy.packing === "scheduler" && totalOf(tight.units) > totalOf(forMinimum);
   const { units, choices } = needsHeadroom ? yield* schedulerOrder(estimator, tight, forMinimum) : tight;
-  for (const group of simulation.groups) addSpare(group, simulation);
+  yield* addSpareNodes(estimator);
   // Headroom in one pool can replace nodes of another.
   const forPods = new Map(
     [...units].map(([group, count]) => [group, Math.min(count, tight.units.get(group) ?? 0)]),
@@ -41,12 +43,26 @@ function* tightOrder(estimator: Estimator, floor: Units): Work<Draft> {
   const draft = yield* settle(estimator, { units: floor, choices: [] });
   if (totalOf(draft.units) === totalOf(floor)) return draft;
   const whole = yield* withinLimits(estimator, draft, floor);
-  return yield* cheapestMix(estimator, yield* withoutNeedlessNodes(estimator, whole, floor), floor);
+  const best = yield* cheapestMix(estimator, yield* withoutNeedlessNodes(estimator, whole, floor), floor);
+  // A node that was taken out may leave room, under a limit or a maximum, for pods that had none.
+  return estimator.served.length < estimator.podCount ? yield* settle(estimator, best) : best;
 }
 
 function* schedulerOrder(estimator: Estimator, tight: Draft, floor: Units): Work<Draft> {
   const units = yield* withHeadroom(estimator, floor);
   return yield* settle(estimator, { units, choices: noteNeedless(tight, units, floor) });
+}
+
+/** With several pools, the next check may pack pods onto another pool's spare node, so that is tried here. */
+function* addSpareNodes(estimator: Estimator): Work<void> {
+  const { simulation } = estimator;
+  for (let pass = 1; ; pass++) {
+    const before = totalOf(unitsOn(simulation));
+    for (const group of simulation.groups) addSpare(group, simulation);
+    const units = unitsOn(simulation);
+    if (totalOf(units) === before || simulation.groups.length === 1 || pass === MOST_SPARE_PASSES) return;
+    yield* estimator.pack(units);
+  }
 }
 
 function addSpare(group: NodeGroup, { ready, returning, booting }: Simulation): void {

@@ -75,10 +75,16 @@ export class Estimator {
       for (const nodeInfo of group.onOrder) cluster.addNode(nodeInfo);
       group.growTo(units.get(group) ?? 0);
     }
-    const ranked = groups.flatMap(({ onOrder, added }) =>
-      [...onOrder, ...added].map((nodeInfo, rank) => ({ nodeInfo, rank })),
+    const ranked = groups.flatMap(({ pool, onOrder, added }) =>
+      [...onOrder, ...added].map((nodeInfo, rank) => ({
+        nodeInfo,
+        rank,
+        keepsSpare: Number(pool.spec.spareNodes > 0),
+      })),
     );
-    return [...booting, ...ranked.sort((a, b) => a.rank - b.rank).map(({ nodeInfo }) => nodeInfo)];
+    // A pod on a spare node would cause another order, and leave the node that was ordered for it empty.
+    ranked.sort((a, b) => a.keepsSpare - b.keepsSpare || a.rank - b.rank);
+    return [...booting, ...ranked.map(({ nodeInfo }) => nodeInfo)];
   }
 
   /** Packs the pods tightly onto an order of this size, as the next check will, and returns those left over. */

@@ -1,6 +1,9 @@
 import { plural } from "../model/words.js";
 import type { Work } from "../model/work.js";
+import type { NodeGroup } from "../simulation/node-group.js";
+import type { Simulation } from "../simulation/simulation.js";
 import { nodesOf, type Estimator, type Units } from "./estimator.js";
+import { coresOf } from "./expanders.js";
 import { settle, type Draft } from "./expansion.js";
 import { couldTake } from "./pod-groups.js";
 
@@ -17,25 +20,36 @@ export function* withinLimits(estimator: Estimator, draft: Draft, floor: Units):
   const { simulation, served, podCount } = estimator;
   if (estimator.groupSets.length < 2 || !leavesPodsAtLimit(estimator)) return draft;
   let triesLeft = Math.min(MOST_TRIES, Math.floor(MOST_PODS_PACKED / podCount));
-  let groups = simulation.groups;
+  let groups = likeliestFirst(simulation);
   for (let nodes = 1; groups.length > 0; nodes += Math.ceil(nodes / 4)) {
     const canGrow = [];
     for (const group of groups) {
       const start = new Map(floor).set(group, group.unitsFor(nodesOf([group], floor) + nodes));
       estimator.arrange(start);
-      if (group.units < (start.get(group) ?? 0) || triesLeft-- <= 0) continue;
+      // The limit may leave no room for this start, or then none for another pool's minimum.
+      if ([...start].some(([each, units]) => each.units < units) || triesLeft-- <= 0) continue;
       canGrow.push(group);
       const { units, choices } = yield* settle(estimator, { units: start, choices: [] });
       const servesMore =
         estimator.served.length > served.length && served.every((pod) => simulation.cluster.nodeOf(pod));
       if (!servesMore || leavesPodsAtLimit(estimator)) continue;
-      const reason = `${plural(nodes, "node")} first, because the expanders' choice would leave pods pending at the cluster's limit`;
+      const added = nodesOf([group], start) - nodesOf([group], floor);
+      const reason = `${plural(added, "node")} first, because the expanders' choice would leave pods pending at the cluster's limit`;
       return { units, choices: [[{ pools: [group.name], won: true, reason }], ...choices] };
     }
     groups = canGrow;
   }
   yield* estimator.pack(draft.units);
   return draft;
+}
+
+/** By priority where that is an expander, and then the cheapest or smallest node. */
+function likeliestFirst({ groups, policy }: Simulation): NodeGroup[] {
+  const priorityOf = ({ pool }: NodeGroup): number =>
+    policy.expanders.includes("priority") ? pool.spec.priority : 0;
+  const priceOf = ({ pool }: NodeGroup): number =>
+    policy.expanders.includes("price") ? (pool.spec.pricePerHour ?? 0) : coresOf(pool.newNode.allocatable);
+  return groups.toSorted((a, b) => priorityOf(b) - priorityOf(a) || priceOf(a) - priceOf(b));
 }
 
 function leavesPodsAtLimit({ simulation: { cluster, groups, filterFor }, podGroups }: Estimator): boolean {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import {
   aChange,
+  afterCommitting,
   aFullNode,
   aNode,
   aPool,
@@ -152,6 +153,22 @@ describe("limits", () => {
       }
     });
 
+    it.each(["priority", "least-waste", "price"])(
+      "pass over a pool that is larger than need be, with %s",
+      (expander) => {
+        const huge = aPool({ name: "huge", cpu: 64, memory: "256Gi", priority: -1, pricePerHour: 9 });
+        const policy = { ...limit("nodes", 3), expanders: [expander] };
+        const plan = planFor({ objects: replicas(5, { cpu: 3 }), pools: [huge, ...pools], policy });
+        expect(raises(plan)).toEqual({ large: 1 });
+      },
+    );
+
+    it("keep the room for another pool's minimum", () => {
+      const pools = [aPool({ name: "a", cpu: 8 }), aPool({ name: "b", priority: 1, minSize: 1, maxSize: 1 })];
+      const policy = { ...limit("nodes", 2), expanders: ["priority"] };
+      expect(raises(planFor({ objects: replicas(4, { cpu: 3 }), pools, policy }))).toEqual({ a: 1, b: 1 });
+    });
+
     it("leave the choice to the expanders when no order serves all pods", () => {
       const policy = { ...limit("nodes", 3), expanders: ["priority"] };
       expect(raises(planFor({ objects: replicas(40, { cpu: 3 }), pools, policy }))).toEqual({ small: 3 });
@@ -164,6 +181,29 @@ describe("limits", () => {
       raises(planFor({ objects: [foreign, replicas(10, { cpu: 8 })], pools, policy: limit("cpu", 64_000) })),
     ).toEqual({ big: 1 });
   });
+});
+
+it.each([
+  {
+    why: "a needless node has held the room under a limit",
+    pools: [aPool({ name: "a", cpu: 8, pricePerHour: 0.29 }), aPool({ name: "b", pricePerHour: 0.09 })],
+    objects: [replicas(2, { cpu: 1.5 }), replicas(7, { name: "large", cpu: 5 })],
+    limits: [{ resource: "cpu", min: 0, max: 18_000 }],
+  },
+  ...[0, 1].map((spareNodes) => ({
+    why: `the pod would fit the spare node of another pool, and its own keeps ${spareNodes}`,
+    pools: [
+      aPool({ name: "a", cpu: 16, pricePerHour: 0.7, spareNodes: 1 }),
+      aPool({ name: "b", pricePerHour: 0.17, spareNodes }),
+    ],
+    objects: replicas(1, { cpu: 3 }),
+    limits: [],
+  })),
+])("orders once when $why", ({ pools, objects, limits }) => {
+  const policy = { limits, expanders: ["price"], packing: "tight" };
+  const first = planFor({ objects, pools, policy });
+  expect(raises(first)).not.toEqual({});
+  expect(raises(planFor({ objects, pools: afterCommitting(first, pools), policy }))).toEqual({});
 });
 
 describe("zones", () => {
