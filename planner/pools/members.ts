@@ -46,7 +46,7 @@ export function classifyMembers(
       return hasStarted && devices.every((name) => node.allocatable[name]) ? "live" : "booting";
     if (hasStarted) return "live";
     if (node.readinessChangedAt >= startupEnds(node)) return "down";
-    return now < startupEndsAgain(node, policy) ? "booting" : "failed-to-start";
+    return now < startupEndsAgain(node, policy) && !hasServed(node) ? "booting" : "failed-to-start";
   }
   return nodes.map((node) => {
     const state = stateOf(node);

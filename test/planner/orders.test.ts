@@ -368,6 +368,13 @@ it.each([
   expect([verdictKinds(plan), raises(plan)]).toEqual([[verdict], {}]);
 });
 
+it("does not wait for a young node to start again once it has run pods", () => {
+  const createdAt = NOW - 40 * MINUTE;
+  const failed = aFullNode("young", { createdAt, ready: false, readinessChangedAt: createdAt + 25 * MINUTE });
+  const plan = planFor({ objects: [fullNodes(1), failed, pods(1)], pools: [aPool({ count: 2 })] });
+  expect(raises(plan)).toEqual({ default: 1 });
+});
+
 describe("a worker that fails during an order", () => {
   const after = (loweredAgo) => {
     const pool = ordered(50 * MINUTE);
