@@ -5,7 +5,11 @@ export const DAYS_KEPT = 28;
 // A restart or a CronJob's pause leaves a gap, over which demand is taken to have stayed as it was.
 const LONGEST_GAP_BRIDGED = 4;
 
-export function recordDemand(history: DemandHistory | undefined, demand: Demand, now: number): DemandHistory {
+// Counts of machines that differ in size by more than this factor say nothing about each other.
+const OTHER_MACHINE_FACTOR = 1.3;
+
+export function recordDemand(known: DemandHistory | undefined, demand: Demand, now: number): DemandHistory {
+  const history = known && !isOfOtherMachine(known, demand) ? known : undefined;
   const day = Math.floor(now / DAY_MS);
   const { past, today } = history?.today.day === day ? history : startDay(history, day);
   const quarter = Math.floor((now % DAY_MS) / QUARTER_MS);
@@ -16,7 +20,16 @@ export function recordDemand(history: DemandHistory | undefined, demand: Demand,
     each.counts.every((count = 0) => count <= demand.count),
   );
   const podsPerUnit = isPeakOfWeek || !history ? demand.podsPerUnit : history.podsPerUnit;
-  return { past, today: { day, counts }, podsPerUnit };
+  return {
+    past,
+    today: { day, counts },
+    podsPerUnit,
+    coresPerUnit: history?.coresPerUnit ?? demand.coresPerUnit,
+  };
+}
+
+function isOfOtherMachine({ coresPerUnit: before }: DemandHistory, { coresPerUnit: now }: Demand): boolean {
+  return before !== undefined && Math.max(before, now) > OTHER_MACHINE_FACTOR * Math.min(before, now);
 }
 
 function startDay(history: DemandHistory | undefined, day: number): Pick<DemandHistory, "past" | "today"> {

@@ -1,7 +1,8 @@
-import { QUARTER_MS, type DemandDay } from "../model/demand.js";
+import { groupBy } from "../model/collections.js";
+import { QUARTER_MS, QUARTERS_PER_DAY, type DemandDay } from "../model/demand.js";
 import type { Work } from "../model/work.js";
 import { byQuarter } from "./history.js";
-import { Rises, type Recurrence } from "./recurrence.js";
+import { LEAST_RISES, Rises, type Recurrence } from "./recurrence.js";
 
 // A large pool's demand takes thousands of values, and its schedule needs no step for each.
 const MOST_COUNTS_TRIED = 48;
@@ -32,9 +33,15 @@ export function* learnSchedule(
   return fewestSteps(found).sort((a, b) => a.start - b.start || a.count - b.count);
 }
 
-/** Lowest first, and spread evenly over those that were seen. */
+/** Lowest first, and spread evenly over those that enough days have reached. A spike's counts would crowd them out. */
 function countsToTry(demand: ReadonlyMap<number, number>): number[] {
-  const counts = [...new Set(demand.values())].sort((a, b) => a - b).slice(1);
+  const days = groupBy(demand, ([quarter]) => Math.floor(quarter / QUARTERS_PER_DAY));
+  const peaks = [...days.values()].map((day) => Math.max(...day.map(([, count]) => count)));
+  const highest = peaks.sort((a, b) => b - a)[LEAST_RISES - 1] ?? 0;
+  const counts = [...new Set(demand.values())]
+    .filter((count) => count <= highest)
+    .sort((a, b) => a - b)
+    .slice(1);
   const step = Math.ceil(counts.length / MOST_COUNTS_TRIED);
   return counts.filter((_, index) => (counts.length - 1 - index) % step === 0);
 }

@@ -7,6 +7,7 @@ import { HOSTNAME_LABEL, matchesSelector } from "../model/selectors.js";
 import { isEligible, type PodVerdict } from "../model/verdict.js";
 import type { Work } from "../model/work.js";
 import type { Inputs } from "../pools/pool.js";
+import { coresOf } from "../scale-up/expanders.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import { createSimulation } from "../simulation/simulation.js";
 
@@ -14,6 +15,7 @@ export interface Demand {
   /** The count whose nodes would hold the pool's pods, running and pending, if they were packed tightly. */
   readonly count: number;
   readonly podsPerUnit: number;
+  readonly coresPerUnit: number;
 }
 
 /** Pods that are alike. */
@@ -50,6 +52,7 @@ export function* measureDemand(inputs: Inputs, verdicts: readonly PodVerdict[]):
     demands.push({
       count: pool.spec.countOffset + units,
       podsPerUnit: Math.round(pods / Math.max(1, units)),
+      coresPerUnit: Math.round(nodesPerUnit(pool.spec) * coresOf(templateNodes[0].allocatable)),
     });
   }
   return demands;

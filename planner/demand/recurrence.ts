@@ -7,7 +7,7 @@ export const QUARTERS_BELOW = 2;
 /** In a longer span, a busy time of day would pass for a rise. Further steps scatter more, as their size varies too. */
 const LONGEST_SPAN = 5;
 const LONGEST_SPAN_OF_STEP = 8;
-const LEAST_RISES = 3;
+export const LEAST_RISES = 3;
 /** The share of its days on which a rise must have come. A further step of a rise that does recur needs less. */
 const LEAST_SHARE = 0.75;
 const LEAST_SHARE_OF_STEP = 0.5;
@@ -45,6 +45,14 @@ interface Observation {
   readonly idleQuarters: number;
 }
 
+/** One way to read a span: some of its days, and the weekdays on which it would recur. */
+interface Reading {
+  readonly observations: readonly Observation[];
+  readonly weekdays: readonly number[];
+  /** It is a further step of a rise to a lower count. */
+  readonly isStep: boolean;
+}
+
 /** The rises to one count. Quarter hours are counted from 1970 in local time. */
 export class Rises {
   private readonly rises = new Set<number>();
@@ -72,21 +80,34 @@ export class Rises {
       const observations = this.days.flatMap((day) => this.observe(day, span) ?? []);
       // The steps of one rise keep to the same weekdays where they can, or chance would give each its own.
       const ofSteps = new Set(lower.filter((each) => overlap(each, span)).map(({ weekdays }) => weekdays));
-      for (const weekdays of [...ofSteps, weekdaysOf(observations)]) {
-        const own = observations.filter(({ weekday }) => weekdays.includes(weekday));
-        const isStep = ofSteps.has(weekdays);
-        if (!isStep && span.length > LONGEST_SPAN) continue;
-        if (!recurs(own, observations, isStep ? LEAST_SHARE_OF_STEP : LEAST_SHARE)) continue;
-        const tries = isStep ? 1 : triesOfChance(own, observations);
-        if (tries * this.chanceOf(own, span) > LARGEST_CHANCE) continue;
-        const worth = IDLE_QUARTERS_PER_RISE * tally(own, "rose") - sum(own, (each) => each.idleQuarters);
-        const days = { weekdays, daysSeen: own.length, daysReached: own.length - tally(own, "absent") };
-        if (worth > (best?.worth ?? 0)) best = { recurrence: { ...span, count: this.count, ...days }, worth };
-        break;
-      }
+      const lately = sinceLastStop(observations);
+      const readings = [
+        ...[...ofSteps].map((weekdays) => ({ observations, weekdays, isStep: true })),
+        { observations, weekdays: weekdaysOf(observations), isStep: false },
+        // A rise that is new, or back after a holiday, need not first outweigh the weeks without it.
+        ...(lately ? [{ observations: lately, weekdays: weekdaysOf(lately), isStep: false }] : []),
+      ];
+      const reading = readings.find((each) => this.holds(each, span, observations.length));
+      if (!reading) continue;
+      const { weekdays } = reading;
+      const own = ownOf(reading);
+      const worth = IDLE_QUARTERS_PER_RISE * tally(own, "rose") - sum(own, (each) => each.idleQuarters);
+      const days = { weekdays, daysSeen: own.length, daysReached: own.length - tally(own, "absent") };
+      if (worth > (best?.worth ?? 0)) best = { recurrence: { ...span, count: this.count, ...days }, worth };
     }
     if (best) this.remove(best.recurrence);
     return best?.recurrence;
+  }
+
+  private holds(reading: Reading, span: Span, daysRecorded: number): boolean {
+    const { observations, isStep } = reading;
+    const own = ownOf(reading);
+    if (!isStep && span.length > LONGEST_SPAN) return false;
+    if (!recurs(own, observations, isStep ? LEAST_SHARE_OF_STEP : LEAST_SHARE)) return false;
+    // Chance also had a try from each of the days that are left out.
+    const starts = 1 + daysRecorded - observations.length;
+    const tries = isStep ? 1 : starts * triesOfChance(own, observations);
+    return tries * this.chanceOf(own, span) <= LARGEST_CHANCE;
   }
 
   /** Those that begin and end with a rise, and hold enough of them. */
@@ -137,6 +158,20 @@ export class Rises {
   }
 }
 
+function ownOf({ observations, weekdays }: Reading): Observation[] {
+  return observations.filter(({ weekday }) => weekdays.includes(weekday));
+}
+
+/** The days after the rise last stayed away for long enough to have stopped. Undefined if it never did. */
+function sinceLastStop(observations: readonly Observation[]): Observation[] | undefined {
+  const end = observations.findLastIndex(
+    (_, index) =>
+      tally(observations.slice(Math.max(0, index + 1 - MOST_ABSENCES), index + 1), "absent") ===
+      MOST_ABSENCES,
+  );
+  return end < 0 ? undefined : observations.slice(end + 1);
+}
+
 /** `own` are the observations of the chosen weekdays, out of `all`. */
 function recurs(own: readonly Observation[], all: readonly Observation[], leastShare: number): boolean {
   const rose = tally(own, "rose");
@@ -159,7 +194,8 @@ function weekdaysOf(observations: readonly Observation[]): number[] {
   const usual = WEEKDAYS.filter((weekday) => {
     const seen = byWeekday.get(weekday) ?? [];
     const absent = tally(seen, "absent");
-    const came = seen.length - absent;
+    // A day on which demand is high all along does not show that it rises on such days.
+    const came = absent > 0 && tally(seen, "rose") === 0 ? 0 : seen.length - absent;
     return came > absent || (came === absent && came > 1);
   });
   return usual.length === byWeekday.size ? WEEKDAYS : usual;

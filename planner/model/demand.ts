@@ -17,4 +17,6 @@ export interface DemandHistory {
   readonly today: DemandDay;
   /** How many pods one unit of the count held at the last peak. */
   readonly podsPerUnit: number;
+  /** The size of one unit of the count, with its memory counted as cores. */
+  readonly coresPerUnit?: number;
 }

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { DAY_MS, finish, measureDemand, planScaling, recordDemand } from "../../planner/index.js";
+import { formatDemand, parseDemand } from "../../src/cluster/status/demand-format.js";
 import { rawDaemonSet, rawPod } from "../sandbox/kubernetes/objects.js";
 import {
   aNode,
@@ -84,6 +85,18 @@ describe("the history", () => {
       (history, [time, count]) => recordDemand(history, { count, podsPerUnit: count }, time),
       undefined,
     );
+
+  it.each([
+    { coresPerUnit: 9, days: 1 },
+    { coresPerUnit: 32, days: 0 },
+    { coresPerUnit: 4, days: 0 },
+  ])("keeps $days past days when machines of 8 cores get $coresPerUnit", ({ coresPerUnit, days }) => {
+    const before = recordDemand(undefined, { count: 3, podsPerUnit: 1, coresPerUnit: 8 }, NOW);
+    const stored = parseDemand(formatDemand(new Map([["pool", before]]))).get("pool");
+    expect(recordDemand(stored, { count: 3, podsPerUnit: 1, coresPerUnit }, NOW + DAY_MS).past).toHaveLength(
+      days,
+    );
+  });
 
   it("keeps each quarter hour's highest demand", () => {
     const { today } = record([

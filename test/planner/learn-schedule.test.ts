@@ -52,6 +52,36 @@ it.each([
     learned: ["12 8-8.25 12345"],
   },
   {
+    what: "a rise that is new",
+    days: 28,
+    countAt: (day, hour) => (day >= 24 ? burst(hour, 8) : 3),
+    learned: ["12 8-8.25 0123456"],
+  },
+  {
+    what: "a batch that has moved",
+    days: 28,
+    countAt: (day, hour) => burst(hour, day >= 21 ? 5 : 2),
+    learned: ["12 5-5.25 0123456"],
+  },
+  {
+    what: "the week after two weeks of holiday",
+    days: 28,
+    countAt: (day, hour) => (day >= 7 && day < 21 ? 3 : officeHours(day, hour)),
+    learned: ["12 8-8.25 12345"],
+  },
+  {
+    what: "demand that has grown, but not on weekends",
+    days: 28,
+    countAt: (day, hour) => officeHours(day, hour) * (day >= 7 ? 4 : 1),
+    learned: ["48 8-8.25 12345"],
+  },
+  {
+    what: "one spike through many counts",
+    days: 28,
+    countAt: (day, hour) => (day === 19 && hour <= 12 ? 20 + 12 * hour : officeHours(day, hour)),
+    learned: ["12 8-8.25 12345"],
+  },
+  {
     what: "a rise that has stopped",
     days: 28,
     countAt: (day, hour) => (day >= 23 ? 3 : officeHours(day, hour)),

@@ -22,6 +22,7 @@ const demandSchema = z.object({
     z.object({
       target: z.string(),
       podsPerUnit: z.number().min(0),
+      coresPerUnit: z.number().min(0).optional(),
       days: z.record(z.iso.date(), z.string()),
       checksum: z.string(),
     }),
@@ -30,9 +31,10 @@ const demandSchema = z.object({
 
 /** `histories` are by target. When they are too large together, every pool loses its oldest days. */
 export function formatDemand(histories: ReadonlyMap<string, DemandHistory>): string {
-  const pools = [...histories].map(([target, { past, today, podsPerUnit }]) => ({
+  const pools = [...histories].map(([target, { past, today, podsPerUnit, coresPerUnit }]) => ({
     target,
     podsPerUnit,
+    coresPerUnit,
     days: [...past, today].map(formatDay),
   }));
   for (let kept = DAYS_KEPT + 1; kept > 0; kept = Math.floor(kept * 0.8)) {
@@ -54,7 +56,13 @@ export function parseDemand(text: string): Map<string, DemandHistory> {
       if (checksum !== checksumOf(entry)) continue;
       const past = Object.entries(entry.days).map(parseDay);
       const today = past.pop();
-      if (today) histories.set(entry.target, { past, today, podsPerUnit: entry.podsPerUnit });
+      if (today)
+        histories.set(entry.target, {
+          past,
+          today,
+          podsPerUnit: entry.podsPerUnit,
+          coresPerUnit: entry.coresPerUnit,
+        });
     }
   } catch {
     histories.clear();
