@@ -92,8 +92,10 @@ export class People {
     const { gitlab, referee, pools, pipelines, head } = this.world;
     const text = pools.reduce((edited, pool) => withCount(edited, pool, countOf(pool)), gitlab.file(FILE));
     if (text === gitlab.file(FILE) || pipelines.lock) return;
-    for (const pool of pools)
+    for (const pool of pools) {
       if (countOf(pool) < countIn(head, pool)) referee.personLowered(pool, countOf(pool));
+      if (countOf(pool) > countIn(head, pool)) referee.personRaised(pool);
+    }
     gitlab.push({ files: { [FILE]: text }, message });
   }
 }

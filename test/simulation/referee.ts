@@ -17,6 +17,10 @@ export class Referee {
   private readonly loweredByHandTo = new Map();
   /** Nodes that are out of the count, and that lost their cordon in a way that the operator cannot prevent. */
   private readonly uncordoned = new Set();
+  /** When an older apply made each node that a queued lower count is to destroy. It has neither mark nor cordon. */
+  private readonly remadeAt = new Map();
+  /** The pools whose count a person has raised since the operator last lowered it. */
+  private readonly raisedByHand = new Set();
 
   constructor(private readonly world) {
     for (const pool of world.pools) this.needs.set(pool, []);
@@ -91,6 +95,14 @@ export class Referee {
     this.loweredByHandTo.set(pool, Math.min(this.loweredByHandTo.get(pool) ?? Infinity, count));
   }
 
+  personRaised(pool) {
+    this.raisedByHand.add(pool);
+  }
+
+  madeAheadOfLowerCount(name) {
+    this.remadeAt.set(name, Date.now());
+  }
+
   /** Once the lower count may have been sent, nothing can save the pods that land on the node then. */
   personUncordoned(name) {
     const { cluster, pipelines } = this.world;
@@ -100,10 +112,11 @@ export class Referee {
 
   destroying(name, commit) {
     const { cluster } = this.world;
+    const isExcused = this.uncordoned.has(name) || this.couldNotBeCordoned(name);
+    this.remadeAt.delete(name);
     const loweredTo = this.loweredByHandTo.get(poolOf(name)) ?? Infinity;
     if (indexOf(name) >= loweredTo && countIn(commit, poolOf(name)) >= loweredTo) return;
-    if (cluster.podsOn(name).length > 0 && !this.uncordoned.has(name))
-      this.fault("a node with a workload was destroyed");
+    if (cluster.podsOn(name).length > 0 && !isExcused) this.fault("a node with a workload was destroyed");
     if (cluster.volumes.has(name)) this.fault("a bound local volume was destroyed");
   }
 
@@ -162,9 +175,18 @@ export class Referee {
       (pool === this.world.pools[0] && this.world.features.schedule) || {};
     const since = Date.now() - DECISION_AGE_MS;
     this.tally.lowerings++;
+    this.raisedByHand.delete(pool);
     if (to < MIN_SIZE) this.fault("the count left its bounds");
     if (opensAt < since && Date.now() < closesAt && to < minSize) this.fault("an open window lost its nodes");
     if (this.isInOutageSince(since)) this.fault("a count changed in an outage");
+  }
+
+  /** A remade node looks like the node of a person's raise, and a cordon needs a fresh read of GitLab. */
+  private couldNotBeCordoned(name) {
+    const since = this.remadeAt.get(name);
+    const hasCheckFailed = () =>
+      this.world.lines.some(([at, text]) => at >= since && text === "error Check failed");
+    return since !== undefined && (this.raisedByHand.has(poolOf(name)) || hasCheckFailed());
   }
 
   /** It has been away for longer than a reboot, or fell silent before it had started for certain or while marked for removal. */

@@ -143,7 +143,8 @@ export class Pipelines {
       machines.destroy(name);
     }
     const missing = nodeNames(pool, count).filter((name) => !present.includes(name));
-    for (const name of missing.slice(0, mostNew))
+    for (const name of missing.slice(0, mostNew)) {
+      if (this.mayDestroy(name)) referee.madeAheadOfLowerCount(name);
       machines.start(name, () => {
         const whole = Math.max(
           countIn(this.world.head, pool),
@@ -151,5 +152,6 @@ export class Pipelines {
         );
         if (machines.registered(pool).length >= whole) this.lost.set(pool, 0);
       });
+    }
   }
 }
