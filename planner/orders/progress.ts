@@ -74,8 +74,7 @@ function arrivals(inputs: OrderInputs): Progress {
   const [registered, ready] = [Math.max(growth, recorded), Math.max(readyGrowth, recorded)];
 
   // Replacements and the nodes of earlier orders come first, and are no proof that this order's apply delivers.
-  const own = Math.max(nodesPerUnit(record.spec), size - nodesAtCount(record.spec, change.from ?? 0));
-  const hasOwn = ready > lostBefore + Math.max(0, awaited - own);
+  const hasOwn = ready > lostBefore + Math.max(0, awaited - ownNodesOf(record, change));
   const hasAll = awaited === 0 || ready - replacements >= awaited;
   const outstanding = awaited + destroyed - Math.max(0, Math.min(awaited, registered - replacements));
   // A drained node that is back in the count is room to come, even if another node has passed for it.
@@ -90,6 +89,11 @@ function arrivals(inputs: OrderInputs): Progress {
   };
 }
 
+/** Those that the change itself adds, without those of earlier orders. */
+function ownNodesOf({ spec }: PoolRecord, { from = 0, to }: CountChange): number {
+  return Math.max(nodesPerUnit(spec), nodesAtCount(spec, to) - nodesAtCount(spec, from));
+}
+
 /** An applied request gets a new baseline with each commit, which has the arrivals until then in it. */
 function recordedArrivals({ baseline, facts }: OrderInputs): number {
   return facts ? Math.max(0, facts.arrived - Math.max(0, baseline.nodes - facts.nodes)) : 0;
@@ -100,7 +104,7 @@ function mayBeDestroyed({ isSilent, readinessChangedAt }: Node, { record, change
   return isSilent && readinessChangedAt > change.at && followsLowering(record, change.at - LATE_APPLY_MS);
 }
 
-/** The pool has its whole count of machines without having grown, and no apply will add to them. */
+/** The pool has its whole count of machines without having grown as awaited, and no apply will add to them. */
 function isFilledByOlderNodes(
   { record, change, baseline, now }: OrderInputs,
   staying: readonly Member[],
@@ -116,7 +120,11 @@ function isFilledByOlderNodes(
   const readySince = machines.filter(({ node }) => node.isReady && node.readinessChangedAt > change.at);
   const isApplied = (record.pipeline?.state ?? "succeeded") === "succeeded";
   const isShort = staying.length < baseline.nodes + baseline.awaited;
-  return isShort && isApplied && readySince.length >= baseline.awaited;
+  // A request that grew while it was being applied may await a node twice, which no further apply could cure.
+  const awaited = change.wasReviewed
+    ? Math.min(baseline.awaited, ownNodesOf(record, change))
+    : baseline.awaited;
+  return isShort && isApplied && readySince.length >= awaited;
 }
 
 /** An apply also replaces the nodes that the pool had lost, and those cannot be told from the ordered ones. */

@@ -24,6 +24,10 @@ export const SEEDS_THAT_FAILED = [
   { seed: 76602, what: "a drained node is lost, and made again by an apply ahead of the lower count's" },
   { seed: 88846, what: "a node is unneeded while a raise and its revert are both still queued" },
   { seed: 96548, what: "a lost node is replaced before the pipeline of a new order has been seen" },
+  {
+    seed: 97019,
+    what: "a request grows while its node starts and the status is damaged, and awaits it twice",
+  },
 ];
 
 // Here the simulation was wrong, and blamed the operator for what it cannot know or prevent.
