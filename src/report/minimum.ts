@@ -6,9 +6,9 @@ export function describeMinimum({ minimum: { size, window }, leadTime }: PoolPla
   return `to have ${size} for ${window.description}; the lead time is ${formatDuration(leadTime.ms)}`;
 }
 
-/** A stall and an outage are left out, as they are reported on their own. */
+/** A stall, an outage and a cap in the file are left out, as they are reported on their own. */
 export function whyBelowMinimum({ minimum: { size, window }, minimumObstacle }: PoolPlan): string[] {
-  if (!minimumObstacle || ["pool-stalled", "outage"].includes(minimumObstacle.kind)) return [];
+  if (!minimumObstacle || ["pool-stalled", "outage", "at-maximum"].includes(minimumObstacle.kind)) return [];
   const minimum = window ? `${size} for ${window.description}` : `its minimum of ${size}`;
   return [`the count stays below ${minimum}, as ${minimumObstacle.reason}`];
 }
