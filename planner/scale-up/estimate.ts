@@ -45,7 +45,8 @@ function* tightOrder(estimator: Estimator, floor: Units): Work<Draft> {
   const whole = yield* withinLimits(estimator, draft, floor);
   const best = yield* cheapestMix(estimator, yield* withoutNeedlessNodes(estimator, whole, floor), floor);
   // A node that was taken out may leave room, under a limit or a maximum, for pods that had none.
-  return estimator.served.length < estimator.podCount ? yield* settle(estimator, best) : best;
+  const mayServeMore = best.units !== whole.units && estimator.served.length < estimator.podCount;
+  return mayServeMore ? yield* settle(estimator, best) : best;
 }
 
 function* schedulerOrder(estimator: Estimator, tight: Draft, floor: Units): Work<Draft> {

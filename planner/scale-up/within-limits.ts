@@ -17,8 +17,8 @@ const MOST_TRIES = 64;
  * the result.
  */
 export function* withinLimits(estimator: Estimator, draft: Draft, floor: Units): Work<Draft> {
-  const { simulation, served, podCount } = estimator;
   if (estimator.groupSets.length < 2 || !leavesPodsAtLimit(estimator)) return draft;
+  const { simulation, served, podCount } = estimator;
   let triesLeft = Math.min(MOST_TRIES, Math.floor(MOST_PODS_PACKED / podCount));
   let groups = likeliestFirst(simulation);
   for (let nodes = 1; groups.length > 0; nodes += Math.ceil(nodes / 4)) {
