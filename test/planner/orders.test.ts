@@ -15,6 +15,7 @@ import {
   replicas,
   verdictKinds,
 } from "./builders.js";
+import { silentFor } from "./workers.js";
 
 const pods = (count) => replicas(count, { cpu: 3 });
 
@@ -342,10 +343,7 @@ it("does not race a pipeline that is shrinking the pool", () => {
   expect(raises(planFor({ objects: [fullNodes(2), pods(1)], pools: [pool] }))).toEqual({ default: 1 });
 });
 
-function silent(name, ageMs = HOUR) {
-  const lastTransitionTime = new Date(NOW - ageMs).toISOString();
-  return aNode(name, { status: { conditions: [{ type: "Ready", status: "Unknown", lastTransitionTime }] } });
-}
+const silent = (name, ageMs = HOUR) => aNode(name, silentFor(ageMs));
 
 it.each([undefined, aPipeline("succeeded")])(
   "awaits an order although extra nodes fill its count and have just turned Ready, with the pipeline %j",
