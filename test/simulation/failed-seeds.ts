@@ -31,6 +31,7 @@ export const SEEDS_THAT_FAILED = [
 ];
 
 // Here the simulation was wrong, and blamed the operator for what it cannot know or prevent.
-export const SEEDS_MISJUDGED = [
-  9221, 13412, 18554, 20094, 20962, 22873, 40107, 43618, 44494, 50843, 54426, 58441, 59818,
-];
+export const SEEDS_MISJUDGED = [9221, 13412, 18554, 20094, 20962, 22873, 43618, 44494, 50843, 54426, 58441];
+
+// Here pods die with a remade node, which is a limit that docs/scale-down.md states and the referee excuses.
+export const SEEDS_OF_KNOWN_LIMIT = [40107, 59818];

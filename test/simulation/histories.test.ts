@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { HOUR } from "../planner/builders.js";
 import { json } from "../sandbox/gitlab/index.js";
-import { SEEDS_MISJUDGED, SEEDS_THAT_FAILED } from "./failed-seeds.js";
+import { SEEDS_MISJUDGED, SEEDS_OF_KNOWN_LIMIT, SEEDS_THAT_FAILED } from "./failed-seeds.js";
 import { STARTS_AT } from "./features.js";
 import { playHistory } from "./world.js";
 
@@ -41,7 +41,7 @@ it.each(SEEDS_THAT_FAILED)("keeps every promise with seed $seed: $what", async (
   await expectPromisesKept(seed, { features });
 });
 
-it.each(SEEDS_MISJUDGED)("is not blamed for seed %d", async (seed) => {
+it.each([...SEEDS_MISJUDGED, ...SEEDS_OF_KNOWN_LIMIT])("is not blamed for seed %d", async (seed) => {
   await expectPromisesKept(seed);
 });
 
