@@ -48,7 +48,7 @@ module.exports = {
       "report|schedules",
       "repository|cluster",
       "settings",
-      "files|timing",
+      "files|timing|trailers",
     ]),
   ],
   options: { tsPreCompilationDeps: true, includeOnly: "^(planner|hcl|gitlab|informers|src|charts|test)/" },

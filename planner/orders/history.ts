@@ -46,6 +46,26 @@ export interface PipelineOutcome {
   readonly url: string;
   /** Why it is not certain which job applies the count, with the setting that would settle it. */
   readonly ambiguity?: string;
+  /** Why the guard refused the plan, when that is how the apply failed. */
+  readonly refusal?: string;
+}
+
+/** One apply of the pool's stack, whoever's commit it is for. */
+export interface Apply extends PipelineOutcome {
+  /** The pool's count at that commit. */
+  readonly count: number;
+  /** The commit is one of Terrascaler's, for whichever pool. */
+  readonly isOurs: boolean;
+  /** Its job has started, and is not merely queued. */
+  readonly hasStarted: boolean;
+}
+
+/** A place that a count leaves out, and whose machine may be destroyed. */
+export interface DrainedPlace {
+  /** The least count that includes the place. */
+  readonly count: number;
+  /** Absent when the place is empty. */
+  readonly node?: string;
 }
 
 /** What was seen of an order, and cannot be worked out later from Git and the cluster. */
@@ -87,6 +107,12 @@ export interface PoolRecord {
   readonly changes: readonly CountChange[];
   /** The pipeline that applies the last change. Absent when there is none. */
   readonly pipeline?: PipelineOutcome;
+  /** Those that are queued or running, and those that wait for a person and that no later one has overtaken. */
+  readonly appliesToCome?: readonly Apply[];
+  /** Of those that started, the one that ended last. */
+  readonly lastApply?: Apply;
+  /** The failed or cancelled apply of a person's commit, until an apply of that commit or a later one passes. */
+  readonly unappliedChange?: PipelineOutcome;
   /** Absent when nothing was recorded, or the record was lost. */
   readonly facts?: PoolFacts;
   /** What in the count's file stands in the way of changing it, each with its cure. */

@@ -10,7 +10,7 @@ import {
   type PoolRecord,
 } from "../../planner/index.js";
 import { recordFor, type EarlyApply, type Proposal } from "../repository/read/proposals.js";
-import type { OrderRecord } from "../repository/read/record.js";
+import type { OrderRecord } from "../trailers/order.js";
 import type { RepositoryPool, RepositoryState } from "../repository/read/state.js";
 import type { Edit } from "../repository/write/edits.js";
 

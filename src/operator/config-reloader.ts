@@ -5,7 +5,7 @@ import { Conditions } from "../report/conditions.js";
 import type { Log } from "../report/log.js";
 import type { Metrics } from "../report/metrics.js";
 import { readCounts } from "../repository/read/counts.js";
-import { targetOf } from "../repository/read/record.js";
+import { targetOf } from "../repository/read/target.js";
 import type { Scaling, ScalingSource } from "../settings/settings.js";
 import { DeadlineTimer } from "../timing/deadline-timer.js";
 

@@ -6,7 +6,7 @@ import type { PoolStatus } from "../cluster/status/format.js";
 import { StatusStore } from "../cluster/status/store.js";
 import { ordersOf } from "../report/orders.js";
 import type { CheckResult, Decision } from "../report/result.js";
-import { targetOf } from "../repository/read/record.js";
+import { targetOf } from "../repository/read/target.js";
 import type { RepositoryState } from "../repository/read/state.js";
 import { inSlices } from "../timing/slices.js";
 

@@ -2,7 +2,7 @@
 // that `plan` suggests, and with `predictive`.
 import { DAY_MS, finish, formatDuration, sum } from "../../planner/index.js";
 import { formatDemand } from "../../src/cluster/status/demand-format.js";
-import { targetOf } from "../../src/repository/read/record.js";
+import { targetOf } from "../../src/repository/read/target.js";
 import { suggestSchedules } from "../../src/schedules/suggestion.js";
 import { aPoolSpec, MINUTE } from "../planner/builders.js";
 import { APPLY_MINUTES, NODE } from "./bounds.js";

@@ -1,7 +1,7 @@
 // The operator's settings in one history. Its delays are short, so that a history holds many orders.
 import { DAY_MS, QUARTER_MS, QUARTERS_PER_DAY } from "../../planner/index.js";
 import { formatDemand } from "../../src/cluster/status/demand-format.js";
-import { targetOf } from "../../src/repository/read/record.js";
+import { targetOf } from "../../src/repository/read/target.js";
 import { aPolicy, aPoolSpec, MINUTE, SECOND } from "../planner/builders.js";
 import { FILE, MAX_SIZE, MIN_SIZE } from "./pools.js";
 

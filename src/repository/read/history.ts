@@ -1,7 +1,7 @@
 import type { Commit, MergeRequest } from "../../../gitlab/index.js";
 import { CLOCK_SLACK_MS, MEMORY_MS, type CountChange } from "../../../planner/index.js";
 import type { Proposal } from "./proposals.js";
-import { hasOurSubject, parseRecords } from "./record.js";
+import { hasOurSubject, parseRecords } from "../../trailers/order.js";
 
 // Each costs a request. An old date is not enough to skip a commit: it may have been pushed just now.
 const OLD_COMMITS_READ = 3;

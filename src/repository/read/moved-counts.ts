@@ -2,7 +2,8 @@
 import type { PoolSettings } from "../../settings/settings.js";
 import type { PastCounts, Place } from "./past-counts.js";
 import { recordFor, type Proposal } from "./proposals.js";
-import { targetOf, type OrderRecord } from "./record.js";
+import type { OrderRecord } from "../../trailers/order.js";
+import { targetOf } from "./target.js";
 
 const MOST_LABELS = 2;
 

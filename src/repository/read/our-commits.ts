@@ -1,6 +1,6 @@
 // Tells our commits on a merge request's branch from those of people.
 import type { Commit } from "../../../gitlab/index.js";
-import { parseRecords } from "./record.js";
+import { parseRecords } from "../../trailers/order.js";
 
 /** In a description: the commit that it was written for. */
 export const COMMIT_KEY = "Terrascaler-Commit";

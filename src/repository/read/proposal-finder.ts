@@ -10,7 +10,7 @@ import {
   type Proposal,
   type Proposals,
 } from "./proposals.js";
-import { parseRecords } from "./record.js";
+import { parseRecords } from "../../trailers/order.js";
 
 const ANY_OF_OUR_BRANCHES = /-[0-9a-f]{8}(-\d+)?$/;
 // A busy project's open requests fill many pages, and a new one shows among the recent ones anyway.

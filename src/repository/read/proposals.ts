@@ -1,7 +1,8 @@
 import type { Commit, MergeRequest } from "../../../gitlab/index.js";
 import { hashText, type PipelineOutcome } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
-import { isSameInteger, targetOf, type OrderRecord } from "./record.js";
+import type { OrderRecord } from "../../trailers/order.js";
+import { isSameInteger, targetOf } from "./target.js";
 
 export const WITHDRAWN_LINE = "Withdrawn by Terrascaler.";
 /** How long a person's closing of a request stands. */

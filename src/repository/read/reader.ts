@@ -9,7 +9,7 @@ import { withoutSuperseded } from "./our-commits.js";
 import { PastCounts } from "./past-counts.js";
 import { ProposalFinder } from "./proposal-finder.js";
 import type { Proposal } from "./proposals.js";
-import { targetOf } from "./record.js";
+import { targetOf } from "./target.js";
 import type { FileVersion, RepositoryPool, RepositoryState } from "./state.js";
 
 const COMMITS_LISTED = 100;

@@ -2,7 +2,7 @@ import type { DemandHistory, PoolRecord, Review } from "../../../planner/index.j
 import type { PoolSettings } from "../../settings/settings.js";
 import type { RecordedChange } from "./history.js";
 import { DECLINED_MS, isLowering, type Proposals } from "./proposals.js";
-import { isSameInteger, targetOf } from "./record.js";
+import { isSameInteger, targetOf } from "./target.js";
 
 export interface FileVersion {
   readonly path: string;

@@ -1,6 +1,7 @@
 import type { Baseline, Plan } from "../../../planner/index.js";
 import { writeCount } from "../editor/index.js";
-import { targetOf, type OrderRecord } from "../read/record.js";
+import type { OrderRecord } from "../../trailers/order.js";
+import { targetOf } from "../read/target.js";
 import type { FileVersion, RepositoryPool, RepositoryState } from "../read/state.js";
 
 /** A new count for a pool. */

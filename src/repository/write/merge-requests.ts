@@ -2,7 +2,7 @@ import { GitLabError, type Commit, type GitLabProject } from "../../../gitlab/in
 import type { MergeRequestSettings } from "../../settings/settings.js";
 import { COMMIT_KEY, coversAPush, isOurCommit, shaIn } from "../read/our-commits.js";
 import { branchFor, DECLINED_MS, isLowering, type OpenProposal } from "../read/proposals.js";
-import { parseRecords, type OrderRecord } from "../read/record.js";
+import { parseRecords, type OrderRecord } from "../../trailers/order.js";
 import type { RepositoryState } from "../read/state.js";
 import { recordOf, type Request } from "./edits.js";
 import { commitMessage, description, requestTitle, type CommitStyle } from "./message.js";

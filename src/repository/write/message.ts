@@ -1,6 +1,6 @@
 import type { GitLabSettings } from "../../settings/settings.js";
 import { COMMIT_KEY, FOLLOWS_KEY, REPLACES_KEY } from "../read/our-commits.js";
-import { formatRecord, SUBJECT_PREFIX } from "../read/record.js";
+import { formatRecord, SUBJECT_PREFIX } from "../../trailers/order.js";
 import { recordOf, type Request } from "./edits.js";
 
 const LONGEST_LINE = 500;

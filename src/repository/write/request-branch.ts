@@ -4,7 +4,7 @@ import { groupBy } from "../../../planner/index.js";
 import { writeCount } from "../editor/index.js";
 import { countIn } from "../read/past-counts.js";
 import { recordFor } from "../read/proposals.js";
-import { parseRecords } from "../read/record.js";
+import { parseRecords } from "../../trailers/order.js";
 import type { FileVersion, RepositoryPool } from "../read/state.js";
 import { applyEdits, type Edit } from "./edits.js";
 import type { Guard } from "./publisher.js";

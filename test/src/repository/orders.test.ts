@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import { formatRecord, parseRecords } from "../../../src/repository/read/record.js";
+import { formatRecord, parseRecords } from "../../../src/trailers/order.js";
 import { HOUR, MINUTE, NOW } from "../../planner/builders.js";
 import { mainTf } from "../../sandbox/stage.js";
 import { Rig } from "../rig.js";

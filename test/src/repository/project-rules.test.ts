@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { examineApplies } from "../../../src/commands/check/applies.js";
 import { Findings } from "../../../src/commands/check/finding.js";
 import { examinePushRules } from "../../../src/commands/check/push-rules.js";
-import { hasOurSubject } from "../../../src/repository/read/record.js";
+import { hasOurSubject } from "../../../src/trailers/order.js";
 import { mainTf } from "../../sandbox/stage.js";
 import { Workflow } from "./workflows.js";
 

@@ -1,14 +1,9 @@
 // The trailer that stores an order in Git. Released versions must always stay readable.
 import { z } from "zod";
-import { describeTarget } from "../../../hcl/index.js";
-import { remember, type Baseline } from "../../../planner/index.js";
-import type { PoolSettings } from "../../settings/settings.js";
+import type { Baseline, DrainedPlace } from "../../planner/index.js";
 
 export const SUBJECT_PREFIX = "terrascaler: scale ";
 const KEY = "Terrascaler-Order";
-
-// Each check asks many times, and the path has to be parsed.
-const targets = new WeakMap<PoolSettings, string>();
 
 export interface OrderRecord {
   readonly pool: string;
@@ -17,6 +12,8 @@ export interface OrderRecord {
   readonly from: number;
   readonly to: number;
   readonly baseline: Baseline;
+  /** The places above `to` whose machines this commit's apply may destroy. Releases up to 553b773 did not record them. */
+  readonly drained?: readonly DrainedPlace[];
 }
 
 const integer = z
@@ -24,6 +21,16 @@ const integer = z
   .regex(/^-?\d+$/)
   .transform(Number);
 const time = z.iso.datetime().transform(Date.parse);
+// "5:w-4,6:" says that node w-4 has the place that a count of 5 adds, and that no node has the sixth.
+const drainedPlaces = z
+  .string()
+  .regex(/^\d+:[^,]*(,\d+:[^,]*)*$/)
+  .transform((text) =>
+    text.split(",").map((entry): DrainedPlace => {
+      const [count, node] = entry.split(":");
+      return { count: Number(count), node: node === "" ? undefined : node };
+    }),
+  );
 const fieldsSchema = z.object({
   v: z.literal("1"),
   pool: z.string(),
@@ -35,6 +42,7 @@ const fieldsSchema = z.object({
   newest: time,
   template: z.string(),
   evidence: time.optional(),
+  drained: drainedPlaces.optional(),
 });
 
 /** With or without a `--commit-prefix`. A revert quotes the subject that it undoes. */
@@ -43,18 +51,7 @@ export function hasOurSubject(message: string): boolean {
   return subject.includes(SUBJECT_PREFIX) && !/^(\S+ )?revert\b/i.test(subject);
 }
 
-export function targetOf(pool: PoolSettings): string {
-  return remember(targets, pool, () => `${pool.file}:${describeTarget(pool.file, pool.target)}`);
-}
-
-/** A target with no labels works only where one block fits it, so it is the same as that block's by name. */
-export function isSameInteger(a: string, b: string): boolean {
-  const withoutLabels = (target: string): string =>
-    target.replace(/:(?:(resource|data)\.[^.]+|(module|variable))\.[^.]+\./, ":$1$2.*.");
-  return a === b || a === withoutLabels(b) || b === withoutLabels(a);
-}
-
-export function formatRecord({ pool, target, from, to, baseline }: OrderRecord): string {
+export function formatRecord({ pool, target, from, to, baseline, drained = [] }: OrderRecord): string {
   const { nodes, awaited, newestAt, template, evidenceAfter } = baseline;
   const fields: Record<string, string | number> = {
     v: 1,
@@ -68,8 +65,9 @@ export function formatRecord({ pool, target, from, to, baseline }: OrderRecord):
     template,
   };
   if (evidenceAfter !== undefined) fields.evidence = new Date(evidenceAfter).toISOString();
+  if (drained.length > 0) fields.drained = drained.map(({ count, node = "" }) => `${count}:${node}`).join();
   const encode = (value: string | number): string =>
-    encodeURIComponent(value).replaceAll("%2F", "/").replaceAll("%3A", ":");
+    encodeURIComponent(value).replace(/%2F|%3A|%2C/g, decodeURIComponent);
   const pairs = Object.entries(fields).map(([name, value]) => `${name}=${encode(value)}`);
   return `${KEY}: ${pairs.join(" ")}`;
 }
@@ -86,13 +84,14 @@ export function parseRecords(text: string): OrderRecord[] {
         .replaceAll(" ", "&");
       const { data } = fieldsSchema.safeParse(Object.fromEntries(new URLSearchParams(query)));
       if (!data) return [];
-      const { pool, target, from, to, nodes, awaited, newest, template, evidence } = data;
+      const { pool, target, from, to, nodes, awaited, newest, template, evidence, drained } = data;
       return {
         pool,
         target,
         from,
         to,
         baseline: { nodes, awaited, newestAt: newest, template, evidenceAfter: evidence },
+        drained,
       };
     });
 }
