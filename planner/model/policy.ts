@@ -36,6 +36,10 @@ export interface PoolSpec {
   readonly countOffset: number;
   readonly nodeIndex?: NodeIndex;
   readonly template: NodeTemplate;
+  /** The apply job runs `terrascaler guard`. */
+  readonly pipelineGuard?: boolean;
+  /** Whether to commit on top of a person's change whose apply failed. Absent means `hold`, or `proceed` with the guard. */
+  readonly onUnappliedChange?: "hold" | "proceed";
 }
 
 export const EXPANDERS = ["least-waste", "most-pods", "least-nodes", "priority", "price", "random"] as const;

@@ -39,7 +39,7 @@ export function hiddenAmong(runs: readonly Run[], applyJob: string | undefined):
 }
 
 /** A pipeline is green even while its optional apply waits for a person. */
-export function unreadable(trigger: Run): Required<PipelineOutcome> {
+export function unreadable(trigger: Run): PipelineOutcome & { ambiguity: string } {
   const name = nameOf(trigger);
   const ambiguity = `The token cannot read the jobs that ${name} triggers. Give it the Reporter role in that project, or set --apply-job or pools[].applyJob to ${name} to go by that pipeline's status.`;
   return { state: "manual", updatedAt: trigger.updatedAt, url: trigger.url, ambiguity };
