@@ -54,6 +54,8 @@ const operator = {
     maxSize: count(0),
     nodeSelector: pairs,
     applyJob: text,
+    pipelineGuard: toggle.optional(),
+    onUnappliedChange: z.enum(["", "hold", "proceed"]).optional(),
     spareNodes: count(0),
     template: section({
       cpu: textOrNumber,

@@ -73,6 +73,11 @@ pool:
   nodeSelector: {}
   # The CI job that applies this count, in which * is a wildcard. Empty means it is found by its name.
   applyJob: ""
+  # Set this once that job runs `terrascaler guard` between its plan and its apply.
+  pipelineGuard: false
+  # When the last apply, of a person's commit, failed or was cancelled, the next commit would apply their change too.
+  # hold waits until an apply passes, and proceed commits. Empty means hold, or proceed with pipelineGuard.
+  onUnappliedChange: ""
   # Keep this many workers' worth of room free.
   spareNodes: 0
   # What one new worker offers. Whatever is left empty is learned from the live workers.

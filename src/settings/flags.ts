@@ -57,6 +57,8 @@ const POOL = {
   "max-size": { parse: is.integer(0), default: "100", help: "The count is never raised past this" },
   "node-selector": { parse: k8s.labels, help: "Comma list of key=value labels of the pool's nodes; without it, every node but the control plane's" },
   "apply-job": { parse: is.optional(is.anyText), help: "Name of the job that applies this count, in which * is a wildcard; without it, the job is found by its name" },
+  "pipeline-guard": { parse: is.boolean, default: "false", help: "The apply job runs terrascaler guard" },
+  "on-unapplied-change": { parse: is.optional(is.oneOf("hold", "proceed")), help: "hold or proceed, when the last apply, of a person's commit, failed or was cancelled; without it, hold, or proceed with the guard" },
   "spare-nodes": { parse: is.integer(0), default: "0", help: "Keep this many workers' worth of room free" },
 };
 

@@ -30,6 +30,8 @@ function mergePool({ template = {}, schedules = [], ...pool }: PoolConfig, flags
     countOffset: pool.countOffset ?? 0,
     nodeIndex: pool.nodeIndex,
     applyJob: pool.applyJob ?? flags["apply-job"],
+    pipelineGuard: pool.pipelineGuard ?? flags["pipeline-guard"],
+    onUnappliedChange: pool.onUnappliedChange ?? flags["on-unapplied-change"],
     schedules: schedules.map(({ duration, timeZone = pool.timeZone ?? "UTC", ...schedule }) => ({
       ...schedule,
       durationMs: duration,

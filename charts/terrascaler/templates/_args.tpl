@@ -20,6 +20,8 @@
   "max-size" $pool.maxSize
   "node-selector" $pool.nodeSelector
   "apply-job" $pool.applyJob
+  "pipeline-guard" $pool.pipelineGuard
+  "on-unapplied-change" $pool.onUnappliedChange
   "spare-nodes" $pool.spareNodes
   "template-cpu" $pool.template.cpu
   "template-memory" $pool.template.memory

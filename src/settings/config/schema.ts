@@ -109,6 +109,10 @@ const pool = section({
     applyJob: parsed(is.someText).describe(
       "Name of the job that applies the count, in which * is a wildcard",
     ),
+    pipelineGuard: toggle().describe("The apply job runs terrascaler guard"),
+    onUnappliedChange: z
+      .enum(["hold", "proceed"])
+      .describe("hold or proceed, when the last apply, of a person's commit, failed or was cancelled"),
     schedules: z
       .array(schedule)
       .describe("Windows in which the minimum is higher; the highest open one counts"),

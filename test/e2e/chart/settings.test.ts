@@ -59,6 +59,8 @@ const ROUTES: [string, unknown, string][] = [
   ["pool.maxSize", 9, "--max-size=9"],
   ["pool.nodeSelector", { "example.com/a": "", spot: true }, "--node-selector=example.com/a=,spot=true"],
   ["pool.applyJob", "apply: [eu, *]", "--apply-job=apply: [eu, *]"],
+  ["pool.pipelineGuard", true, "--pipeline-guard=true"],
+  ["pool.onUnappliedChange", "hold", "--on-unapplied-change=hold"],
   ["pool.spareNodes", 1, "--spare-nodes=1"],
   ["pool.template.cpu", 3.5, "--template-cpu=3.5"],
   ["pool.template.memory", 16_000_000_000, "--template-memory=16000000000"],

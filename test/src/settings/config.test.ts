@@ -33,6 +33,8 @@ pools:
     countPerZone: true
     schedules: [{ start: 0 8 * * 1-5, duration: 10h, minSize: 8 }]
     leadTime: 20m
+    pipelineGuard: true
+    onUnappliedChange: hold
     predictive: true
     timeZone: Europe/Zurich
     nodeIndex: { namePattern: '^general-(\\d+)$' }
@@ -80,6 +82,8 @@ describe("a config file", () => {
         countPerZone: true,
         schedules: [{ start: "0 8 * * 1-5", durationMs: 36_000_000, timeZone: "Europe/Zurich", minSize: 8 }],
         leadTimeMs: 1_200_000,
+        pipelineGuard: true,
+        onUnappliedChange: "hold",
         predictive: true,
         timeZone: "Europe/Zurich",
         countOffset: 0,
@@ -130,6 +134,22 @@ describe("a config file", () => {
       target: { attribute: "worker_count" },
       template: { resources: { cpu: 1000, memory: 4 * GI }, labels: { a: "b" } },
     });
+  });
+
+  it("lets each pool say whether its pipeline is guarded", () => {
+    const text = `pools:
+      - { name: a, attribute: a, nodeSelector: { pool: a } }
+      - { name: b, attribute: b, nodeSelector: { pool: b }, pipelineGuard: false, onUnappliedChange: proceed }`;
+    expect(read(text, ["--pipeline-guard", "--on-unapplied-change=hold"]).pools).toMatchObject([
+      { pipelineGuard: true, onUnappliedChange: "hold" },
+      { pipelineGuard: false, onUnappliedChange: "proceed" },
+    ]);
+    expect(problems("pools: [{ name: a, onUnappliedChange: wait }]")).toBe(
+      'c.yaml:1: pools[0].onUnappliedChange: "wait" is not one of hold, proceed',
+    );
+    expect(refusal(() => settingsOf([], { TERRASCALER_ON_UNAPPLIED_CHANGE: "wait" }))).toBe(
+      'TERRASCALER_ON_UNAPPLIED_CHANGE: "wait" is not one of hold, proceed',
+    );
   });
 
   it("without pools keeps the flags' pool", () => {

@@ -50,6 +50,7 @@ describe("defaults", () => {
         zones: [],
         countPerZone: false,
         countOffset: 0,
+        pipelineGuard: false,
         schedules: [],
         predictive: false,
         timeZone: "UTC",
