@@ -1,5 +1,5 @@
-export type { ProjectCi } from "./ci.js";
-export { GITLAB_ERROR_KINDS, GitLabError, type GitLabErrorKind } from "./errors.js";
+export type { ProjectCi } from "./client/ci.js";
+export { GITLAB_ERROR_KINDS, GitLabError, type GitLabErrorKind } from "./client/errors.js";
 export type {
   Branch,
   Commit,
@@ -16,6 +16,10 @@ export type {
   RepositoryFile,
   TokenDescription,
   TriggerJob,
-} from "./model.js";
-export { GitLabProject, type GitLabProjectOptions } from "./project.js";
-export type { Transport, TransportRequest, TransportResponse } from "./transport.js";
+} from "./client/model.js";
+export { GitLabProject, type GitLabProjectOptions } from "./client/project.js";
+export type { Transport, TransportRequest, TransportResponse } from "./client/transport.js";
+export { ApplyFollower } from "./applies/follower.js";
+export { appliesBeforeMerge, nameOf } from "./applies/names.js";
+export { hiddenAmong, listNames, NAME_THE_JOB, outcomeOf, unreadable } from "./applies/outcome.js";
+export { ApplySurvey, type ExpectedJobs } from "./applies/survey.js";

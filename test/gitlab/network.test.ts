@@ -4,7 +4,7 @@ import { createServer, request, type IncomingMessage, type RequestListener } fro
 import { connect as dial, type AddressInfo, type Socket } from "node:net";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { chooseProxy } from "../../gitlab/proxy.js";
+import { chooseProxy } from "../../gitlab/client/proxy.js";
 import { issueCertificate } from "../informers/client/certificate.js";
 import { connect, failureOf, FILE, ORIGINAL, overHttp, scaleTo } from "./setup.js";
 

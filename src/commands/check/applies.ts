@@ -1,7 +1,13 @@
-import type { GitLabProject } from "../../../gitlab/index.js";
-import { nameOf } from "../../repository/applies/names.js";
-import { hiddenAmong, listNames, NAME_THE_JOB, unreadable } from "../../repository/applies/outcome.js";
-import { ApplySurvey, type Sighting } from "../../repository/applies/survey.js";
+import {
+  ApplySurvey,
+  hiddenAmong,
+  listNames,
+  NAME_THE_JOB,
+  nameOf,
+  unreadable,
+  type ExpectedJobs,
+  type GitLabProject,
+} from "../../../gitlab/index.js";
 import type { RepositoryState } from "../../repository/read/state.js";
 import type { Finding, Findings } from "./finding.js";
 
@@ -26,7 +32,7 @@ export async function examineApplies(
 }
 
 function judge(
-  { jobs, seen }: Sighting,
+  { jobs, seen }: ExpectedJobs,
   applyJob: string | undefined,
   branch: string,
 ): [Finding["status"], string] {

@@ -1,7 +1,5 @@
 // Some teams apply a merge request first, and merge it afterwards.
-import type { ApplyFollower } from "../applies/follower.js";
-import { appliesBeforeMerge } from "../applies/names.js";
-import { outcomeOf } from "../applies/outcome.js";
+import { appliesBeforeMerge, outcomeOf, type ApplyFollower } from "../../../gitlab/index.js";
 import { COMMIT_KEY, REPLACES_KEY, shaIn } from "./our-commits.js";
 import type { PastCounts } from "./past-counts.js";
 import { recordFor, type EarlyApply, type Proposals } from "./proposals.js";

@@ -1,13 +1,13 @@
 // A count that moves to another file or block leaves its open merge request pointing at the old place.
 import type { PoolSettings } from "../../settings/settings.js";
-import type { PastCounts, Place } from "./past-counts.js";
+import type { PastCounts, CountLocation } from "./past-counts.js";
 import { recordFor, type Proposal } from "./proposals.js";
 import type { OrderRecord } from "../../trailers/order.js";
 import { targetOf } from "./target.js";
 
 const MOST_LABELS = 2;
 
-export interface Whereabouts {
+export interface BranchCounts {
   readonly pools: readonly PoolSettings[];
   readonly counts: PastCounts;
   /** The target branch. */
@@ -15,13 +15,13 @@ export interface Whereabouts {
 }
 
 /** The request's records, with those whose count has moved pointed at its new place. */
-export async function followMoves(proposal: Proposal, whereabouts: Whereabouts): Promise<OrderRecord[]> {
+export async function followMoves(proposal: Proposal, branch: BranchCounts): Promise<OrderRecord[]> {
   const records = [...proposal.records];
-  for (const pool of whereabouts.pools)
+  for (const pool of branch.pools)
     for (const [index, record] of records.entries()) {
-      const isTaken = whereabouts.pools.some((each) => recordFor({ records: [record] }, each));
+      const isTaken = branch.pools.some((each) => recordFor({ records: [record] }, each));
       if (isTaken || recordFor({ records }, pool)) continue;
-      if (await hasMoved(record, proposal.request.sha, pool, whereabouts))
+      if (await hasMoved(record, proposal.request.sha, pool, branch))
         records[index] = { ...record, pool: pool.name, target: targetOf(pool) };
     }
   return records;
@@ -32,18 +32,18 @@ async function hasMoved(
   record: OrderRecord,
   requestSha: string,
   pool: PoolSettings,
-  { counts, headSha }: Whereabouts,
+  { counts, headSha }: BranchCounts,
 ): Promise<boolean> {
   if ((await counts.atPrunable(requestSha, pool)) !== undefined) return false;
   if (record.pool !== pool.name && record.from !== (await counts.at(headSha, pool))) return false;
-  for (const place of placesOf(record))
-    if ((await counts.atPrunable(requestSha, place)) !== undefined)
-      return (await counts.at(headSha, place)) === undefined;
+  for (const location of locationsOf(record))
+    if ((await counts.atPrunable(requestSha, location)) !== undefined)
+      return (await counts.at(headSha, location)) === undefined;
   return false;
 }
 
 /** A record does not say where a block's labels end and the attribute begins, so each reading is given. */
-function placesOf({ target }: OrderRecord): Place[] {
+function locationsOf({ target }: OrderRecord): CountLocation[] {
   const [, file = "", address = ""] = /^([^:]*):(.*)$/s.exec(target) ?? [];
   const [blockType = "", ...names] = address.split(".");
   const inBlocks = Array.from({ length: MOST_LABELS + 1 }, (_, labels) => ({

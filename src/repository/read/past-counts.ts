@@ -5,7 +5,7 @@ import { readCount } from "../editor/index.js";
 
 const MOST_REMEMBERED = 10_000;
 
-export type Place = Pick<PoolSettings, "file" | "target">;
+export type CountLocation = Pick<PoolSettings, "file" | "target">;
 
 /** The counts at any commit. They cannot change, so each is read once. */
 export class PastCounts {
@@ -16,25 +16,25 @@ export class PastCounts {
   constructor(private readonly gitlab: GitLabProject) {}
 
   /** Undefined where the file did not hold a readable count. */
-  async at(sha: string, place: Place): Promise<number | undefined> {
-    const key = keyOf(sha, place);
+  async at(sha: string, location: CountLocation): Promise<number | undefined> {
+    const key = keyOf(sha, location);
     if (this.counts.has(key)) return this.counts.get(key);
-    const count = await countIn(await this.readFile(place.file, sha), place);
-    this.remember(sha, place, count);
+    const count = await countIn(await this.readFile(location.file, sha), location);
+    this.remember(sha, location, count);
     return count;
   }
 
   /** The same for a commit of a merge request, which GitLab may have pruned. */
-  atPrunable(sha: string, place: Place): Promise<number | undefined> {
-    return this.at(sha, place).catch((error: unknown) => {
+  atPrunable(sha: string, location: CountLocation): Promise<number | undefined> {
+    return this.at(sha, location).catch((error: unknown) => {
       if (error instanceof GitLabError && error.kind === "not-found") return undefined;
       throw error;
     });
   }
 
-  remember(sha: string, place: Place, count: number | undefined): void {
+  remember(sha: string, location: CountLocation, count: number | undefined): void {
     if (this.counts.size >= MOST_REMEMBERED) this.counts.clear();
-    this.counts.set(keyOf(sha, place), count);
+    this.counts.set(keyOf(sha, location), count);
   }
 
   dropFiles(): void {
@@ -54,11 +54,14 @@ export class PastCounts {
   }
 }
 
-function keyOf(sha: string, { file, target }: Place): string {
+function keyOf(sha: string, { file, target }: CountLocation): string {
   return JSON.stringify([sha, file, target]);
 }
 
-export async function countIn(file: SourceFile | undefined, { target }: Place): Promise<number | undefined> {
+export async function countIn(
+  file: SourceFile | undefined,
+  { target }: CountLocation,
+): Promise<number | undefined> {
   try {
     return file && (await readCount(file, target)).value;
   } catch (error) {

@@ -1,6 +1,6 @@
 import { GitLabError, type GitLabProject, type MergeRequest } from "../../../gitlab/index.js";
 import type { GitLabSettings, PoolSettings } from "../../settings/settings.js";
-import { followMoves, type Whereabouts } from "./moved-counts.js";
+import { followMoves, type BranchCounts } from "./moved-counts.js";
 import { isOurCommit } from "./our-commits.js";
 import {
   branchFor,
@@ -51,10 +51,10 @@ export class ProposalFinder {
     return candidates.filter((each) => each.request.state === "merged" && this.isOurs(each));
   }
 
-  async choose(candidates: Candidates, whereabouts: Whereabouts): Promise<Omit<Proposals, "applies">> {
+  async choose(candidates: Candidates, branch: BranchCounts): Promise<Omit<Proposals, "applies">> {
     const open = await this.chooseOpen(
       candidates.filter(({ request }) => isOpen(request)),
-      whereabouts,
+      branch,
     );
     this.lastOpen = open?.request.iid;
     // Only now, as a reading that fails halfway has not remembered what the search found.
@@ -72,13 +72,13 @@ export class ProposalFinder {
     };
   }
 
-  private async chooseOpen(open: Candidates, whereabouts: Whereabouts): Promise<OpenProposal | undefined> {
+  private async chooseOpen(open: Candidates, branch: BranchCounts): Promise<OpenProposal | undefined> {
     const ours = open.find((each) => this.isOurs(each));
-    if (ours) return { ...ours, records: await followMoves(ours, whereabouts) };
+    if (ours) return { ...ours, records: await followMoves(ours, branch) };
     for (const stray of open) {
-      if (!this.isOurs({ ...stray, records: await followMoves(stray, whereabouts) })) continue;
+      if (!this.isOurs({ ...stray, records: await followMoves(stray, branch) })) continue;
       const found = await this.withHead(stray);
-      return { ...found, records: await followMoves(found, whereabouts) };
+      return { ...found, records: await followMoves(found, branch) };
     }
     return undefined;
   }

@@ -1,7 +1,6 @@
-import type { Commit, GitLabProject } from "../../../gitlab/index.js";
+import { ApplyFollower, type Commit, type GitLabProject } from "../../../gitlab/index.js";
 import { groupBy } from "../../../planner/index.js";
 import type { GitLabSettings, PoolSettings } from "../../settings/settings.js";
-import { ApplyFollower } from "../applies/follower.js";
 import { readCounts } from "./counts.js";
 import { readEarlyApplies } from "./early-applies.js";
 import { readChanges } from "./history.js";

@@ -1,4 +1,4 @@
-import type { MergeRequest, Pipeline } from "../../../gitlab/index.js";
+import type { MergeRequest, Pipeline } from "../client/model.js";
 import type { BranchPipelines } from "./branch-pipelines.js";
 import { isSameJob } from "./names.js";
 import type { Reach, RunReader } from "./run-reader.js";
@@ -9,7 +9,7 @@ const MOST_LATER_PIPELINES = 60;
 const MOST_LATER_STATUS_LISTS = 10;
 
 /** A change to a count, as it reached the target branch. */
-export interface Landing {
+export interface BranchChange {
   readonly sha: string;
   readonly at: number;
   readonly url: string;
@@ -24,10 +24,10 @@ export interface Sources {
 }
 
 /** What has run on the target branch since one change. It reads only as far as it is asked to. */
-export class Evidence {
+export class RunsSince {
   constructor(
     private readonly sources: Sources,
-    private readonly change: Landing,
+    private readonly change: BranchChange,
   ) {}
 
   /** The runs of the order's own pipeline, with the external statuses of its commit. */

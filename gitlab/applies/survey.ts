@@ -1,6 +1,7 @@
-import type { GitLabProject, Pipeline } from "../../../gitlab/index.js";
+import type { Pipeline } from "../client/model.js";
+import type { GitLabProject } from "../client/project.js";
 import { BranchPipelines } from "./branch-pipelines.js";
-import { Evidence, type Landing, type Sources } from "./evidence.js";
+import { RunsSince, type BranchChange, type Sources } from "./runs-since.js";
 import { ListCache } from "./list-cache.js";
 import { appliesBeforeMerge, guess, likelyApplies, named } from "./names.js";
 import { readRequestRuns } from "./request-applies.js";
@@ -10,7 +11,7 @@ import type { Run } from "./run.js";
 const MOST_PIPELINES = 20;
 const MOST_SCHEDULES = 3;
 
-export interface Sighting {
+export interface ExpectedJobs {
   /** Those that would be taken for the apply. */
   readonly jobs: readonly Run[];
   /** All that was looked at. */
@@ -35,10 +36,10 @@ export class ApplySurvey {
     return (await survey.sources.pipelines.refresh()) ? survey : undefined;
   }
 
-  async find(lastChange: Landing | undefined, applyJob: string | undefined): Promise<Sighting> {
+  async find(lastChange: BranchChange | undefined, applyJob: string | undefined): Promise<ExpectedJobs> {
     const { runs, pipelines, branch: ref } = this.sources;
     // In a monorepo, the pipeline of the last change to this count is the best guide to the next one's.
-    const own = lastChange ? await new Evidence(this.sources, lastChange).own("on-change") : [];
+    const own = lastChange ? await new RunsSince(this.sources, lastChange).own("on-change") : [];
     const ofOwn = applyJob === undefined ? guess(own) : named(own, applyJob);
     if (ofOwn.length > 0) return { jobs: ofOwn, seen: own };
 

@@ -1,5 +1,6 @@
-import type { CommitStatus, Job, Pipeline, PipelineStatus } from "../../../gitlab/index.js";
-import type { PipelineState } from "../../../planner/index.js";
+import type { CommitStatus, Job, Pipeline, PipelineStatus } from "../client/model.js";
+
+export type ApplyState = "running" | "manual" | "succeeded" | "failed";
 
 /** The last attempt of a job, wherever it ran. */
 export interface Run {
@@ -7,7 +8,7 @@ export interface Run {
   readonly path: readonly string[];
   /** `trigger` stands for a downstream pipeline that does not exist yet, or that the token cannot read. */
   readonly kind: "job" | "trigger" | "external";
-  readonly state: PipelineState;
+  readonly state: ApplyState;
   /** It has run, or is queued to. */
   readonly hasBegun: boolean;
   readonly updatedAt: number;
@@ -19,7 +20,7 @@ const NOT_QUEUED: readonly PipelineStatus[] = ["created", "manual", "skipped", "
 // After a plan, Atlantis sets its apply status to green or running, with "0/0 projects applied successfully."
 const NOTHING_APPLIED = /^0\/\d+ projects applied/;
 
-export function stateOf(status: PipelineStatus): PipelineState {
+export function stateOf(status: PipelineStatus): ApplyState {
   switch (status) {
     case "success":
       return "succeeded";
@@ -73,7 +74,7 @@ function hasBegun({ status, startedAt }: Pick<Job, "status" | "startedAt">): boo
 }
 
 /** A job that has not run shares the fate of what it waits for. */
-function stateOfJob({ status }: Job, pipeline: Pipeline, siblings: readonly Job[]): PipelineState {
+function stateOfJob({ status }: Job, pipeline: Pipeline, siblings: readonly Job[]): ApplyState {
   const whole = stateOf(pipeline.status);
   if (status === "created") return whole === "succeeded" ? "manual" : whole;
   if (status !== "skipped" && status !== "canceled") return stateOf(status);

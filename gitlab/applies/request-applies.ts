@@ -1,4 +1,5 @@
-import type { MergeRequest, Pipeline, ProjectCi } from "../../../gitlab/index.js";
+import type { ProjectCi } from "../client/ci.js";
+import type { MergeRequest, Pipeline } from "../client/model.js";
 import type { RunReader } from "./run-reader.js";
 import type { Run } from "./run.js";
 

@@ -1,4 +1,5 @@
-import type { Pipeline, ProjectCi, TriggerJob } from "../../../gitlab/index.js";
+import type { ProjectCi } from "../client/ci.js";
+import type { Pipeline, TriggerJob } from "../client/model.js";
 import type { ListCache, Refresh } from "./list-cache.js";
 import { lastAttempts, runOfJob, runOfPipeline, runOfStatus, stateOf, type Run } from "./run.js";
 

@@ -1,12 +1,19 @@
-import type { PipelineOutcome, PipelineState } from "../../../planner/index.js";
 import { named, nameOf } from "./names.js";
-import type { Run } from "./run.js";
+import type { ApplyState, Run } from "./run.js";
+
+export interface ApplyOutcome {
+  readonly state: ApplyState;
+  readonly updatedAt: number;
+  readonly url: string;
+  /** Why it is not certain which job applies the count, with the setting that would settle it. */
+  readonly ambiguity?: string;
+}
 
 export const NAME_THE_JOB = "Name the job that applies the count with --apply-job or pools[].applyJob.";
 const MOST_NAMES_SHOWN = 5;
 
-const WORST_FIRST: readonly PipelineState[] = ["running", "failed", "manual", "succeeded"];
-const BEST_FIRST: readonly PipelineState[] = ["succeeded", "running", "manual", "failed"];
+const WORST_FIRST: readonly ApplyState[] = ["running", "failed", "manual", "succeeded"];
+const BEST_FIRST: readonly ApplyState[] = ["succeeded", "running", "manual", "failed"];
 
 /** Of jobs that must all pass, the one that decides. */
 export function worstOf(runs: readonly Run[]): Run | undefined {
@@ -22,7 +29,7 @@ export function betterOf(earlier: Run | undefined, later: Run): Run {
 }
 
 /** `runs` has the best attempt of each job that may be the apply. */
-export function outcomeOf(runs: readonly Run[], ambiguity?: string): PipelineOutcome | undefined {
+export function outcomeOf(runs: readonly Run[], ambiguity?: string): ApplyOutcome | undefined {
   const worst = worstOf(runs);
   if (!worst) return undefined;
   const { state, updatedAt, url } = worst;
@@ -39,7 +46,7 @@ export function hiddenAmong(runs: readonly Run[], applyJob: string | undefined):
 }
 
 /** A pipeline is green even while its optional apply waits for a person. */
-export function unreadable(trigger: Run): PipelineOutcome & { ambiguity: string } {
+export function unreadable(trigger: Run): ApplyOutcome & { ambiguity: string } {
   const name = nameOf(trigger);
   const ambiguity = `The token cannot read the jobs that ${name} triggers. Give it the Reporter role in that project, or set --apply-job or pools[].applyJob to ${name} to go by that pipeline's status.`;
   return { state: "manual", updatedAt: trigger.updatedAt, url: trigger.url, ambiguity };

@@ -1,25 +1,33 @@
-import type { GitLabProject } from "../../../gitlab/index.js";
-import type { PipelineOutcome } from "../../../planner/index.js";
+import type { GitLabProject } from "../client/project.js";
 import { BranchPipelines } from "./branch-pipelines.js";
-import { Evidence, type Landing, type Sources } from "./evidence.js";
+import { RunsSince, type BranchChange, type Sources } from "./runs-since.js";
 import { ListCache } from "./list-cache.js";
 import { appliesBeforeMerge, guess, isSameJob, likelyApplies, mayApply, named } from "./names.js";
-import { betterOf, hiddenAmong, listNames, NAME_THE_JOB, outcomeOf, unreadable, worstOf } from "./outcome.js";
+import {
+  betterOf,
+  hiddenAmong,
+  listNames,
+  NAME_THE_JOB,
+  outcomeOf,
+  unreadable,
+  worstOf,
+  type ApplyOutcome,
+} from "./outcome.js";
 import { readRequestRuns, type RequestCommits, type RequestRuns } from "./request-applies.js";
 import { RunReader } from "./run-reader.js";
 import type { Run } from "./run.js";
 
 const EARLIER_CHANGES_ASKED = 2;
 
-export interface Question {
+export interface ApplyQuery {
   /** Oldest first. The question is about the last. */
-  readonly changes: readonly Landing[];
+  readonly changes: readonly BranchChange[];
   readonly applyJob?: string;
   readonly headSha: string;
 }
 
 /** The jobs that are taken for the apply. */
-interface Choice {
+interface AssumedJobs {
   readonly jobs: readonly Run[];
   /** Why their success would prove little. */
   readonly doubt?: string;
@@ -54,24 +62,22 @@ export class ApplyFollower {
   }
 
   /** Undefined where nothing has run that could be the apply, which leaves the order to its deadline. */
-  async follow(question: Question): Promise<PipelineOutcome | undefined> {
-    const { changes, applyJob } = question;
+  async follow(query: ApplyQuery): Promise<ApplyOutcome | undefined> {
+    const { changes, applyJob } = query;
     const change = changes.at(-1);
     if (!change || !(this.hasCi ??= await this.sources.pipelines.refresh())) return undefined;
-    const evidence = new Evidence(this.sources, change);
-    const own = await evidence.own("watch");
-    const outcomeFor = async ({ jobs, doubt }: Choice): Promise<PipelineOutcome | undefined> =>
-      judge(await bestAttempts(jobs, own, evidence, question), applyJob, doubt);
+    const since = new RunsSince(this.sources, change);
+    const own = await since.own("watch");
+    const outcomeFor = async ({ jobs, doubt }: AssumedJobs): Promise<ApplyOutcome | undefined> =>
+      judge(await bestAttempts(jobs, own, since, query), applyJob, doubt);
 
     const jobs = applyJob === undefined ? guess(own) : named(own, applyJob);
     if (jobs.length > 0) return outcomeFor({ jobs });
-    const elsewhere = await this.chooseElsewhere(evidence, question);
+    const elsewhere = await this.chooseElsewhere(since, query);
     return (
       (elsewhere && (await outcomeFor(elsewhere))) ??
       (await this.beforeMerge(change, applyJob)) ??
-      (applyJob === undefined
-        ? outcomeFor(await lastResort(own, evidence, question))
-        : missing(own, applyJob))
+      (applyJob === undefined ? outcomeFor(await lastResort(own, since, query)) : missing(own, applyJob))
     );
   }
 
@@ -81,15 +87,15 @@ export class ApplyFollower {
 
   /** The order has no pipeline of its own yet, or one without an apply. */
   private async chooseElsewhere(
-    evidence: Evidence,
-    { changes, applyJob, headSha }: Question,
-  ): Promise<Choice | undefined> {
+    since: RunsSince,
+    { changes, applyJob, headSha }: ApplyQuery,
+  ): Promise<AssumedJobs | undefined> {
     if (applyJob === undefined)
       for (const earlier of changes.slice(-1 - EARLIER_CHANGES_ASKED, -1).reverse()) {
-        const jobs = likelyApplies(await new Evidence(this.sources, earlier).own("on-change"));
+        const jobs = likelyApplies(await new RunsSince(this.sources, earlier).own("on-change"));
         if (jobs.length > 0) return { jobs };
       }
-    for await (const runs of evidence.all(headSha, [], applyJob !== undefined)) {
+    for await (const runs of since.all(headSha, [], applyJob !== undefined)) {
       const jobs = applyJob === undefined ? likelyApplies(runs) : named(runs, applyJob);
       const doubt = `The change has no apply in a pipeline of its own, so ${listNames(jobs)} is taken for it. ${NAME_THE_JOB}`;
       if (jobs.length > 0) return { jobs, doubt: applyJob === undefined ? doubt : undefined };
@@ -99,9 +105,9 @@ export class ApplyFollower {
 
   /** Some teams apply a request and then merge it, and nothing applies the branch. */
   private async beforeMerge(
-    { request }: Landing,
+    { request }: BranchChange,
     applyJob: string | undefined,
-  ): Promise<PipelineOutcome | undefined> {
+  ): Promise<ApplyOutcome | undefined> {
     if (!request?.sha) return undefined;
     const found = await this.ofRequest({ request, shas: [request.sha] });
     const applies = found
@@ -115,8 +121,8 @@ export class ApplyFollower {
 async function bestAttempts(
   jobs: readonly Run[],
   own: readonly Run[],
-  evidence: Evidence,
-  { applyJob, headSha }: Question,
+  since: RunsSince,
+  { applyJob, headSha }: ApplyQuery,
 ): Promise<Run[]> {
   const best = new Map<Run, Run>();
   function isSettledBy(runs: readonly Run[]): boolean {
@@ -127,8 +133,7 @@ async function bestAttempts(
     return jobs.every((job) => best.get(job)?.state === "succeeded");
   }
   if (!isSettledBy(own))
-    for await (const runs of evidence.all(headSha, jobs, applyJob !== undefined))
-      if (isSettledBy(runs)) break;
+    for await (const runs of since.all(headSha, jobs, applyJob !== undefined)) if (isSettledBy(runs)) break;
   return [...best.values()];
 }
 
@@ -148,7 +153,7 @@ function judge(
   attempts: readonly Run[],
   applyJob: string | undefined,
   doubt?: string,
-): PipelineOutcome | undefined {
+): ApplyOutcome | undefined {
   const outcome = outcomeOf(attempts);
   if (outcome?.state !== "succeeded") return outcome;
   const hidden = hiddenAmong(attempts, applyJob);
@@ -156,7 +161,11 @@ function judge(
 }
 
 /** No job looks like an apply, so the pipeline as a whole is all that there is to go by. */
-async function lastResort(own: readonly Run[], evidence: Evidence, { headSha }: Question): Promise<Choice> {
+async function lastResort(
+  own: readonly Run[],
+  since: RunsSince,
+  { headSha }: ApplyQuery,
+): Promise<AssumedJobs> {
   const doubt = `No job looks like an apply, so the whole pipeline is taken for it. ${NAME_THE_JOB}`;
   const jobs = own.filter(({ kind }) => kind !== "external");
   // A manual job that is no apply, such as a destroy, is never played.
@@ -165,7 +174,7 @@ async function lastResort(own: readonly Run[], evidence: Evidence, { headSha }: 
       jobs: jobs.filter(({ path, state }) => state !== "manual" || path.length === 0),
       doubt: jobs[0]?.path.length ? doubt : undefined,
     };
-  for await (const runs of evidence.all(headSha, [], false)) {
+  for await (const runs of since.all(headSha, [], false)) {
     const later = runs.filter((run) => run.kind === "job" && (run.path.length === 0 || mayApply(run)));
     if (later.length > 0) return { jobs: later, doubt: later[0]?.path.length ? doubt : undefined };
   }
@@ -173,7 +182,7 @@ async function lastResort(own: readonly Run[], evidence: Evidence, { headSha }: 
 }
 
 /** The named job has not run. It may be behind a trigger job, or be yet to come from another system. */
-function missing(own: readonly Run[], applyJob: string): PipelineOutcome | undefined {
+function missing(own: readonly Run[], applyJob: string): ApplyOutcome | undefined {
   const triggers = own.filter(({ kind }) => kind === "trigger");
   const worst = worstOf(triggers.length > 0 ? triggers : own.filter(({ kind }) => kind === "job"));
   if (!worst) return undefined;

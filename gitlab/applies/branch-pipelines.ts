@@ -1,4 +1,5 @@
-import type { GitLabProject, Pipeline } from "../../../gitlab/index.js";
+import type { Pipeline } from "../client/model.js";
+import type { GitLabProject } from "../client/project.js";
 
 const MOST_PAGES = 5;
 const MOST_KEPT = 1000;
