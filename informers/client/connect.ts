@@ -90,10 +90,15 @@ class Client implements KubeApi {
     const { signal } = controller;
     const cancel = (): void => controller.abort(new Error("cancelled"));
     let timer: NodeJS.Timeout | undefined;
+    let isSent = false;
     const restartTimer = (limitMs: number): void => {
       clearTimeout(timer);
       timer = setTimeout(() => {
-        controller.abort(new Error(`timed out after ${formatDuration(limitMs)}`));
+        const awaited = isSent ? undefined : this.#connections.awaited;
+        const late = `timed out after ${formatDuration(limitMs)}`;
+        controller.abort(
+          new Error(awaited ? `cannot get credentials: ${late} waiting for ${awaited}` : late),
+        );
         this.#connections.dropIdle();
       }, limitMs);
     };
@@ -103,7 +108,10 @@ class Client implements KubeApi {
     try {
       if (this.#isClosed || outer?.aborted) cancel();
       signal.throwIfAborted();
-      return await this.#authenticated(signal, (credentials) => run({ credentials, signal, restartTimer }));
+      return await this.#authenticated(signal, (credentials) => {
+        isSent = true;
+        return run({ credentials, signal, restartTimer }).finally(() => (isSent = false));
+      });
     } catch (error) {
       const cause: unknown = signal.aborted ? signal.reason : error;
       // node-fetch quotes the URL, whose query changes and would make each failure look like a new one.

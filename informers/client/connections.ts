@@ -26,6 +26,11 @@ export class Connections {
     this.#source = source;
   }
 
+  /** Who has yet to answer before a request can be sent. */
+  get awaited(): string | undefined {
+    return this.#login.awaited;
+  }
+
   /** Callers share one load, or a login plugin would start once for every informer. */
   credentials(): Promise<Credentials> {
     return (this.#loading ??= this.#load().finally(() => (this.#loading = undefined)));

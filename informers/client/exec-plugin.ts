@@ -1,26 +1,13 @@
 // https://kubernetes.io/docs/reference/config-api/client-authentication.v1/
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { text as readAll } from "node:stream/consumers";
 import { isatty } from "node:tty";
-import {
-  isObject,
-  list,
-  object,
-  objects,
-  optionalText,
-  parseJson,
-  type Raw,
-  text,
-  time,
-} from "../slim/raw.js";
+import { isObject, list, object, objects, optionalText, type Raw, text, time } from "../slim/raw.js";
+import { parseAsKubectl } from "./go-yaml.js";
 import type { Access } from "./kubeconfig-files.js";
+import { type PluginOptions, runPlugin } from "./plugin-process.js";
 
 const DEFAULT_API_VERSION = "client.authentication.k8s.io/v1beta1";
 const CLUSTER_EXTENSION = "client.authentication.k8s.io/exec";
-const TIMEOUT_SECONDS = 60;
-const LONGEST_STDERR = 1000;
 
 export interface ExecCredential {
   readonly token?: string;
@@ -33,7 +20,7 @@ export interface ExecCredential {
 /** Runs the user's exec plugin once. */
 export async function runExecPlugin(
   { cluster, user }: Access,
-  cancelled: AbortSignal,
+  options: Pick<PluginOptions, "cancelled" | "onStderr">,
 ): Promise<ExecCredential> {
   const exec = object(user.exec);
   const command = text(exec.command);
@@ -51,12 +38,16 @@ export async function runExecPlugin(
     KUBERNETES_EXEC_INFO: JSON.stringify(request),
   };
   try {
-    return readCredential(await run(command, list(exec.args).map(text), { env, interactive, cancelled }));
+    const args = list(exec.args).map(text);
+    return readCredential(await runPlugin(command, args, { ...options, env, interactive }));
   } catch (error) {
-    if (object(error).code !== "ENOENT") throw error;
-    throw new Error(`the exec plugin ${command} is not installed. ${text(exec.installHint)}`, {
-      cause: error,
-    });
+    const { code } = object(error);
+    if (code !== "ENOENT" && code !== "EACCES") throw error;
+    const fault =
+      code === "ENOENT"
+        ? `is not installed. ${text(exec.installHint)}`
+        : "may not be run. Make it an executable file.";
+    throw new Error(`the exec plugin ${command} ${fault}`, { cause: error });
   }
 }
 
@@ -82,43 +73,9 @@ function clusterInfo(cluster: Raw): Raw {
   };
 }
 
-interface RunOptions {
-  readonly env: NodeJS.ProcessEnv;
-  readonly interactive: boolean;
-  readonly cancelled: AbortSignal;
-}
-
-async function run(command: string, args: string[], options: RunOptions): Promise<string> {
-  const { env, interactive, cancelled } = options;
-  const child = interactive
-    ? spawn(command, args, { env, stdio: ["inherit", "pipe", "pipe"] })
-    : spawn(command, args, { env, stdio: ["ignore", "pipe", "pipe"] });
-  let stderr = "";
-  child.stderr.setEncoding("utf8").on("data", (chunk: string) => {
-    stderr = (stderr + chunk).slice(-LONGEST_STDERR);
-    // A plugin prints its login link or its prompt here.
-    if (isatty(2)) process.stderr.write(chunk);
-  });
-  const timeout = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
-  try {
-    const signal = AbortSignal.any([cancelled, timeout]);
-    const [stdout] = await Promise.all([readAll(child.stdout), once(child, "close", { signal })]);
-    if (child.exitCode === 0) return stdout;
-    throw new Error(stderr.trim() || `${command} ended with ${child.exitCode ?? text(child.signalCode)}`);
-  } catch (error) {
-    if (!timeout.aborted) throw error;
-    throw new Error(`${command} gave no answer in ${TIMEOUT_SECONDS}s. ${stderr}`, { cause: error });
-  } finally {
-    // Its own children may hold the pipes open, which would keep us from exiting.
-    child.stdout.destroy();
-    child.stderr.destroy();
-    if (child.pid !== undefined) child.kill("SIGKILL");
-  }
-}
-
 /** No message quotes the output, which is a secret. */
 function readCredential(stdout: string): ExecCredential {
-  const answer = parseJson(stdout);
+  const answer = parseOutput(stdout);
   if (!isObject(answer)) throw new Error("the exec plugin did not print JSON");
   const status = object(answer.status);
   const token = optionalText(status.token);
@@ -127,4 +84,12 @@ function readCredential(stdout: string): ExecCredential {
   if (!cert !== !key) throw new Error("the exec plugin printed a certificate or a key, but not both");
   if (!token && !cert) throw new Error("the exec plugin printed neither a token nor a certificate");
   return { token, cert, key, expiresAt: time(status.expirationTimestamp) ?? Infinity };
+}
+
+function parseOutput(stdout: string): unknown {
+  try {
+    return parseAsKubectl(stdout);
+  } catch {
+    return undefined;
+  }
 }

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { parse, YAMLError } from "yaml";
+import { YAMLError } from "yaml";
 import { KubeApiError, messageOf } from "./errors.js";
+import { parseAsKubectl } from "./go-yaml.js";
 import { isObject, object, objects, optionalText, type Raw, text } from "../slim/raw.js";
 
 const PATH_FIELDS = ["certificate-authority", "client-certificate", "client-key", "tokenFile"];
@@ -103,12 +104,10 @@ function withAbsolutePaths(entry: Raw, folder: string): Raw {
 
 function readFile(path: string): Raw {
   const source = readText(path);
-  if (!/^\s*[^\s#]/m.test(source)) return {};
   let content: unknown;
   try {
-    content = parse(source, { merge: true, logLevel: "error" });
+    content = parseAsKubectl(source) ?? {};
   } catch (error) {
-    // The parser's own message quotes the lines around the fault, which may hold a token.
     const line = error instanceof YAMLError ? error.linePos?.[0].line : undefined;
     const place = line === undefined ? "" : ` (line ${line})`;
     throw new KubeApiError(`The kubeconfig ${path} is not valid YAML${place}.`);
@@ -122,7 +121,9 @@ function readText(path: string): string {
   try {
     const bytes = readFileSync(path);
     // Windows PowerShell writes UTF-16 when output is redirected.
-    return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);
+    const mark = bytes.toString("hex", 0, 2);
+    if (mark === "feff") bytes.swap16();
+    return new TextDecoder(mark === "feff" || mark === "fffe" ? "utf-16le" : "utf-8").decode(bytes);
   } catch (error) {
     throw new KubeApiError(`Cannot read the kubeconfig ${path}: ${messageOf(error)}`);
   }

@@ -7,6 +7,7 @@ import { text } from "../slim/raw.js";
 import { type Access, readContext } from "./kubeconfig-files.js";
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
+const TLS_FIELDS = ["certificate-authority", "client-certificate", "insecure-skip-tls-verify"];
 
 /** Where credentials are looked for when no kubeconfig is given. */
 export interface Surroundings {
@@ -33,9 +34,18 @@ export function findTarget(kubeconfig: string | undefined, surroundings = THIS_P
 }
 
 export function toTarget(access: Access): Target {
-  const server = text(access.cluster.server).replace(/\/+$/, "");
+  const server = withScheme(access).replace(/\/+$/, "");
   checkServer(access, server);
   return { access, server, namespace: access.namespace ?? "default" };
+}
+
+/** As in kubectl, a bare host and port means https when there is any setting for TLS. */
+function withScheme({ cluster, user }: Access): string {
+  const server = text(cluster.server);
+  if (!/^[^/\s]+$/.test(server)) return server;
+  const settings = { ...user, ...cluster };
+  const usesTls = TLS_FIELDS.some((field) => Boolean(settings[field]) || Boolean(settings[`${field}-data`]));
+  return `${usesTls ? "https" : "http"}://${server}`;
 }
 
 function defaultAccess({ env, home, serviceAccountFolder }: Surroundings): Access {

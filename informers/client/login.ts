@@ -12,13 +12,19 @@ export type Identity = Pick<ExecCredential, "token" | "cert" | "key">;
 
 /** The credentials that expire: a token file, an exec plugin or OIDC. They are chosen and kept as client-go does. */
 export class Login {
+  /** Whose answer is awaited just now, so that a deadline which passes meanwhile blames them. */
+  awaited?: string;
   readonly #closing = new AbortController();
   #fileToken?: string;
   #exec?: { readonly access: Access; readonly credential: ExecCredential };
   /** `replaces` is the refresh token that the kubeconfig held when these were issued. */
   #oidc?: OidcTokens & { readonly replaces: string };
 
-  async identify(access: Access): Promise<Identity> {
+  identify(access: Access): Promise<Identity> {
+    return this.#identify(access).finally(() => (this.awaited = undefined));
+  }
+
+  async #identify(access: Access): Promise<Identity> {
     const { user } = access;
     if (user.tokenFile) return { token: this.#readTokenFile(user) };
     if (user.token) return { token: text(user.token) };
@@ -52,8 +58,14 @@ export class Login {
     if (kept && Date.now() < kept.credential.expiresAt && isDeepStrictEqual(kept.access, access)) {
       return kept.credential;
     }
-    this.#exec = { access, credential: await runExecPlugin(access, this.#closing.signal) };
-    return this.#exec.credential;
+    const plugin = `the exec plugin ${text(object(access.user.exec).command)}`;
+    this.awaited = plugin;
+    const credential = await runExecPlugin(access, {
+      cancelled: this.#closing.signal,
+      onStderr: (soFar) => (this.awaited = `${plugin}, which says: ${soFar.trim()}`),
+    });
+    this.#exec = { access, credential };
+    return credential;
   }
 
   async #idToken({ origin }: Access, config: Raw): Promise<string> {
@@ -63,6 +75,7 @@ export class Login {
     const latest = (isSameLogin && this.#oidc) || saved;
     if (isFresh(latest.idToken)) return latest.idToken;
 
+    this.awaited = `the OIDC issuer ${text(config["idp-issuer-url"])}`;
     const issued = await refreshTokens(config, latest.refreshToken, this.#closing.signal);
     this.#oidc = { ...issued, replaces: saved.refreshToken };
     // Such an issuer has voided the old refresh token, so kubectl would be logged out without the new one.

@@ -5,6 +5,7 @@ import http, { type IncomingMessage } from "node:http";
 import https, { type RequestOptions } from "node:https";
 import { text as readAll } from "node:stream/consumers";
 import { object, optionalText, parseJson, type Raw, text } from "../slim/raw.js";
+import { messageOf } from "./errors.js";
 
 const EXPIRY_MARGIN_MS = 10_000;
 const TIMEOUT_MS = 20_000;
@@ -81,6 +82,11 @@ async function ask(
   const outgoing = transport.request(url, { ...options, method: form ? "POST" : "GET", headers });
   // An error after the answer has begun fails the reading of its body too.
   outgoing.on("error", () => undefined).end(form && new URLSearchParams(form).toString());
-  const [response] = (await once(outgoing, "response")) as [IncomingMessage];
-  return { status: response.statusCode ?? 0, body: object(parseJson(await readAll(response))) };
+  try {
+    const [response] = (await once(outgoing, "response")) as [IncomingMessage];
+    return { status: response.statusCode ?? 0, body: object(parseJson(await readAll(response))) };
+  } catch (error) {
+    const reason = options.signal?.aborted ? `no answer in ${TIMEOUT_MS / 1000}s` : messageOf(error);
+    throw new Error(`cannot reach the OIDC issuer at ${url}: ${reason}`, { cause: error });
+  }
 }

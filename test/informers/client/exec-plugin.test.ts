@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { temporaryFolder, until } from "../cluster.js";
 import { selfSignedCertificate } from "./certificate.js";
 import { anApiServer } from "./servers.js";
@@ -88,6 +88,7 @@ it.each([
   ],
   [{}, { interactiveMode: "Always" }, "standard input is not a terminal"],
   [{}, { args: ["-e", "process.exit(3)"] }, "ended with 3"],
+  [{}, { command: import.meta.filename }, "may not be run"],
   [{ token: "" }, {}, "neither a token nor a certificate"],
   [{ clientKeyData: "key" }, {}, "but not both"],
 ])("that gives %j with %j is explained, and nothing is sent", async (status, settings, reason) => {
@@ -96,25 +97,74 @@ it.each([
   expect(server.callers).toEqual([]);
 });
 
-it("that hangs is ended with the client", async () => {
-  const server = await anApiServer();
+const CREDENTIAL = `echo '{"status":{"token":"minted"}}'`;
+
+/** A shell script in which `$PID` is a file for the id of the child that it starts. */
+function aScript(script: string) {
   const file = join(temporaryFolder(), "pid");
-  const script = `fs.writeFileSync(${JSON.stringify(file)}, String(process.pid)); setTimeout(() => {}, 50_000)`;
-  const client = server.connect({ exec: { command: process.execPath, args: ["-e", script] } });
+  const pid = () => Number(existsSync(file) && readFileSync(file, "utf8"));
+  onTestFinished(() => void (pid() && isRunning(pid()) && process.kill(pid())));
+  return { exec: { command: "sh", args: ["-c", script], env: [{ name: "PID", value: file }] }, pid };
+}
+
+/** An orphan stays a zombie where nothing reaps it, as in many containers. */
+function isRunning(pid: number) {
+  const stat = `/proc/${pid}/stat`;
+  try {
+    return process.kill(pid, 0) && !(existsSync(stat) && / Z /.test(readFileSync(stat, "utf8")));
+  } catch {
+    return false;
+  }
+}
+
+it.each([
+  ["standard error", ">/dev/null"],
+  ["both pipes", ""],
+])("is not waited for while its child holds %s, and the child lives on", async (_, redirect) => {
+  const server = await anApiServer();
+  const { exec, pid } = aScript(`sleep 100 ${redirect} & echo $! >"$PID"; ${CREDENTIAL}`);
+  const client = server.connect({ exec });
+  await client.get();
+  client.api.close();
+  expect([server.tokens(), isRunning(pid())]).toEqual([["minted"], true]);
+});
+
+it.each([
+  ["comes from a child after it has ended", `(sleep 0.2; ${CREDENTIAL}) &`],
+  ["is YAML", "printf 'status:\\n  token: minted\\n'"],
+])("may give an answer that %s", async (_, script) => {
+  const server = await anApiServer();
+  await server.connect({ exec: aScript(script).exec }).get();
+  expect(server.tokens()).toEqual(["minted"]);
+});
+
+it("that fails is quoted at once, though its child holds the pipes", async () => {
+  const server = await anApiServer();
+  const { exec } = aScript('sleep 100 & echo $! >"$PID"; echo Session expired >&2; exit 1');
+  await expect(server.connect({ exec }).get()).rejects.toThrow("cannot get credentials: Session expired");
+});
+
+it("that hangs is blamed for the deadline, and ended with the client", async () => {
+  const server = await anApiServer();
+  const { exec, pid } = aScript('echo Touch your key >&2; echo $$ >"$PID"; exec sleep 100');
+  const client = server.connect({ exec });
   const hung = client.get();
-  const pid = Number(await until(() => existsSync(file) && readFileSync(file, "utf8")));
+  await until(pid);
+  await expect(client.api.request({ method: "GET", path: "/version", timeoutMs: 500 })).rejects.toThrow(
+    /cannot get credentials: timed out .* waiting for the exec plugin sh, which says: Touch your key/,
+  );
   client.api.close();
   await expect(hung).rejects.toThrow("cancelled");
-  await expect
-    .poll(
-      () => {
-        try {
-          return process.kill(pid, 0);
-        } catch {
-          return false;
-        }
-      },
-      { timeout: 30_000 },
-    )
-    .toBe(false);
+  await expect.poll(() => isRunning(pid()), { timeout: 30_000 }).toBe(false);
+});
+
+it("that hangs in a child takes the child with it", async () => {
+  const server = await anApiServer();
+  const { exec, pid } = aScript('sleep 100 & echo $! >"$PID"; wait');
+  const client = server.connect({ exec });
+  const hung = client.get();
+  await until(pid);
+  client.api.close();
+  await expect(hung).rejects.toThrow("cancelled");
+  await expect.poll(() => isRunning(pid()), { timeout: 30_000 }).toBe(false);
 });

@@ -44,9 +44,27 @@ describe("finding the cluster", () => {
   it.each([
     ["with a BOM and CRLF", `\ufeff${ONE.replaceAll("\n", "\r\n")}`],
     ["in UTF-16", Buffer.from(`\ufeff${ONE}`, "utf16le")],
+    ["in big-endian UTF-16", Buffer.from(`\ufeff${ONE}`, "utf16le").swap16()],
+    ["that closes with ---", `---\n${ONE}---\n`],
+    ["that closes with ...", `%YAML 1.1\n---\n${ONE}...\n`],
+    ["by its first document", `${ONE}---\n${kubeconfig("https://127.0.0.1:2")}`],
+    ["whose second document is broken", `${ONE}---\n[: }\n`],
+    ["by the last of two equal keys", kubeconfig("https://127.0.0.1:2", { current: "gone" }) + ONE],
+    ["with a comment that touches a value", ONE.replace('"main"', '"main"# the usual')],
+    ["with a context named no", kubeconfig("https://127.0.0.1:1", { context: "no" })],
+    ["whose server has no scheme", kubeconfig("127.0.0.1:1")],
     ["without apiVersion and kind", ONE.split("\n").slice(2).join("\n")],
   ])("reads a file %s", (_, config) => {
     expect(find({ config }, ["config"]).server).toBe("https://127.0.0.1:1");
+  });
+
+  it.each([
+    ...["yes", "Yes", "y", "ON", "True", "!!bool yes"].map((word) => [word, true]),
+    ...["no", "N", "off", "FALSE"].map((word) => [word, false]),
+    ['"yes"', "yes"],
+  ])("reads insecure-skip-tls-verify: %s as %j", (word, value) => {
+    const config = ONE.replace("certificate-authority: ca.crt", `insecure-skip-tls-verify: ${word}`);
+    expect(find({ config }, ["config"]).access.cluster["insecure-skip-tls-verify"]).toBe(value);
   });
 
   it("prefers the given file, then the pod's account, then the user's own file", () => {
@@ -71,11 +89,12 @@ describe("finding the cluster", () => {
   it.each([
     [undefined, /Cannot find the kubeconfig .*config/],
     ["", /No current-context is set/],
+    ["---\n", /No current-context is set/],
     ["just words", /is not a kubeconfig/],
     [ONE.replace("s3cret }", "s3cret ]"), /^The kubeconfig \S+ is not valid YAML \(line 6\)\.$/],
     [kubeconfig("https://127.0.0.1:1", { current: "gone" }), /no context "gone"/],
     [ONE.replace("name: me", "name: you"), /no user "me"/],
-    [kubeconfig("127.0.0.1:6443"), /must be a URL like/],
+    [kubeconfig("tcp://127.0.0.1:6443"), /must be a URL like/],
     [kubeconfig("http://cluster.invalid"), /credentials in the clear/],
   ])("explains a bad file: %#", (config, message) => {
     expect(() => find(config === undefined ? {} : { config }, ["config"])).toThrow(message);
