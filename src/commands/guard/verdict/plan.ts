@@ -1,0 +1,86 @@
+// What the guard needs of `terraform show -json`. A plan holds secrets in clear, so no value gets past this file.
+import { z } from "zod";
+import { readSources, type Sources } from "./sources.js";
+
+export type Action = "keep" | "create" | "update" | "replace" | "destroy" | "forget";
+
+export interface ResourceChange {
+  readonly address: string;
+  readonly action: Action;
+  /** Terraform's `action_reason`. */
+  readonly reason?: string;
+  /** Where a `moved` block took it from. */
+  readonly previousAddress?: string;
+  /** The old object of a `create_before_destroy` that stopped halfway. */
+  readonly isDeposed: boolean;
+}
+
+export interface Plan {
+  /** Of managed resources, unchanged ones included. */
+  readonly changes: readonly ResourceChange[];
+  readonly sources: Sources;
+}
+
+/** The message completes a sentence that starts with the plan's name. */
+export class PlanError extends Error {}
+
+export const SHOW_CURE = 'give the output of "terraform show -json FILE", after "terraform plan -out=FILE"';
+
+const ACTIONS = new Map<string, Action>([
+  ["no-op", "keep"],
+  ["read", "keep"],
+  ["create", "create"],
+  ["update", "update"],
+  ["delete", "destroy"],
+  ["forget", "forget"],
+  ["create,delete", "replace"],
+  ["create,forget", "replace"],
+]);
+
+const planSchema = z.object({
+  format_version: z.string(),
+  errored: z.boolean().nullish(),
+  planned_values: z.object({}).optional(),
+  resource_changes: z.array(z.unknown()).nullish(),
+  configuration: z.unknown().optional(),
+});
+
+const changesSchema = z.array(
+  z.object({
+    address: z.string().min(1),
+    previous_address: z.string().optional(),
+    mode: z.string().optional(),
+    deposed: z.string().nullish(),
+    action_reason: z.string().optional(),
+    change: z.object({ actions: z.array(z.string()) }),
+  }),
+);
+
+export function readPlan(json: unknown): Plan {
+  const { data } = planSchema.safeParse(json);
+  // A plan without resources has no changes, and a state has neither.
+  if (!data || !(data.resource_changes ?? data.planned_values)) {
+    const isState = data !== undefined && "values" in (json as object);
+    throw new PlanError(`is ${isState ? "a state, not a plan" : "no Terraform plan"}; ${SHOW_CURE}`);
+  }
+  if (!/^[01]\.\d+$/.test(data.format_version))
+    throw new PlanError("has a format_version that this guard does not know; upgrade Terrascaler");
+  if (data.errored) throw new PlanError("is incomplete, as planning failed; mend the error and plan again");
+  const entries = changesSchema.safeParse(data.resource_changes ?? []).data;
+  if (!entries) throw new PlanError(`has a resource change without an address or actions; ${SHOW_CURE}`);
+
+  const changes = entries
+    .filter(({ mode }) => mode !== "data")
+    .map(({ address, previous_address, deposed, action_reason, change }): ResourceChange => {
+      const action = ACTIONS.get(change.actions.toSorted().join());
+      if (!action) throw new PlanError("has an action that this guard does not know; upgrade Terrascaler");
+      return {
+        address,
+        action,
+        reason: action_reason,
+        previousAddress: previous_address,
+        isDeposed: !!deposed,
+      };
+    });
+  return { changes, sources: readSources(data.configuration) };
+}
