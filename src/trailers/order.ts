@@ -24,9 +24,9 @@ const time = z.iso.datetime().transform(Date.parse);
 // "5:w-4,6:" says that node w-4 has the place that a count of 5 adds, and that no node has the sixth.
 const drainedPlaces = z
   .string()
-  .regex(/^\d+:[^,]*(,\d+:[^,]*)*$/)
+  .regex(/^(\d+:[^,]*(,\d+:[^,]*)*)?$/)
   .transform((text) =>
-    text.split(",").map((entry): DrainedPlace => {
+    (text.match(/[^,]+/g) ?? []).map((entry): DrainedPlace => {
       const [count, node] = entry.split(":");
       return { count: Number(count), node: node === "" ? undefined : node };
     }),
@@ -51,7 +51,7 @@ export function hasOurSubject(message: string): boolean {
   return subject.includes(SUBJECT_PREFIX) && !/^(\S+ )?revert\b/i.test(subject);
 }
 
-export function formatRecord({ pool, target, from, to, baseline, drained = [] }: OrderRecord): string {
+export function formatRecord({ pool, target, from, to, baseline, drained }: OrderRecord): string {
   const { nodes, awaited, newestAt, template, evidenceAfter } = baseline;
   const fields: Record<string, string | number> = {
     v: 1,
@@ -65,7 +65,8 @@ export function formatRecord({ pool, target, from, to, baseline, drained = [] }:
     template,
   };
   if (evidenceAfter !== undefined) fields.evidence = new Date(evidenceAfter).toISOString();
-  if (drained.length > 0) fields.drained = drained.map(({ count, node = "" }) => `${count}:${node}`).join();
+  // An empty list is written too, since a missing one marks the commit of a release that recorded none.
+  if (drained) fields.drained = drained.map(({ count, node = "" }) => `${count}:${node}`).join();
   const encode = (value: string | number): string =>
     encodeURIComponent(value).replace(/%2F|%3A|%2C/g, decodeURIComponent);
   const pairs = Object.entries(fields).map(([name, value]) => `${name}=${encode(value)}`);
