@@ -1,9 +1,11 @@
 import { fileURLToPath } from "node:url";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { chartValuesOf, configKeysOf, flagsOf, namesOf, type Key } from "./declared.js";
 import { readRecord } from "./records.js";
+import { RELEASES } from "./releases.js";
 
 const TODAY = fileURLToPath(new URL("../..", import.meta.url));
+const flags = flagsOf(TODAY);
 
 // These may default to the live workers' size. The plan "default-template" pins them for a pool with none.
 const TEMPLATE_SIZE = /^(template-|pool\.template\.)(cpu|memory|pods)$/;
@@ -40,26 +42,29 @@ function lossesOf(path: string, was: Key, now: Key | undefined) {
   ].filter(Boolean);
 }
 
-it("keeps every flag, with its default, its variable and its commands", () => {
-  const released = readRecord("flags");
-  for (const name of Object.keys(released)) {
-    if (TEMPLATE_SIZE.test(name)) delete released[name].default;
-    released[name].commands = expect.arrayContaining(released[name].commands);
-  }
-  expect(flagsOf(TODAY)).toMatchObject(released);
-});
+describe.each(RELEASES)("of release %s", (release) => {
+  it("keeps every flag, with its default, its variable and its commands", () => {
+    const released = readRecord(release, "flags");
+    for (const name of Object.keys(released)) {
+      if (TEMPLATE_SIZE.test(name)) delete released[name].default;
+      released[name].commands = expect.arrayContaining(released[name].commands);
+    }
+    expect(flags).toMatchObject(released);
+  });
 
-it("keeps every config key, with its default and all that it took", () => {
-  expect(breaks(readRecord("config-keys"), configKeysOf(TODAY))).toEqual([]);
-});
+  it("keeps every config key, with its default and all that it took", () => {
+    expect(breaks(readRecord(release, "config-keys"), configKeysOf(TODAY))).toEqual([]);
+  });
 
-it("keeps every chart value, with its default and all that it took", () => {
-  expect(breaks(readRecord("chart-values"), chartValuesOf(TODAY))).toEqual([]);
-});
+  it("keeps every chart value, with its default and all that it took", () => {
+    expect(breaks(readRecord(release, "chart-values"), chartValuesOf(TODAY))).toEqual([]);
+  });
 
-it("keeps the names of the command, the chart, the dashboard and the alerts", () => {
-  const released = readRecord("names");
-  expect(namesOf(TODAY)).toMatchObject({ ...released, alerts: expect.arrayContaining(released.alerts) });
+  it("keeps the names of the package, its command and files, the chart, the dashboard and the alerts", () => {
+    const released = readRecord(release, "names");
+    for (const list of ["files", "alerts"]) released[list] = expect.arrayContaining(released[list]);
+    expect(namesOf(TODAY)).toMatchObject(released);
+  });
 });
 
 it.each([
@@ -83,6 +88,6 @@ it.each([
   },
   { change: { "pools[].kind": { types: ["string"] } }, found: [] },
 ])("tells a break from an addition: $found", ({ change, found }) => {
-  const released = readRecord("config-keys");
+  const released = readRecord(RELEASES[0], "config-keys");
   expect(breaks(released, JSON.parse(JSON.stringify({ ...released, ...change })))).toEqual(found);
 });

@@ -19,9 +19,10 @@ export interface Key {
 
 export function flagsOf(checkout: string) {
   const flags: Record<string, { default?: string; variable?: string; commands: string[] }> = {};
-  for (const command of ["run", "plan", "check"]) {
-    const args = [join(checkout, "dist/src/main.js"), ...(command === "run" ? [] : [command]), "--help"];
-    const help = execFileSync(process.execPath, args, { env: {}, encoding: "utf8" });
+  const mainHelp = helpOf(checkout);
+  const commands = [...mainHelp.matchAll(/^ {2}terrascaler (\w+)/gm)].map(([, command]) => command);
+  for (const command of ["run", ...commands]) {
+    const help = command === "run" ? mainHelp : helpOf(checkout, command);
     for (const [, name, wrapped] of help.matchAll(/^ {2}--([a-z-]+)(.*(?:\n {3,}.*)*)/gm)) {
       const text = wrapped.replace(/\s+/g, " ");
       flags[name] ??= {
@@ -33,6 +34,11 @@ export function flagsOf(checkout: string) {
     }
   }
   return flags;
+}
+
+function helpOf(checkout: string, ...command: string[]) {
+  const args = [join(checkout, "dist/src/main.js"), ...command, "--help"];
+  return execFileSync(process.execPath, args, { env: {}, encoding: "utf8" });
 }
 
 export function configKeysOf(checkout: string) {
@@ -56,8 +62,12 @@ export function chartValuesOf(checkout: string) {
 /** Names that users put in scripts, alert routes and links. */
 export function namesOf(checkout: string) {
   const alerts = readFileSync(join(checkout, CHART, "files/alerts.yaml"), "utf8");
+  // The package has no module to import. What it exports is the command and the files beside it.
+  const { name, bin, files } = read(checkout, "package.json");
   return {
-    bin: read(checkout, "package.json").bin,
+    package: name,
+    bin,
+    files,
     chart: read(checkout, `${CHART}/Chart.yaml`).name,
     dashboardUid: read(checkout, `${CHART}/files/dashboard.json`).uid,
     alerts: [...alerts.matchAll(/alert: (\w+)/g)].map(([, name]) => name),

@@ -1,11 +1,16 @@
-// A value for every flag and config key of the release, other than the default where that can be seen.
+// A value for every flag and config key of the releases, other than the default where that can be seen.
 import { rootCertificates } from "node:tls";
 import type { Stage } from "../sandbox/stage.js";
+import { casesOf, type ByRelease, type Release } from "./releases.js";
 
 /** Less `gitlab-token`, which excludes its file and which every other run uses. */
-export function everyFlag(stage: Stage): Record<string, string> {
+export function everyFlag(stage: Stage, release: Release) {
+  return casesOf({ "7b4affa": firstFlags(stage), "553b773": SECOND_FLAGS }, release);
+}
+
+function firstFlags(stage: Stage): Record<string, string> {
   return {
-    "gitlab-base-url": stage.gitlab.baseUrl,
+    "gitlab-base-url": stage.env.GITLAB_BASE_URL,
     "gitlab-token-file": stage.write("token", stage.gitlab.token),
     "gitlab-project": stage.gitlab.project,
     "gitlab-branch": "production",
@@ -61,7 +66,18 @@ export function everyFlag(stage: Stage): Record<string, string> {
   };
 }
 
-export const EVERY_CONFIG_KEY = {
+const SECOND_FLAGS = {
+  "commit-prefix": "chore(infra):",
+  "commit-trailers": "Team: platform",
+  "apply-job": "apply:*",
+  "template-storage-capacity": "local-nvme=500Gi",
+  "node-return-time": "5m",
+  "ok-total-unready-count": "5",
+  "max-total-unready-percentage": "60",
+  "status-configmap": "scaler-status",
+};
+
+export const FIRST_CONFIG = {
   $schema: "config.schema.json",
   expanders: ["priority", "price", "least-waste", "most-pods", "least-nodes", "random"],
   balanceSimilarPools: false,
@@ -119,3 +135,24 @@ export const EVERY_CONFIG_KEY = {
     },
   ],
 };
+
+/** The keys that 553b773 added. */
+export const SECOND_CONFIG = {
+  scaleDown: { enabled: true, consolidate: true, maxNodesPerStep: 5, unreadyTime: "30m", deleteNodes: true },
+  pools: [
+    {
+      name: "general",
+      pricePerHour: 0.12,
+      countOffset: 1,
+      applyJob: "apply:*",
+      schedules: [{ start: "0 14 * * *", duration: "2h", timeZone: "Europe/Zurich", minSize: 6 }],
+      leadTime: "20m",
+      predictive: true,
+      timeZone: "Europe/Zurich",
+      nodeIndex: { addresses: ["10.0.0.1", "10.0.0.2", "10.0.0.3", "10.0.0.4", "10.0.0.5"] },
+      template: { storageCapacity: { "local-nvme": "500Gi" } },
+    },
+  ],
+};
+
+export const CONFIGS: ByRelease<object> = { "7b4affa": { FIRST_CONFIG }, "553b773": { SECOND_CONFIG } };

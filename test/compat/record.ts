@@ -1,43 +1,63 @@
-// Records what release 7b4affa does, into the folder of that name. The records are not edited by hand.
-// Run it after adding a case to observed.ts or histories.ts:
+// Records what a release does, into the folder named after its commit. The records are not edited by hand.
+// Run it for a new release, and after adding a case to observed.ts or histories.ts:
 //
-//   git worktree add ../release 7b4affa && make -C ../release build
-//   npx tsx test/compat/record.ts ../release
+//   git worktree add ../release 553b773 && make -C ../release build
+//   npx tsx test/compat/record.ts ../release [PATTERN]
+//
+// With a pattern, only the records whose names match it are made.
+import { execFileSync } from "node:child_process";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { clockVariables } from "./clock.js";
 import { chartValuesOf, configKeysOf, flagsOf, namesOf } from "./declared.js";
-import { HISTORIES } from "./histories.js";
-import { EXITS, PLANS, requestWithEverySetting, watchAnOrder } from "./observed.js";
+import { HISTORIES, type History } from "./histories.js";
+import { EXITS, OUTPUTS, requestWithEverySetting, watchAnOrder } from "./observed.js";
 import { writeRecord } from "./records.js";
+import { casesOf, RELEASES } from "./releases.js";
 import { ONCE, onStage, onStageAtFixedTime } from "./stages.js";
-import { captureWrites, type Writes } from "./writes.js";
+import { captureWrites, configMapsOf, type Writes } from "./writes.js";
 
-if (process.argv.length !== 3) throw new Error("Give the folder of the built release as the only argument.");
-const release = resolve(process.argv[2]);
+const [folder, pattern = ""] = process.argv.slice(2);
+if (!folder) throw new Error("Give the folder of the built release.");
+const checkout = resolve(folder);
+const commit = execFileSync("git", ["-C", checkout, "rev-parse", "HEAD"], { encoding: "utf8" });
+const release = RELEASES.find((each) => commit.startsWith(each));
+if (!release)
+  throw new Error(`${checkout} is at no release. Check one out, or add its commit to releases.ts.`);
 // The release's own stand-ins start the release's build.
-const { Stage } = await import(pathToFileURL(join(release, "test/sandbox/stage.ts")).href);
+const { Stage } = await import(pathToFileURL(join(checkout, "test/sandbox/stage.ts")).href);
 
-await writeRecord("flags", flagsOf(release));
-await writeRecord("config-keys", configKeysOf(release));
-await writeRecord("chart-values", chartValuesOf(release));
-await writeRecord("names", namesOf(release));
-await writeRecord("every-setting", await onStageAtFixedTime(Stage, requestWithEverySetting));
-await writeRecord("operator", await onStage(Stage, watchAnOrder));
-
-const exitCodes: Record<string, number | null> = {};
-for (const [name, run] of Object.entries(EXITS)) exitCodes[name] = (await onStage(Stage, run)).code;
-await writeRecord("exit-codes", exitCodes);
-
-for (const [name, plan] of Object.entries(PLANS))
-  await writeRecord(`plans/${name}`, await onStageAtFixedTime(Stage, plan));
-
-for (const [name, history] of Object.entries(HISTORIES)) {
-  const checks: Writes[] = [];
-  await onStageAtFixedTime(Stage, (stage) =>
-    history(stage, async (flags) => {
-      checks.push(await captureWrites(stage, () => stage.run([...ONCE, ...flags], clockVariables())));
-    }),
-  );
-  await writeRecord(`writes/${name}`, checks);
+async function record(name: string, make: () => unknown) {
+  if (new RegExp(pattern).test(name)) await writeRecord(release!, name, await make());
 }
+
+async function exitCodes() {
+  const codes: Record<string, number | null> = {};
+  for (const [name, run] of Object.entries(casesOf(EXITS, release)))
+    codes[name] = (await onStage(Stage, run)).code;
+  return codes;
+}
+
+function storedIn(history: History) {
+  return onStageAtFixedTime(Stage, async (stage) => {
+    const checks: Writes[] = [];
+    await history(stage, async (flags) => {
+      checks.push(await captureWrites(stage, () => stage.run([...ONCE, ...flags], clockVariables())));
+    });
+    return [...checks.slice(0, -1), { ...checks.at(-1), configMaps: configMapsOf(stage) }];
+  });
+}
+
+await record("flags", () => flagsOf(checkout));
+await record("config-keys", () => configKeysOf(checkout));
+await record("chart-values", () => chartValuesOf(checkout));
+await record("names", () => namesOf(checkout));
+await record("every-setting", () =>
+  onStageAtFixedTime(Stage, (stage) => requestWithEverySetting(stage, release)),
+);
+await record("operator", () => onStage(Stage, watchAnOrder));
+await record("exit-codes", exitCodes);
+for (const [name, output] of Object.entries(casesOf(OUTPUTS, release)))
+  await record(name, () => onStageAtFixedTime(Stage, output));
+for (const [name, history] of Object.entries(casesOf(HISTORIES, release)))
+  await record(`writes/${name}`, () => storedIn(history));

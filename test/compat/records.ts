@@ -1,15 +1,18 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { Release } from "./releases.js";
 
-const FOLDER = fileURLToPath(new URL("7b4affa", import.meta.url));
-
-export function readRecord(name: string) {
-  return JSON.parse(readFileSync(join(FOLDER, `${name}.json`), "utf8"));
+function pathOf(release: Release, name: string) {
+  return fileURLToPath(new URL(`${release}/${name}.json`, import.meta.url));
 }
 
-export async function writeRecord(name: string, record: unknown) {
-  const filepath = join(FOLDER, `${name}.json`);
+export function readRecord(release: Release, name: string) {
+  return JSON.parse(readFileSync(pathOf(release, name), "utf8"));
+}
+
+export async function writeRecord(release: Release, name: string, record: unknown) {
+  const filepath = pathOf(release, name);
   mkdirSync(dirname(filepath), { recursive: true });
   const { format, resolveConfig } = await import("prettier");
   const options = { ...(await resolveConfig(filepath)), filepath };

@@ -18,6 +18,9 @@ export async function onStage<T>(stages: StageClass, use: (stage: Stage) => Prom
   }));
   const stage = await stages.open({ members });
   try {
+    // The status ConfigMap holds GitLab's links under a checksum, so they must not have this run's port.
+    Object.defineProperty(stage, "env", { value: stage.env });
+    stage.gitlab.baseUrl = "https://gitlab.example.com";
     stage.addFullWorkers(3);
     return await use(stage);
   } finally {
@@ -46,10 +49,10 @@ export async function succeed(stage: Stage, args: string[], env: object = {}) {
   return run;
 }
 
-/** The output of `plan --output json`, with a fixed address in place of the stand-in's. */
+/** The output of `plan --output json`. */
 export async function planOf(stage: Stage, args: string[] = []) {
   const { stdout } = await succeed(stage, [...PLAN, ...args]);
-  return JSON.parse(stdout.replaceAll(stage.gitlab.baseUrl, "https://gitlab.example.com"));
+  return JSON.parse(stdout);
 }
 
 export function joinWorkers(stage: Stage, indexes: number[], size: { cpu?: number } = {}) {
@@ -58,13 +61,14 @@ export function joinWorkers(stage: Stage, indexes: number[], size: { cpu?: numbe
 }
 
 /** Leaves `worker-2` with one small pod, which fits on `worker-0` alone. Returns the flags for scale-down. */
-export function makeLastWorkerUnneeded(stage: Stage): string[] {
+export function makeLastWorkerUnneeded(stage: Stage, pool: object = {}): string[] {
   stage.kube.remove("Pod", "database-2", "default");
   stage.kube.apply(rawPod({ name: "database-0", owner: "database", nodeName: "worker-0", cpu: 3 }));
   stage.kube.apply(rawPod({ name: "small", owner: "small", nodeName: "worker-2" }));
-  const config = {
-    scaleDown: { enabled: true },
-    pools: [{ name: "workers", nodeIndex: { namePattern: "-(\\d+)$" } }],
-  };
+  const pools = [{ name: "workers", nodeIndex: { namePattern: "-(\\d+)$" }, ...pool }];
+  return withConfig(stage, { scaleDown: { enabled: true }, pools });
+}
+
+export function withConfig(stage: Stage, config: object): string[] {
   return [`--config=${stage.write("config.json", JSON.stringify(config))}`];
 }

@@ -6,6 +6,8 @@ export interface Writes {
   gitlab: { method: string; path: string; body?: Json }[];
   nodePatches: { node: string; patch: Json }[];
   evictedPods: string[];
+  /** Only in the last check of a record, since each version replaces the one before. */
+  configMaps?: Json[];
 }
 
 export async function captureWrites({ gitlab, kube }: Stage, run: () => Promise<unknown>): Promise<Writes> {
@@ -34,15 +36,25 @@ export async function captureWrites({ gitlab, kube }: Stage, run: () => Promise<
   };
 }
 
-export async function replayWrites({ gitlab, kube }: Stage, writes: Writes) {
+/** Less what belongs to one run of the stand-in. That of 7b4affa has no ConfigMaps, as that release wrote none. */
+export function configMapsOf({ kube }: Stage): Json[] | undefined {
+  if (!kube.requests.some(({ resource }) => resource === "configmaps")) return undefined;
+  return kube.list("ConfigMap").map(({ metadata: { name, namespace, labels }, ...rest }) => ({
+    ...rest,
+    metadata: { name, namespace, labels },
+  }));
+}
+
+export async function replayWrites({ gitlab, kube, env }: Stage, writes: Writes) {
   for (const { node, patch } of writes.nodePatches) {
     const headers = { authorization: `Bearer ${kube.token}`, "content-type": "application/merge-patch+json" };
     await send("PATCH", `${kube.url}/api/v1/nodes/${node}`, headers, patch);
   }
+  for (const configMap of writes.configMaps ?? []) kube.apply(configMap);
   for (const name of writes.evictedPods) kube.remove("Pod", name, "default");
   for (const { method, path, body } of writes.gitlab) {
     const headers = { "private-token": gitlab.token, "content-type": "application/json" };
-    await send(method, gitlab.baseUrl + path, headers, body);
+    await send(method, env.GITLAB_BASE_URL + path, headers, body);
   }
 }
 
