@@ -23,3 +23,4 @@ export { ApplyFollower } from "./applies/follower.js";
 export { appliesBeforeMerge, nameOf } from "./applies/names.js";
 export { hiddenAmong, listNames, NAME_THE_JOB, outcomeOf, unreadable } from "./applies/outcome.js";
 export { ApplySurvey, type ExpectedJobs } from "./applies/survey.js";
+export type { CommitApply, StackApplies } from "./applies/stack-applies.js";

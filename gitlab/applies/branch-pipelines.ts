@@ -1,11 +1,16 @@
-import type { Pipeline } from "../client/model.js";
+import { PIPELINE_STATUSES, type Pipeline } from "../client/model.js";
 import type { GitLabProject } from "../client/project.js";
+import { stateOf } from "./run.js";
 
 const MOST_PAGES = 5;
+// Of each of two kinds, so that schedules cannot crowd out the rest.
 const MOST_KEPT = 1000;
+const OLDER_PUSH_PAGES = 2;
+const READINGS_BETWEEN_RELISTINGS = 20;
 const MOST_COMMIT_PAGES = 10;
 // A commit's date is by its author's clock, and a pipeline's update is stored a moment after its time.
 const SLACK_MS = 10 * 60_000;
+const RUNNING_STATUSES = PIPELINE_STATUSES.filter((status) => stateOf(status) === "running");
 
 /** The pipelines of the target branch. After the first reading it asks only for what has changed. */
 export class BranchPipelines {
@@ -13,6 +18,10 @@ export class BranchPipelines {
   /** All pipelines that were created since then are known, or have been searched as far as we go. */
   private completeSince = Infinity;
   private searchedShas = new Set<string>();
+  private hasOlderPushes = false;
+  private readings = 0;
+  /** Those that changed last. Absent while no apply runs in one. */
+  private children?: readonly Pipeline[];
   private lineage: readonly string[] = [];
   private lineageSearches = new Set<string>();
 
@@ -26,23 +35,43 @@ export class BranchPipelines {
     const newest = await this.gitlab.ci.listPipelines({ ref: this.branch });
     if (!newest) return false;
     const last = newest.isCutShort ? newest.items.at(-1) : undefined;
-    const before = this.all();
-    const older = before.filter(({ id }) => last && id < last.id).slice(-MOST_KEPT);
-    const updatedAfter = Math.max(...before.map(({ updatedAt }) => updatedAt)) - SLACK_MS;
-    const changed =
-      older.length > 0
-        ? await this.gitlab.ci.listPipelines({ ref: this.branch, updatedAfter }, { mostPages: MOST_PAGES })
-        : undefined;
-    if (older.length === 0 || older.length === MOST_KEPT) this.searchedShas = new Set();
-    if (older.length === 0) this.completeSince = last?.createdAt ?? -Infinity;
+    const kept = last ? keptOf(this.all().filter(({ id }) => id < last.id)) : [];
+    const older = last ? await this.readOlder(kept, newest.items) : [];
+    if (kept.length === 0) {
+      this.completeSince = last?.createdAt ?? -Infinity;
+      this.hasOlderPushes = !last;
+    }
+    if (kept.length === 0 || kept.length >= MOST_KEPT) this.searchedShas = new Set();
+    if (this.children) this.children = await this.listChildren();
     this.known = new Map();
-    this.add([...older, ...(changed?.items ?? []), ...newest.items]);
+    this.add([...older, ...newest.items]);
     return true;
   }
 
   /** Oldest first. */
   all(): Pipeline[] {
     return [...this.known.values()].sort((a, b) => a.id - b.id);
+  }
+
+  /** It has a job that is queued or running, or a child pipeline of its commit has. */
+  isRunning(pipeline: Pipeline): boolean {
+    return [pipeline, ...this.childrenOf(pipeline)].some(({ status }) => stateOf(status) === "running");
+  }
+
+  /** A child pipeline moves on without its parent. From now on, its changes count as the parent's. */
+  async followChildren(): Promise<void> {
+    if (this.children) return;
+    this.children = await this.listChildren();
+    this.add(this.all());
+  }
+
+  /** Adds pipelines from before the first page. False when there is nothing more to add. */
+  async listOlderPushes(): Promise<boolean> {
+    if (this.hasOlderPushes) return false;
+    const filter = { ref: this.branch, source: "push" } as const;
+    this.add((await this.gitlab.ci.listPipelines(filter, { mostPages: OLDER_PUSH_PAGES }))?.items);
+    this.hasOlderPushes = true;
+    return true;
   }
 
   /** Oldest first. `at` is when the commit reached the branch. */
@@ -66,6 +95,37 @@ export class BranchPipelines {
     // An id or a date would not do: an old commit can be built again, and a forced push drops new ones.
     const later = await this.commitsAfter(sha, headSha);
     return this.all().filter((pipeline) => isPlain(pipeline) || later.has(pipeline.sha));
+  }
+
+  /** What lies behind the first page, where a pipeline of any age can be waiting or be run again. */
+  private async readOlder(kept: readonly Pipeline[], newest: readonly Pipeline[]): Promise<Pipeline[]> {
+    const { ci } = this.gitlab;
+    const ref = this.branch;
+    const isFirst = this.known.size === 0;
+    const updatedAfter =
+      Math.max(...(isFirst ? newest : this.all()).map(({ updatedAt }) => updatedAt)) - SLACK_MS;
+    const changed = isFirst
+      ? await ci.listPipelines({ ref, orderBy: "updated_at" })
+      : await ci.listPipelines({ ref, updatedAfter }, { mostPages: MOST_PAGES });
+    // One that was deleted shows in no list of changes, and would be running for ever.
+    const isDue = ++this.readings % READINGS_BETWEEN_RELISTINGS === 0;
+    const statuses = RUNNING_STATUSES.filter(
+      (status) => isFirst || (isDue && kept.some((each) => each.status === status)),
+    );
+    const older = kept.filter(({ status }) => !statuses.some((each) => each === status));
+    older.push(...(changed?.items ?? []));
+    for (const status of statuses) older.push(...((await ci.listPipelines({ ref, status }))?.items ?? []));
+    return older;
+  }
+
+  private async listChildren(): Promise<Pipeline[]> {
+    const filter = { ref: this.branch, source: "parent_pipeline", orderBy: "updated_at" } as const;
+    return (await this.gitlab.ci.listPipelines(filter))?.items ?? [];
+  }
+
+  /** The list names no parent, so the commit has to do. */
+  private childrenOf({ sha, source }: Pipeline): Pipeline[] {
+    return source === "schedule" ? [] : (this.children ?? []).filter((child) => child.sha === sha);
   }
 
   private async reachBack(time: number): Promise<void> {
@@ -99,7 +159,15 @@ export class BranchPipelines {
 
   /** GitLab may also list the pipelines of merge requests that come from the branch. */
   private add(pipelines: readonly Pipeline[] = []): void {
-    for (const pipeline of pipelines)
-      if ([this.branch, ""].includes(pipeline.ref)) this.known.set(pipeline.id, pipeline);
+    for (const pipeline of pipelines.filter(({ ref }) => [this.branch, ""].includes(ref))) {
+      const times = [pipeline, ...this.childrenOf(pipeline)].map(({ updatedAt }) => updatedAt);
+      this.known.set(pipeline.id, { ...pipeline, updatedAt: Math.max(...times) });
+    }
   }
+}
+
+function keptOf(pipelines: readonly Pipeline[]): Pipeline[] {
+  return [true, false].flatMap((isScheduled) =>
+    pipelines.filter(({ source }) => (source === "schedule") === isScheduled).slice(-MOST_KEPT),
+  );
 }

@@ -1,8 +1,8 @@
+import type { Commit } from "../client/model.js";
 import type { GitLabProject } from "../client/project.js";
-import { BranchPipelines } from "./branch-pipelines.js";
-import { RunsSince, type BranchChange, type Sources } from "./runs-since.js";
+import { openSources, RunsSince, type BranchChange, type Sources } from "./runs-since.js";
 import { ListCache } from "./list-cache.js";
-import { appliesBeforeMerge, guess, isSameJob, likelyApplies, mayApply, named } from "./names.js";
+import { appliesBeforeMerge, attemptsAt, guess, likelyApplies, mayApply, named } from "./names.js";
 import {
   betterOf,
   hiddenAmong,
@@ -14,8 +14,8 @@ import {
   type ApplyOutcome,
 } from "./outcome.js";
 import { readRequestRuns, type RequestCommits, type RequestRuns } from "./request-applies.js";
-import { RunReader } from "./run-reader.js";
 import type { Run } from "./run.js";
+import { readStackApplies, type StackApplies } from "./stack-applies.js";
 
 const EARLIER_CHANGES_ASKED = 2;
 
@@ -24,6 +24,11 @@ export interface ApplyQuery {
   readonly changes: readonly BranchChange[];
   readonly applyJob?: string;
   readonly headSha: string;
+}
+
+export interface FollowedApplies extends StackApplies {
+  /** Of the last change. Absent where nothing has run that could be its apply. */
+  readonly ofChange?: ApplyOutcome;
 }
 
 /** The jobs that are taken for the apply. */
@@ -44,8 +49,7 @@ export class ApplyFollower {
     private readonly gitlab: GitLabProject,
     branch: string,
   ) {
-    const runs = new RunReader(gitlab.ci, this.cache);
-    this.sources = { branch, runs, pipelines: new BranchPipelines(gitlab, branch) };
+    this.sources = openSources(gitlab, branch, this.cache);
   }
 
   /** Wraps one reading of the repository, whose questions share their requests to GitLab. */
@@ -61,28 +65,48 @@ export class ApplyFollower {
     }
   }
 
-  /** Undefined where nothing has run that could be the apply, which leaves the order to its deadline. */
-  async follow(query: ApplyQuery): Promise<ApplyOutcome | undefined> {
-    const { changes, applyJob } = query;
+  async follow(query: ApplyQuery): Promise<FollowedApplies> {
+    const { changes, applyJob, headSha } = query;
+    const { pipelines, commits } = this.sources;
+    if (!(this.hasCi ??= await pipelines.refresh())) return { toCome: [], failed: [] };
     const change = changes.at(-1);
-    if (!change || !(this.hasCi ??= await this.sources.pipelines.refresh())) return undefined;
-    const since = new RunsSince(this.sources, change);
-    const own = await since.own("watch");
-    const outcomeFor = async ({ jobs, doubt }: AssumedJobs): Promise<ApplyOutcome | undefined> =>
-      judge(await bestAttempts(jobs, own, since, query), applyJob, doubt);
+    const { jobs = [], outcome } = change ? await this.followChange(change, query) : {};
+    for (const { sha, at } of changes) await pipelines.ofCommit(sha, at);
+    if (pipelines.all().length > 0) await commits.moveTo(headSha);
+    const shas = changes.map(({ sha }) => sha);
+    return { ...(await readStackApplies(this.sources, { applyJob, jobs, shas })), ofChange: outcome };
+  }
 
-    const jobs = applyJob === undefined ? guess(own) : named(own, applyJob);
-    if (jobs.length > 0) return outcomeFor({ jobs });
-    const elsewhere = await this.chooseElsewhere(since, query);
-    return (
-      (elsewhere && (await outcomeFor(elsewhere))) ??
-      (await this.beforeMerge(change, applyJob)) ??
-      (applyJob === undefined ? outcomeFor(await lastResort(own, since, query)) : missing(own, applyJob))
-    );
+  /** One that an apply ran for. */
+  findCommit(sha: string): Promise<Commit | undefined> {
+    return this.sources.commits.find(sha);
   }
 
   ofRequest(commits: RequestCommits): Promise<RequestRuns[]> {
     return readRequestRuns(this.gitlab.ci, this.sources.runs, commits);
+  }
+
+  /** `jobs` is absent unless it is known which jobs apply this stack. */
+  private async followChange(
+    change: BranchChange,
+    query: ApplyQuery,
+  ): Promise<{ jobs?: readonly Run[]; outcome?: ApplyOutcome }> {
+    const { applyJob } = query;
+    const since = new RunsSince(this.sources, change);
+    const own = await since.own("watch");
+    const outcomeFor = async ({ jobs, doubt }: AssumedJobs): Promise<ApplyOutcome | undefined> =>
+      judge(await bestAttempts(jobs, own, since, query, this.sources), applyJob, doubt);
+
+    const jobs = applyJob === undefined ? guess(own) : named(own, applyJob);
+    if (jobs.length > 0) return { jobs, outcome: await outcomeFor({ jobs }) };
+    const elsewhere = await this.chooseElsewhere(since, query);
+    const known = elsewhere?.doubt === undefined ? elsewhere?.jobs : undefined;
+    const outcome =
+      (elsewhere && (await outcomeFor(elsewhere))) ?? (await this.beforeMerge(change, applyJob));
+    if (outcome) return { jobs: known, outcome };
+    if (applyJob !== undefined) return { jobs: known, outcome: missing(own, applyJob) };
+    const whole = await lastResort(own, since, query);
+    return { jobs: known ?? whole.jobs, outcome: await outcomeFor(whole) };
   }
 
   /** The order has no pipeline of its own yet, or one without an apply. */
@@ -123,30 +147,20 @@ async function bestAttempts(
   own: readonly Run[],
   since: RunsSince,
   { applyJob, headSha }: ApplyQuery,
+  { runs: reader }: Sources,
 ): Promise<Run[]> {
   const best = new Map<Run, Run>();
-  function isSettledBy(runs: readonly Run[]): boolean {
+  async function isSettledBy(runs: readonly Run[]): Promise<boolean> {
     for (const job of jobs) {
-      const attempt = worstOf(attemptsAt(job, runs, applyJob));
+      const attempt = worstOf(await reader.withGuardVerdicts(attemptsAt(job, runs, applyJob)));
       if (attempt) best.set(job, betterOf(best.get(job), attempt));
     }
     return jobs.every((job) => best.get(job)?.state === "succeeded");
   }
-  if (!isSettledBy(own))
-    for await (const runs of since.all(headSha, jobs, applyJob !== undefined)) if (isSettledBy(runs)) break;
+  if (!(await isSettledBy(own)))
+    for await (const runs of since.all(headSha, jobs, applyJob !== undefined))
+      if (await isSettledBy(runs)) break;
   return [...best.values()];
-}
-
-function attemptsAt(job: Run, runs: readonly Run[], applyJob: string | undefined): Run[] {
-  const same = runs.filter((run) => isSameJob(job, run) && (run.path.length > 0 || job.path.length === 0));
-  const behind = same.filter(({ path }) => path.length > job.path.length);
-  // What was only a trigger job, or a pipeline with no job, shows its jobs here.
-  if (behind.length > 0) return applyJob === undefined ? guess(behind) : named(behind, applyJob);
-  if (same.length > 0 || applyJob === undefined) return same;
-  // Two triggers' jobs of one name are two stacks' applies, but a job can move into or out of a child pipeline.
-  return named(runs, applyJob).filter(
-    ({ path }) => path.at(-1) === job.path.at(-1) && Math.min(path.length, job.path.length) === 1,
-  );
 }
 
 function judge(

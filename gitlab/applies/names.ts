@@ -41,6 +41,19 @@ export function named(runs: readonly Run[], applyJob: string): Run[] {
   return [...jobs, ...(guessed.length > 0 ? guessed : behindTrigger)];
 }
 
+/** The runs of one pipeline that are the same job as one of another pipeline. */
+export function attemptsAt(job: Run, runs: readonly Run[], applyJob: string | undefined): Run[] {
+  const same = runs.filter((run) => isSameJob(job, run) && (run.path.length > 0 || job.path.length === 0));
+  const behind = same.filter(({ path }) => path.length > job.path.length);
+  // What was only a trigger job, or a pipeline with no job, shows its jobs here.
+  if (behind.length > 0) return applyJob === undefined ? guess(behind) : named(behind, applyJob);
+  if (same.length > 0 || applyJob === undefined) return same;
+  // Two triggers' jobs of one name are two stacks' applies, but a job can move into or out of a child pipeline.
+  return named(runs, applyJob).filter(
+    ({ path }) => path.at(-1) === job.path.at(-1) && Math.min(path.length, job.path.length) === 1,
+  );
+}
+
 /** The jobs that may apply, going by their names. Failing any, all that are not plainly something else. */
 export function guess(runs: readonly Run[]): Run[] {
   const likely = likelyApplies(runs);

@@ -7,6 +7,8 @@ export interface ApplyOutcome {
   readonly url: string;
   /** Why it is not certain which job applies the count, with the setting that would settle it. */
   readonly ambiguity?: string;
+  /** Why the guard refused the plan, when that is how the apply failed. */
+  readonly refusal?: string;
 }
 
 export const NAME_THE_JOB = "Name the job that applies the count with --apply-job or pools[].applyJob.";
@@ -32,12 +34,15 @@ export function betterOf(earlier: Run | undefined, later: Run): Run {
 export function outcomeOf(runs: readonly Run[], ambiguity?: string): ApplyOutcome | undefined {
   const worst = worstOf(runs);
   if (!worst) return undefined;
-  const { state, updatedAt, url } = worst;
-  const differs = runs.some((run) => run.state !== state && nameOf(run) !== nameOf(worst));
+  const differs = runs.some((run) => run.state !== worst.state && nameOf(run) !== nameOf(worst));
   ambiguity ??= differs
     ? `The jobs ${listNames(runs)} may each be the apply, and they disagree. ${NAME_THE_JOB}`
     : undefined;
-  return { state, updatedAt, url, ambiguity };
+  return { ...outcomeOfRun(worst), ambiguity };
+}
+
+export function outcomeOfRun({ state, updatedAt, url, refusal }: Run): ApplyOutcome {
+  return { state, updatedAt, url, refusal };
 }
 
 /** A trigger job whose pipeline's jobs cannot be seen, unless the setting says to go by that pipeline. */

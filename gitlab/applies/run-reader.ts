@@ -1,5 +1,7 @@
 import type { ProjectCi } from "../client/ci.js";
+import { GitLabError } from "../client/errors.js";
 import type { Pipeline, TriggerJob } from "../client/model.js";
+import { guardVerdictIn, type GuardVerdict } from "./guard-verdict.js";
 import type { ListCache, Refresh } from "./list-cache.js";
 import { lastAttempts, runOfJob, runOfPipeline, runOfStatus, stateOf, type Run } from "./run.js";
 
@@ -87,6 +89,30 @@ export class RunReader {
     });
     const onRef = statuses.filter((status) => ref === undefined || [ref, ""].includes(status.ref));
     return lastAttempts(onRef).map((status) => runOfStatus(status, url));
+  }
+
+  /** Gives a refused job the guard's reason. An outdated one did nothing and is no failure, so it is left out. */
+  async withGuardVerdicts(runs: readonly Run[]): Promise<Run[]> {
+    const kept: Run[] = [];
+    for (const run of runs) {
+      const verdict = run.failedJob && (await this.guardVerdictOf(run.failedJob));
+      if (verdict?.kind !== "outdated") kept.push(verdict ? { ...run, refusal: verdict.reason } : run);
+    }
+    return kept;
+  }
+
+  private async guardVerdictOf(job: NonNullable<Run["failedJob"]>): Promise<GuardVerdict | undefined> {
+    const fetch = async (): Promise<GuardVerdict[]> => {
+      // A log that is too large, or that a proxy redirects to storage, leaves the job an ordinary failure.
+      const log = await this.ci.readJobLog(job).catch((error: unknown) => {
+        if (error instanceof GitLabError && !error.isTransient) return "";
+        throw error;
+      });
+      const verdict = guardVerdictIn(log);
+      return verdict ? [verdict] : [];
+    };
+    const key = `log ${job.id}`;
+    return (await this.cache.get({ key, stamp: "", refresh: "never", isLive: () => false, fetch }))[0];
   }
 }
 

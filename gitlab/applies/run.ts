@@ -11,11 +11,18 @@ export interface Run {
   readonly state: ApplyState;
   /** It has run, or is queued to. */
   readonly hasBegun: boolean;
+  /** A runner has taken it. */
+  readonly hasStarted: boolean;
   readonly updatedAt: number;
   readonly url: string;
+  /** Only of a job that failed by itself, and so has a log that may tell why. */
+  readonly failedJob?: { readonly id: number; readonly projectId?: number };
+  /** The guard's reason, once the log has been read. */
+  readonly refusal?: string;
 }
 
 const NOT_QUEUED: readonly PipelineStatus[] = ["created", "manual", "skipped", "canceled"];
+const STARTED: readonly PipelineStatus[] = ["running", "canceling", "success", "failed"];
 
 // After a plan, Atlantis sets its apply status to green or running, with "0/0 projects applied successfully."
 const NOTHING_APPLIED = /^0\/\d+ projects applied/;
@@ -42,13 +49,16 @@ export function runOfJob(job: Job, pipeline: Pipeline, siblings: readonly Job[])
     kind: "job",
     state: stateOfJob(job, pipeline, siblings),
     hasBegun: hasBegun(job),
+    hasStarted: hasStarted(job),
+    failedJob: job.status === "failed" ? { id: job.id, projectId: pipeline.projectId } : undefined,
     updatedAt: job.finishedAt ?? pipeline.updatedAt,
     url: pipeline.webUrl,
   };
 }
 
 export function runOfPipeline({ status, updatedAt, webUrl: url }: Pipeline): Run {
-  return { path: [], kind: "job", state: stateOf(status), hasBegun: hasBegun({ status }), updatedAt, url };
+  const progress = { hasBegun: hasBegun({ status }), hasStarted: hasStarted({ status }) };
+  return { path: [], kind: "job", state: stateOf(status), ...progress, updatedAt, url };
 }
 
 /** `url` stands in where the status links to nothing. */
@@ -59,6 +69,7 @@ export function runOfStatus(status: CommitStatus, url: string): Run {
     kind: "external",
     state: isOnlyPlanned ? "manual" : stateOf(status.status),
     hasBegun: !isOnlyPlanned && hasBegun(status),
+    hasStarted: !isOnlyPlanned && hasStarted(status),
     updatedAt: status.finishedAt ?? status.createdAt ?? 0,
     url: status.targetUrl || url,
   };
@@ -71,6 +82,10 @@ export function lastAttempts<T extends Job>(jobs: readonly T[]): T[] {
 
 function hasBegun({ status, startedAt }: Pick<Job, "status" | "startedAt">): boolean {
   return status === "canceled" ? startedAt !== undefined : !NOT_QUEUED.includes(status);
+}
+
+function hasStarted({ status, startedAt }: Pick<Job, "status" | "startedAt">): boolean {
+  return startedAt !== undefined || STARTED.includes(status);
 }
 
 /** A job that has not run shares the fate of what it waits for. */

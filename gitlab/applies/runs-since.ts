@@ -1,7 +1,10 @@
 import type { MergeRequest, Pipeline } from "../client/model.js";
-import type { BranchPipelines } from "./branch-pipelines.js";
+import type { GitLabProject } from "../client/project.js";
+import { BranchCommits } from "./branch-commits.js";
+import { BranchPipelines } from "./branch-pipelines.js";
+import type { ListCache } from "./list-cache.js";
 import { isSameJob } from "./names.js";
-import type { Reach, RunReader } from "./run-reader.js";
+import { RunReader, type Reach } from "./run-reader.js";
 import type { Run } from "./run.js";
 
 // For each of two kinds, so that schedules cannot crowd out the rest.
@@ -20,7 +23,13 @@ export interface BranchChange {
 export interface Sources {
   readonly branch: string;
   readonly pipelines: BranchPipelines;
+  readonly commits: BranchCommits;
   readonly runs: RunReader;
+}
+
+export function openSources(gitlab: GitLabProject, branch: string, cache: ListCache): Sources {
+  const [pipelines, commits] = [new BranchPipelines(gitlab, branch), new BranchCommits(gitlab)];
+  return { branch, pipelines, commits, runs: new RunReader(gitlab.ci, cache) };
 }
 
 /** What has run on the target branch since one change. It reads only as far as it is asked to. */

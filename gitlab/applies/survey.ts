@@ -1,11 +1,9 @@
 import type { Pipeline } from "../client/model.js";
 import type { GitLabProject } from "../client/project.js";
-import { BranchPipelines } from "./branch-pipelines.js";
-import { RunsSince, type BranchChange, type Sources } from "./runs-since.js";
+import { openSources, RunsSince, type BranchChange, type Sources } from "./runs-since.js";
 import { ListCache } from "./list-cache.js";
 import { appliesBeforeMerge, guess, likelyApplies, named } from "./names.js";
 import { readRequestRuns } from "./request-applies.js";
-import { RunReader } from "./run-reader.js";
 import type { Run } from "./run.js";
 
 const MOST_PIPELINES = 20;
@@ -26,8 +24,7 @@ export class ApplySurvey {
     private readonly gitlab: GitLabProject,
     branch: string,
   ) {
-    const runs = new RunReader(gitlab.ci, new ListCache());
-    this.sources = { branch, runs, pipelines: new BranchPipelines(gitlab, branch) };
+    this.sources = openSources(gitlab, branch, new ListCache());
   }
 
   /** Undefined where CI/CD is switched off. */

@@ -6,7 +6,6 @@ const READ_ATTEMPTS = 4;
 const FIRST_BACKOFF_MS = 500;
 /** No wait ends later than this after a read began. Longer trouble is for the next check. */
 const READ_PATIENCE_MS = 5000;
-const TRANSIENT: readonly GitLabErrorKind[] = ["rate-limited", "unavailable", "timeout", "network"];
 
 export const MAX_PER_PAGE = 100;
 const MAX_PAGES = 50;
@@ -82,7 +81,7 @@ export class Api {
       try {
         return await this.#sendOnce(call);
       } catch (error) {
-        const isTransient = error instanceof GitLabError && TRANSIENT.includes(error.kind);
+        const isTransient = error instanceof GitLabError && error.isTransient;
         if (!isTransient || attempt === READ_ATTEMPTS || this.#isClosed) throw error;
         const resumeAt = Math.max(this.#pausedUntil, Date.now() + backoffMs(attempt));
         if (resumeAt > giveUpAt) throw error;

@@ -1,7 +1,7 @@
 import { Commits, Jobs, MergeRequests, Pipelines, Projects } from "@gitbeaker/rest";
 import type { Api, Listing, PageLimit } from "./api.js";
 import { GitLabError } from "./errors.js";
-import type { CommitStatus, Job, Pipeline, TriggerJob } from "./model.js";
+import type { CommitStatus, Job, Pipeline, PipelineStatus, TriggerJob } from "./model.js";
 import { isHidden } from "./refusal.js";
 import * as schemas from "./schemas.js";
 
@@ -11,7 +11,9 @@ interface PipelineFilter {
   readonly ref: string;
   /** In full. */
   readonly sha?: string;
-  readonly source?: "push";
+  readonly source?: "push" | "parent_pipeline";
+  readonly status?: PipelineStatus;
+  readonly orderBy?: "updated_at";
   readonly updatedAfter?: number;
 }
 
@@ -25,7 +27,7 @@ export class ProjectCi {
     this.#id = id;
   }
 
-  /** Newest first, without child pipelines. Undefined where CI/CD is switched off. */
+  /** Newest first, without child pipelines unless they are asked for. Undefined where CI/CD is switched off. */
   async listPipelines(
     { updatedAfter, ...filter }: PipelineFilter,
     limit: PageLimit<Pipeline> = { mostPages: 1 },
@@ -36,7 +38,7 @@ export class ProjectCi {
         {
           operation: "list-pipelines",
           purpose: `list the pipelines of ${filter.ref}`,
-          send: (options, page) => new Pipelines(options).all(this.#id, { ...query, ...page }),
+          send: (options, page) => new Pipelines(options).all(this.#id, { ...(query as object), ...page }),
           schema: schemas.pipelines,
         },
         limit,
@@ -78,6 +80,18 @@ export class ProjectCi {
       send: (options, page) =>
         new Jobs(options).allPipelineBridges(projectId ?? this.#id, id, page as object),
       schema: schemas.triggerJobs.default([]),
+      isAbsence: isHidden,
+    });
+  }
+
+  /** Empty where it was erased, or the token may not read it. */
+  readJobLog({ id, projectId }: { id: number; projectId?: number }): Promise<string> {
+    return this.#api.read({
+      operation: "read-job-log",
+      purpose: `read the log of job ${id}`,
+      send: (options) => new Jobs(options).showLog(projectId ?? this.#id, id),
+      schema: schemas.jobLog,
+      isText: true,
       isAbsence: isHidden,
     });
   }

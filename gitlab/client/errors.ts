@@ -38,6 +38,11 @@ export class GitLabError extends Error {
     this.mayHaveLanded = details.mayHaveLanded ?? false;
     this.retryAt = details.retryAt;
   }
+
+  /** The same request may succeed a moment later. */
+  get isTransient(): boolean {
+    return ["rate-limited", "unavailable", "timeout", "network"].includes(this.kind);
+  }
 }
 
 /** Why one request failed. */

@@ -10,6 +10,7 @@ import type { Address } from "./address.js";
 import { diagnoseRefusal, diagnoseStranger } from "./diagnose-refusal.js";
 import { diagnoseSilence } from "./diagnose-silence.js";
 import { GitLabError, type Diagnosis } from "./errors.js";
+import { withoutToken } from "./quote.js";
 import { parseJson, parseRefusal, type Refusal } from "./refusal.js";
 import {
   TransportError,
@@ -29,6 +30,8 @@ export interface Call<T> {
   /** Makes the call on a gitbeaker resource built with these options. */
   readonly send: (options: ResourceOptions) => Promise<unknown>;
   readonly schema: z.ZodType<T>;
+  /** The answer is plain text, and not JSON. */
+  readonly isText?: boolean;
   /** Picks the refusals that mean "there is none". The schema then gets `undefined`. */
   readonly isAbsence?: (refusal: Refusal) => boolean;
 }
@@ -74,6 +77,7 @@ export async function exchange<T>(call: Call<T>, route: Route, token: string): P
       if (call.isAbsence?.(refusal)) return undefined;
       throw failure(diagnoseRefusal(refusal, address, token));
     }
+    if (call.isText) return withoutToken(response.body, token);
     const body = response.status === 204 ? null : parseJson(response.body);
     if (body === undefined) throw failure(diagnoseStranger(response, address, token));
     return body;

@@ -43,6 +43,13 @@ export interface GitLabProjectOptions extends Pick<ApiOptions, "token" | "timeou
   readonly transport?: Transport;
 }
 
+interface CommitFilter {
+  readonly ref: string;
+  readonly path?: string;
+  readonly limit: number;
+  readonly page?: number;
+}
+
 /** One project on one GitLab. A failed call throws a `GitLabError`. */
 export class GitLabProject {
   readonly ci: ProjectCi;
@@ -91,9 +98,9 @@ export class GitLabProject {
     return items;
   }
 
-  /** The commits that changed `path` along first parents, newest first, and 100 at most. */
-  listCommits({ ref, path, limit }: { ref: string; path?: string; limit: number }): Promise<model.Commit[]> {
-    const query = { refName: ref, path, firstParent: true, page: 1, perPage: Math.min(limit, MAX_PER_PAGE) };
+  /** The commits that changed `path` along first parents, newest first, and 100 at most to a page. */
+  listCommits({ ref, path, limit, page = 1 }: CommitFilter): Promise<model.Commit[]> {
+    const query = { refName: ref, path, firstParent: true, page, perPage: Math.min(limit, MAX_PER_PAGE) };
     return this.#api.read({
       operation: "list-commits",
       purpose: `read the history of ${ref}`,

@@ -200,6 +200,8 @@ const rawJob = z.object({
 
 export const jobs = z.array(rawJob.transform(toJob));
 
+export const jobLog = optionalText;
+
 export const triggerJobs = z.array(
   rawJob
     .extend({ downstream_pipeline: rawPipeline.nullish() })

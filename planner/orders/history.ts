@@ -52,6 +52,8 @@ export interface PipelineOutcome {
 
 /** One apply of the pool's stack, whoever's commit it is for. */
 export interface Apply extends PipelineOutcome {
+  /** The job's name, after those of the jobs that start its pipeline. Pools of one stack have it in common. */
+  readonly job: string;
   /** The pool's count at that commit. */
   readonly count: number;
   /** The commit is one of Terrascaler's, for whichever pool. */

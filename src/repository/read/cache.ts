@@ -40,5 +40,7 @@ export class RepositoryCache {
 }
 
 function fingerprint({ headSha, pools, proposals }: RepositoryState): string {
-  return JSON.stringify([headSha, proposals, pools.map(({ changes, pipeline }) => [changes, pipeline])]);
+  // The commit stands for the files, and the settings are the same.
+  const facts = pools.map((pool) => ({ ...pool, spec: undefined, file: undefined }));
+  return JSON.stringify([headSha, proposals, facts]);
 }

@@ -3,8 +3,9 @@ import { CLOCK_SLACK_MS, MEMORY_MS, type CountChange } from "../../../planner/in
 import type { Proposal } from "./proposals.js";
 import { hasOurSubject, parseRecords } from "../../trailers/order.js";
 
-// Each costs a request. An old date is not enough to skip a commit: it may have been pushed just now.
-const OLD_COMMITS_READ = 3;
+// Each version of the file costs a request, once. Far back, only every so many is read while the count stays.
+const COMMITS_READ_SINGLY = 100;
+const STRIDE = 25;
 
 export interface RecordedChange extends CountChange {
   readonly sha: string;
@@ -17,31 +18,36 @@ export interface RecordedChange extends CountChange {
 export interface FileHistory {
   readonly target: string;
   readonly count: number;
-  /** Of the file, newest first. */
-  readonly commits: readonly Commit[];
+  /** Of the file. The newest is at 0. */
+  readonly commitAt: (index: number) => Promise<Commit | undefined>;
   /** Undefined where the file did not hold a readable count. */
   readonly countAt: (sha: string) => Promise<number | undefined>;
   /** Our merged requests, whose merge or squash commits carry no trailer. */
   readonly merged: readonly Proposal[];
 }
 
-/** The changes to a count in the last day, or else the last one. Oldest first. */
+/** The changes to a count in the last day, or else the last one, however old. Oldest first. */
 export async function readChanges(history: FileHistory, now: number): Promise<RecordedChange[]> {
-  const { commits, countAt } = history;
+  const { commitAt, countAt } = history;
   const changes: RecordedChange[] = [];
   let to = history.count;
-  let oldCommits = 0;
-  for (let index = 0; index < commits.length;) {
-    const commit = commits[index++];
+  for (let index = 0; ;) {
+    const ahead = changes.length === 0 && index >= COMMITS_READ_SINGLY && (await commitAt(index + STRIDE));
+    if (ahead && (await countAt(ahead.sha)) === to) {
+      index += STRIDE;
+      continue;
+    }
+    const commit = await commitAt(index++);
     if (!commit) break;
     const own = ownChange(commit, to, history);
     const isOld = now - (own?.at ?? commit.committedAt) > MEMORY_MS;
     if (isOld && changes.length > 0) break;
-    if (!own && isOld && ++oldCommits > OLD_COMMITS_READ) continue;
 
     let from = own?.from;
     // Versions that do not parse are passed over, or a typo and its fix would hide the order before them.
-    for (let older = commits[index]; from === undefined && older; older = commits[index]) {
+    while (from === undefined) {
+      const older = await commitAt(index);
+      if (!older) break;
       from = await countAt(older.sha);
       if (from === undefined) index++;
     }

@@ -1,22 +1,22 @@
 import { ApplyFollower, type Commit, type GitLabProject } from "../../../gitlab/index.js";
 import { groupBy } from "../../../planner/index.js";
 import type { GitLabSettings, PoolSettings } from "../../settings/settings.js";
+import { hasOurSubject } from "../../trailers/order.js";
+import { readPoolApplies } from "./applies.js";
 import { readCounts } from "./counts.js";
 import { readEarlyApplies } from "./early-applies.js";
+import { FileCommits } from "./file-commits.js";
 import { readChanges } from "./history.js";
-import { withoutSuperseded } from "./our-commits.js";
 import { PastCounts } from "./past-counts.js";
 import { ProposalFinder } from "./proposal-finder.js";
 import type { Proposal } from "./proposals.js";
 import { targetOf } from "./target.js";
 import type { FileVersion, RepositoryPool, RepositoryState } from "./state.js";
 
-const COMMITS_LISTED = 100;
-
 /** Reads the state of a fixed list of pools from GitLab. */
 export class RepositoryReader {
   /** By path. A file's history up to a commit cannot change. */
-  private readonly histories = new Map<string, { lastCommitId: string; commits: readonly Commit[] }>();
+  private readonly histories = new Map<string, FileCommits>();
   private readonly counts: PastCounts;
   private readonly finder: ProposalFinder;
   private readonly follower: ApplyFollower;
@@ -50,10 +50,20 @@ export class RepositoryReader {
     }
     found.sort((a, b) => this.pools.indexOf(a.spec) - this.pools.indexOf(b.spec));
 
+    // A merge commit has a subject of GitLab's making.
+    const isOurs = async (sha: string): Promise<boolean> =>
+      candidates.some(({ request }) => request.landedSha === sha) ||
+      found.some(({ changes }) => changes.some((change) => change.sha === sha && change.isOurs)) ||
+      hasOurSubject((await follower.findCommit(sha))?.message ?? "");
     const pools: RepositoryPool[] = [];
     for (const pool of found) {
       const { changes, spec } = pool;
-      pools.push({ ...pool, pipeline: await follower.follow({ changes, applyJob: spec.applyJob, headSha }) });
+      const { ofChange, ...stack } = await follower.follow({ changes, applyJob: spec.applyJob, headSha });
+      pools.push({
+        ...pool,
+        pipeline: ofChange,
+        ...(await readPoolApplies(pool, stack, { counts, isOurs })),
+      });
     }
     const proposals = await finder.choose(candidates, { pools: this.pools, counts, headSha });
     // Last, to leave the least time between this and a write to the request.
@@ -68,13 +78,14 @@ export class RepositoryReader {
     merged: readonly Proposal[],
   ): Promise<RepositoryPool[]> {
     const current = await readCounts(file, pools);
-    const commits = await this.historyOf(file, headSha);
+    const history = this.historyOf(file);
     const found: RepositoryPool[] = [];
     for (const [spec, count] of current) {
-      for (const sha of [headSha, commits[0]?.sha ?? headSha]) this.counts.remember(sha, spec, count);
+      for (const sha of [headSha, file.lastCommitId]) this.counts.remember(sha, spec, count);
       const countAt = (sha: string): Promise<number | undefined> => this.counts.at(sha, spec);
+      const commitAt = (index: number): Promise<Commit | undefined> => history.at(index, headSha);
       const changes = await readChanges(
-        { target: targetOf(spec), count, commits, countAt, merged },
+        { target: targetOf(spec), count, commitAt, countAt, merged },
         Date.now(),
       );
       found.push({ spec, file, count, changes });
@@ -82,11 +93,11 @@ export class RepositoryReader {
     return found;
   }
 
-  private async historyOf({ path, lastCommitId }: FileVersion, ref: string): Promise<readonly Commit[]> {
+  private historyOf({ path, lastCommitId }: FileVersion): FileCommits {
     const known = this.histories.get(path);
-    if (known?.lastCommitId === lastCommitId) return known.commits;
-    const commits = withoutSuperseded(await this.gitlab.listCommits({ ref, path, limit: COMMITS_LISTED }));
-    this.histories.set(path, { lastCommitId, commits });
-    return commits;
+    if (known?.lastCommitId === lastCommitId) return known;
+    const history = new FileCommits(this.gitlab, path, lastCommitId);
+    this.histories.set(path, history);
+    return history;
   }
 }

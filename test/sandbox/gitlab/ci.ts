@@ -9,6 +9,7 @@ export interface SandboxJob {
   isExternal?: boolean;
   description?: string;
   startedAt?: number;
+  log?: string;
 }
 
 export type ReportedStatus = Pick<SandboxJob, "name" | "status" | "description"> & {

@@ -14,6 +14,7 @@ export function listPipelines(context: Context) {
         passes(query, filter, pipeline[filter]),
       ),
   );
+  if (query.get("order_by") === "updated_at") found.sort((a, b) => a.updatedAt - b.updatedAt);
   return paged(context, found.reverse(), (pipeline) => present(pipeline, webUrl));
 }
 
@@ -38,6 +39,15 @@ export function listJobs(context: Context) {
 
 export function listTriggerJobs(context: Context) {
   return listOfPipeline(context, (job) => job.downstream !== undefined);
+}
+
+export function getJobLog({ project, projectId, id }: Context) {
+  const job = project.ci.pipelines
+    .filter((pipeline) => (pipeline.projectId ?? PROJECT_ID) === projectId && !pipeline.isHidden)
+    .flatMap(({ jobs }) => jobs)
+    .find((each) => each.id === Number(id));
+  if (!job) return refuse(404, "404 Not found");
+  return { status: 200, headers: { "content-type": "text/plain" }, body: job.log ?? "" };
 }
 
 /** Jobs are statuses too, on every ref that the commit is on, and oldest first. */

@@ -8,6 +8,7 @@ import {
   updateMergeRequest,
 } from "./merge-request-routes.js";
 import {
+  getJobLog,
   listJobs,
   listPipelines,
   listRequestPipelines,
@@ -58,6 +59,7 @@ const ROUTES: [RegExp, (context: Context<never>) => TransportResponse][] = [
   [/^POST merge_requests\/(\d+)\/notes$/, createNote],
   [/^GET members(?:\/all)?$/, listMembers],
   [/^GET members(?:\/all)?\/(\d+)$/, getMember],
+  [/^GET jobs\/(\d+)\/trace$/, getJobLog],
   [/^GET pipelines$/, listPipelines],
   [/^GET pipelines\/(\d+)\/jobs$/, listJobs],
   [/^GET pipelines\/(\d+)\/bridges$/, listTriggerJobs],
@@ -97,7 +99,7 @@ export function route(
   }
 
   const [url = "", search = ""] = request.url.split("?");
-  const isDownstream = /^\d+$/.test(projectId) && /^pipelines\/\d+\//.test(rest);
+  const isDownstream = /^\d+$/.test(projectId) && /^(pipelines|jobs)\/\d+\//.test(rest);
   if (projectId !== String(PROJECT_ID) && !isDownstream) {
     const isOurs = decodeURIComponent(projectId).toLowerCase() === project.path.toLowerCase();
     if (!isOurs) return refuse(404, "404 Project Not Found");

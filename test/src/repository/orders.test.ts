@@ -80,14 +80,26 @@ describe("history", () => {
     expect(rig.logs.at(-1)).toMatchObject({ message: "Order is on its way", from: 3, to: 5 });
   });
 
-  it("keeps a pool stalled behind weeks of other commits, at the cost of a few reads", async () => {
+  it("keeps a pool stalled behind weeks of other commits, at the cost of one read of each", async () => {
     const { rig, gitlab } = await ordered();
     for (let commit = 0; commit < 40; commit++) pushNote(gitlab);
     vi.advanceTimersByTime(500 * HOUR);
     const before = gitlab.requests.length;
     await rig.check();
     expect([await rig.orderStates(), rig.count()]).toEqual([["overdue"], 5]);
-    expect(gitlab.requests.length - before).toBeLessThan(10);
+    const urls = gitlab.requests.slice(before).map(({ url }) => url);
+    const versions = urls.filter((url) => /main\.tf\?ref=\w{40}/.test(url));
+    expect(new Set(versions).size).toBe(versions.length);
+    expect(urls.length - versions.length).toBeLessThan(10);
+  });
+
+  it("sees that a person has changed the count and changed it back since, weeks ago", async () => {
+    const { rig, gitlab } = await ordered();
+    pushNote(gitlab, mainTf(2));
+    pushNote(gitlab, mainTf(5));
+    for (let commit = 0; commit < 40; commit++) pushNote(gitlab);
+    vi.advanceTimersByTime(500 * HOUR);
+    expect((await rig.readRepository()).pools[0].changes).toMatchObject([{ from: 2, to: 5 }]);
   });
 
   it("lets a person clear a stall by changing the count", async () => {

@@ -1,0 +1,30 @@
+import type { Commit, GitLabProject } from "../../../gitlab/index.js";
+import { withoutSuperseded } from "./our-commits.js";
+
+const PAGE_SIZE = 100;
+
+/** The commits that changed a file up to one version of it, listed only as far back as they are asked for. */
+export class FileCommits {
+  private readonly listed: Commit[] = [];
+  private commits: readonly Commit[] = [];
+  private isComplete = false;
+
+  constructor(
+    private readonly gitlab: GitLabProject,
+    private readonly path: string,
+    readonly lastCommitId: string,
+  ) {}
+
+  /** The newest is at 0. `ref` is any commit of the branch that holds this version. */
+  async at(index: number, ref: string): Promise<Commit | undefined> {
+    while (index >= this.commits.length && !this.isComplete) {
+      const page = this.listed.length / PAGE_SIZE + 1;
+      const older = await this.gitlab.listCommits({ ref, path: this.path, limit: PAGE_SIZE, page });
+      // A proxy that drops the query string would give the first page for ever.
+      this.isComplete = older.length !== PAGE_SIZE || older[0]?.sha === this.listed[0]?.sha;
+      this.listed.push(...older);
+      this.commits = withoutSuperseded(this.listed);
+    }
+    return this.commits[index];
+  }
+}
