@@ -8,7 +8,7 @@ const MOST_KEPT = 1000;
 const OLDER_PUSH_PAGES = 2;
 const READINGS_BETWEEN_RELISTINGS = 20;
 const MOST_COMMIT_PAGES = 10;
-// A commit's date is by its author's clock, and a pipeline's update is stored a moment after its time.
+// A commit's date is by its author's clock.
 const SLACK_MS = 10 * 60_000;
 const RUNNING_STATUSES = PIPELINE_STATUSES.filter((status) => stateOf(status) === "running");
 
@@ -36,7 +36,7 @@ export class BranchPipelines {
     if (!newest) return false;
     const last = newest.isCutShort ? newest.items.at(-1) : undefined;
     const kept = last ? keptOf(this.all().filter(({ id }) => id < last.id)) : [];
-    const older = last ? await this.readOlder(kept, newest.items) : [];
+    const older = last ? await this.readOlder(kept) : [];
     if (kept.length === 0) {
       this.completeSince = last?.createdAt ?? -Infinity;
       this.hasOlderPushes = !last;
@@ -98,15 +98,17 @@ export class BranchPipelines {
   }
 
   /** What lies behind the first page, where a pipeline of any age can be waiting or be run again. */
-  private async readOlder(kept: readonly Pipeline[], newest: readonly Pipeline[]): Promise<Pipeline[]> {
+  private async readOlder(kept: readonly Pipeline[]): Promise<Pipeline[]> {
     const { ci } = this.gitlab;
     const ref = this.branch;
     const isFirst = this.known.size === 0;
-    const updatedAfter =
-      Math.max(...(isFirst ? newest : this.all()).map(({ updatedAt }) => updatedAt)) - SLACK_MS;
-    const changed = isFirst
-      ? await ci.listPipelines({ ref, orderBy: "updated_at" })
-      : await ci.listPipelines({ ref, updatedAfter }, { mostPages: MOST_PAGES });
+    const isEnough = (page: readonly Pipeline[]): boolean =>
+      isFirst ||
+      page.slice(-1).some(({ id, updatedAt }) => (this.known.get(id)?.updatedAt ?? 0) >= updatedAt);
+    const changed = await ci.listPipelines(
+      { ref, orderBy: "updated_at" },
+      { mostPages: MOST_PAGES, isEnough },
+    );
     // One that was deleted shows in no list of changes, and would be running for ever.
     const isDue = ++this.readings % READINGS_BETWEEN_RELISTINGS === 0;
     const statuses = RUNNING_STATUSES.filter(

@@ -14,7 +14,6 @@ interface PipelineFilter {
   readonly source?: "push" | "parent_pipeline";
   readonly status?: PipelineStatus;
   readonly orderBy?: "updated_at";
-  readonly updatedAfter?: number;
 }
 
 /** The pipelines, jobs and commit statuses of one project. What the token may not see reads as nothing. */
@@ -29,16 +28,15 @@ export class ProjectCi {
 
   /** Newest first, without child pipelines unless they are asked for. Undefined where CI/CD is switched off. */
   async listPipelines(
-    { updatedAfter, ...filter }: PipelineFilter,
+    filter: PipelineFilter,
     limit: PageLimit<Pipeline> = { mostPages: 1 },
   ): Promise<Listing<Pipeline> | undefined> {
-    const query = updatedAfter ? { ...filter, updatedAfter: new Date(updatedAfter).toISOString() } : filter;
     try {
       return await this.#api.readPages(
         {
           operation: "list-pipelines",
           purpose: `list the pipelines of ${filter.ref}`,
-          send: (options, page) => new Pipelines(options).all(this.#id, { ...(query as object), ...page }),
+          send: (options, page) => new Pipelines(options).all(this.#id, { ...(filter as object), ...page }),
           schema: schemas.pipelines,
         },
         limit,

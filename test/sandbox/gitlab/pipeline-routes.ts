@@ -5,11 +5,9 @@ import { isoTime, paged, passes, refuse, type Context } from "./replies.js";
 /** Child pipelines are hidden unless they are asked for. */
 export function listPipelines(context: Context) {
   const { project, query, webUrl } = context;
-  const updatedAfter = Date.parse(query.get("updated_after") ?? "") || -Infinity;
   const found = project.ci.pipelines.filter(
     (pipeline) =>
       (query.get("source") === "parent_pipeline" || isOwn(pipeline)) &&
-      pipeline.updatedAt >= updatedAfter &&
       (["ref", "sha", "source", "status"] as const).every((filter) =>
         passes(query, filter, pipeline[filter]),
       ),
