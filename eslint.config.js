@@ -40,7 +40,7 @@ export default defineConfig(
   layer("hcl", {
     packages: ["node:", "tree-sitter", "@tree-sitter-grammars/", "jsonc-parser", "yaml", "diff", "ignore"],
   }),
-  layer("gitlab", { packages: ["node:", "@gitbeaker/", "undici", "zod"] }),
+  layer("gitlab", { packages: ["node:", "@gitbeaker/", "undici", "yaml", "zod"] }),
   layer("informers", { folders: ["planner"], packages: ["node:", "@kubernetes/client-node", "yaml", "zod"] }),
   layer("src", { folders: ["planner", "hcl", "gitlab", "informers"] }),
   {

@@ -24,3 +24,5 @@ export { appliesBeforeMerge, nameOf } from "./applies/names.js";
 export { hiddenAmong, listNames, NAME_THE_JOB, outcomeOf, unreadable } from "./applies/outcome.js";
 export { ApplySurvey, type ExpectedJobs } from "./applies/survey.js";
 export type { CommitApply, StackApplies } from "./applies/stack-applies.js";
+export { applyJobsInCheckout } from "./definition/apply-jobs.js";
+export { PipelineReview, type ApplyReview } from "./definition/review.js";

@@ -1,6 +1,9 @@
 // Which jobs apply a count: those that a setting names, or else those whose names suggest it.
 import type { Run } from "./run.js";
 
+/** A job that has run, or one that is only defined. */
+type Named = Pick<Run, "path" | "kind">;
+
 const APPLY = /apply/i;
 const DEPLOY = /deploy|provision/i;
 const TOOL = /terraform|tofu|terragrunt|spacelift|(?<![a-z])tf(?![a-z])/i;
@@ -14,7 +17,7 @@ const SHARD = / \d+\/\d+$/;
 const MATRIX = /: \[.*\]$/;
 
 /** How people are shown the job, and can name it. The shards of a parallel job have one name. */
-export function nameOf({ path }: Run): string {
+export function nameOf({ path }: Named): string {
   return path.map((name) => name.replace(SHARD, "")).join("/");
 }
 
@@ -26,7 +29,7 @@ export function isSameJob({ path: a }: Pick<Run, "path">, { path: b }: Pick<Run,
 }
 
 /** The jobs that the setting names. Where it names a trigger job, they are guessed among those behind it. */
-export function named(runs: readonly Run[], applyJob: string): Run[] {
+export function named<T extends Named>(runs: readonly T[], applyJob: string): T[] {
   const literals = applyJob.split("*").map((text) => text.replace(/[\\^$.+?()[\]{}|]/g, "\\$&"));
   const pattern = new RegExp(`^${literals.join(".*")}$`, "s");
   const isNamed = (path: readonly string[]): boolean =>
@@ -55,12 +58,12 @@ export function attemptsAt(job: Run, runs: readonly Run[], applyJob: string | un
 }
 
 /** The jobs that may apply, going by their names. Failing any, all that are not plainly something else. */
-export function guess(runs: readonly Run[]): Run[] {
+export function guess<T extends Named>(runs: readonly T[]): T[] {
   const likely = likelyApplies(runs);
   return likely.length > 0 ? likely : runs.filter((run) => run.kind === "job" && mayApply(run));
 }
 
-export function likelyApplies(runs: readonly Run[]): Run[] {
+export function likelyApplies<T extends Named>(runs: readonly T[]): T[] {
   return runs.filter((run) => {
     const name = ownName(run);
     if (NEVER_APPLIES.test(name)) return false;
@@ -81,14 +84,14 @@ export function appliesBeforeMerge(runs: readonly Run[], applyJob: string | unde
   return jobs.length > 0 ? jobs : plain.filter(({ kind }) => kind === "external");
 }
 
-export function mayApply(run: Run): boolean {
+export function mayApply(run: Named): boolean {
   return (
     run.path.length > 0 && ![NEVER_APPLIES, PREPARES, OTHER_WORK].some((words) => words.test(ownName(run)))
   );
 }
 
 /** Without what follows the job's own name: a matrix's values, or the directory in "atlantis/plan: apply-rules". */
-function ownName({ path, kind }: Run): string {
+function ownName({ path, kind }: Named): string {
   const name = path.at(-1) ?? "";
   if (kind === "external") return name.replace(/(?<=\/\w+): .*/, "");
   // A matrix may also be what tells "terraform: [plan]" from "terraform: [apply]".

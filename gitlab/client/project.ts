@@ -13,6 +13,7 @@ import {
 } from "@gitbeaker/rest";
 import { parseAddress } from "./address.js";
 import { Api, MAX_PER_PAGE, type ApiOptions, type Listing, type PageLimit } from "./api.js";
+import { CiSettings } from "./ci-settings.js";
 import { ProjectCi } from "./ci.js";
 import type * as model from "./model.js";
 import { openNetwork, type Network } from "./network.js";
@@ -53,6 +54,7 @@ interface CommitFilter {
 /** One project on one GitLab. A failed call throws a `GitLabError`. */
 export class GitLabProject {
   readonly ci: ProjectCi;
+  readonly ciSettings: CiSettings;
   readonly #id: string;
   readonly #api: Api;
   readonly #network?: Network;
@@ -67,6 +69,7 @@ export class GitLabProject {
     this.#id = address.project;
     this.#api = new Api({ ...options, address, transport, timeoutMs });
     this.ci = new ProjectCi(this.#api, this.#id);
+    this.ciSettings = new CiSettings(this.#api, this.#id, options.token);
   }
 
   readFile(path: string, ref: string): Promise<model.RepositoryFile> {

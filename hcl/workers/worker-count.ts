@@ -12,6 +12,8 @@ import { positionOf } from "./notes.js";
 export interface WorkerCount {
   /** The root module or Terragrunt unit. Counts with the same one belong to one cluster. */
   readonly deployment: string;
+  /** Where Terraform or Terragrunt is run. */
+  readonly directory: string;
   /** What the files call the pool. */
   readonly name: string;
   readonly file: string;
@@ -42,6 +44,7 @@ export function toWorkerCount(assessment: Assessment, address: Address): WorkerC
   const minSize = minimumOf(added);
   return {
     deployment: nameOf(trial.survey.deployment),
+    directory: trial.survey.deployment.directory,
     name: poolNameOf(assessment, address),
     ...positionOf(trial.literal),
     target: { blockType: address.type, blockLabels: address.labels, attribute: formatPath(address.steps) },

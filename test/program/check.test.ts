@@ -117,6 +117,27 @@ it.each([
     code: 0,
   },
   {
+    fault: "a pipeline that includes another private project",
+    arrange: ({ gitlab }) =>
+      gitlab.push({ files: { ".gitlab-ci.yml": "include: {project: a/b, file: c.yml}" }, message: "Add CI" }),
+    line: /FAIL +pipeline .*`a\/b` not found or access denied/,
+    code: 1,
+  },
+  {
+    fault: "a drained node that cannot be given back, though scale-down is off",
+    arrange: ({ kube }) => {
+      const mark = JSON.stringify({ v: 1, phase: "draining", since: 1, count: 3, cordoned: true });
+      const [node] = kube.list("Node");
+      kube.apply({
+        ...node,
+        metadata: { ...node.metadata, annotations: { "terrascaler.io/scale-down": mark } },
+      });
+      kube.forbid("nodes", ["patch"]);
+    },
+    line: /FAIL +rbac +may not patch nodes, and so cannot give back worker-0/,
+    code: 1,
+  },
+  {
     fault: "an outage",
     arrange: ({ kube }) => silentNodes(4, 0, { createdAt: 0 }).map((node) => kube.apply(node)),
     line: /warn +pools +the cluster is in an outage: 4 of 7 nodes/,

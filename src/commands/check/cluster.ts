@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { connect, listSnapshot, RESOURCES, type KubeApi } from "../../../informers/index.js";
-import type { Snapshot } from "../../../planner/index.js";
+import { isBeingRemoved, type Snapshot } from "../../../planner/index.js";
 import { notConsidered } from "../../report/forbidden.js";
 import type { Settings } from "../../settings/settings.js";
 import type { Findings } from "./finding.js";
@@ -27,6 +27,8 @@ interface Right {
   readonly loss?: string;
 }
 
+const PATCH_NODES: Right = { verb: "patch", resource: "nodes" };
+
 export async function examineCluster(settings: Settings, findings: Findings): Promise<Snapshot | undefined> {
   const api = await findings.attempt("cluster", () => connect({ kubeconfig: settings.kubeconfig }));
   if (!api) return undefined;
@@ -35,7 +37,10 @@ export async function examineCluster(settings: Settings, findings: Findings): Pr
       const { gitVersion } = versionSchema.parse(await api.request({ method: "GET", path: "/version" }));
       findings.add("ok", "cluster", `${api.server} answers, with Kubernetes ${gitVersion}`);
       const mayList = await examineRights(api, settings, findings);
-      return mayList ? (await listSnapshot(api)).snapshot : undefined;
+      if (!mayList) return undefined;
+      const { snapshot } = await listSnapshot(api);
+      await examineDrainedNodes(api, snapshot, findings);
+      return snapshot;
     });
   } finally {
     api.close();
@@ -66,6 +71,17 @@ async function examineRights(api: KubeApi, settings: Settings, findings: Finding
   );
 }
 
+/** A rollback can switch scale-down off, and so take its rights away, in the middle of a drain. */
+async function examineDrainedNodes(api: KubeApi, { nodes }: Snapshot, findings: Findings): Promise<void> {
+  const names = nodes.filter(isBeingRemoved).map(({ name }) => name);
+  if (names.length === 0 || (await isAllowed(api, PATCH_NODES))) return;
+  findings.add(
+    "FAIL",
+    "rbac",
+    `may not patch nodes, and so cannot give back ${names.join(", ")}, which scale-down has cordoned. Grant that until the drain has ended.`,
+  );
+}
+
 function rightsFor({ once, lease, scaling, statusConfigMap }: Settings, ownNamespace: string): Right[] {
   const { enabled: scalesDown, deleteNodes } = scaling.current.policy.scaleDown;
   const rights: Right[] = RESOURCES.flatMap(({ name, group, isRequired }) => {
@@ -74,11 +90,7 @@ function rightsFor({ once, lease, scaling, statusConfigMap }: Settings, ownNames
     return (once ? ["list"] : ["list", "watch"]).map((verb) => ({ verb, group, resource: name, loss }));
   });
   rights.push({ verb: "create", resource: "events", loss: "events on pods" });
-  if (scalesDown)
-    rights.push(
-      { verb: "patch", resource: "nodes" },
-      { verb: "create", resource: "pods", subresource: "eviction" },
-    );
+  if (scalesDown) rights.push(PATCH_NODES, { verb: "create", resource: "pods", subresource: "eviction" });
   if (scalesDown && deleteNodes)
     rights.push({
       verb: "delete",

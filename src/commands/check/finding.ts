@@ -12,7 +12,8 @@ export class Findings {
   readonly all: Finding[] = [];
 
   add(status: Finding["status"], subject: string, text: string): void {
-    this.all.push({ status, subject, text });
+    if (!this.all.some((said) => said.subject === subject && said.text === text))
+      this.all.push({ status, subject, text });
   }
 
   /** An error becomes a failure. Ours already name their cure. */

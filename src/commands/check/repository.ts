@@ -1,5 +1,6 @@
 import { GitLabProject } from "../../../gitlab/index.js";
 import { describeTarget, readCount } from "../../../hcl/index.js";
+import { messageOf } from "../../../informers/index.js";
 import { findPeople } from "../../repository/write/people.js";
 import { EXPIRY_WARNING_MS } from "../../report/token-watch.js";
 import { RepositoryReader } from "../../repository/read/reader.js";
@@ -12,6 +13,7 @@ import type {
 } from "../../settings/settings.js";
 import { examineApplies } from "./applies.js";
 import type { Findings } from "./finding.js";
+import { examinePipeline } from "./pipeline.js";
 import { examinePushRules } from "./push-rules.js";
 
 // A parse and an edit take up to 400 times a file's size, and the chart's memory limit leaves room for this much.
@@ -48,6 +50,9 @@ export async function examineRepository(
     examineSizes(state, findings);
     await findings.attempt("push rules", () => examinePushRules(gitlab, settings, state.pools, findings));
     await findings.attempt("apply", () => examineApplies(gitlab, settings.branch, state, findings));
+    await examinePipeline(gitlab, settings, scaling.current, findings).catch((error: unknown) =>
+      findings.add("warn", "pipeline", `was not looked at in full. ${messageOf(error)}`),
+    );
     return state;
   } finally {
     await gitlab.close();

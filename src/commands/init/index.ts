@@ -1,6 +1,7 @@
 import { connect, listSnapshot, SnapshotBuilder } from "../../../informers/index.js";
 import type { Node } from "../../../planner/index.js";
 import type { InitSettings } from "../../settings/settings.js";
+import { readPipeline } from "./apply-job.js";
 import { asJson } from "./json.js";
 import { LocalCheckout } from "./local-checkout.js";
 import { propose } from "./proposal.js";
@@ -9,7 +10,7 @@ import { asText } from "./text.js";
 /** Prints what the set-up should be. Returns the exit code, which is 0 also when it finds no count. */
 export async function init(settings: InitSettings): Promise<number> {
   const checkout = new LocalCheckout(settings.directory);
-  const proposal = propose(checkout, await loadNodes(settings));
+  const proposal = propose(checkout, await loadNodes(settings), await readPipeline(checkout));
   console.log((settings.output === "json" ? asJson : asText)(proposal));
   return 0;
 }

@@ -19,6 +19,7 @@ export interface PoolConfig {
   readonly zones?: readonly string[];
   readonly nodeSelector?: Labels;
   readonly nodeIndex?: PoolSpec["nodeIndex"];
+  readonly applyJob?: string;
 }
 
 export interface ProposedPool {
@@ -182,7 +183,7 @@ function askForLabel(name: string): string {
   return `No known label tells the nodes of ${name} from the others. Have them join with the label pool=${name}, or change nodeSelector to a label that only they have.`;
 }
 
-function noteOn({ file, line }: WorkerCount, message: string): Note {
+export function noteOn({ file, line }: WorkerCount, message: string): Note {
   return { file, line, message, severity: "warning" };
 }
 

@@ -2,6 +2,7 @@
 import { posix } from "node:path";
 import { discoverCounts, type Note } from "../../../hcl/index.js";
 import { groupBy, type Node } from "../../../planner/index.js";
+import { withApplyJob, type ApplyJobFinder } from "./apply-job.js";
 import type { GitRepository } from "./git.js";
 import { MAX_TERRAFORM_FILES, type LocalCheckout } from "./local-checkout.js";
 import { proposePools, type PoolConfig, type ProposedPool } from "./pools.js";
@@ -32,7 +33,11 @@ export interface Proposal {
   readonly shown: (path: string) => string;
 }
 
-export function propose(checkout: LocalCheckout, nodes: readonly Node[] | undefined): Proposal {
+export function propose(
+  checkout: LocalCheckout,
+  nodes: readonly Node[] | undefined,
+  findJobs: ApplyJobFinder = () => [],
+): Proposal {
   const { within, top } = checkout;
   const shown = (path: string): string =>
     posix.relative(posix.resolve(top, within), posix.resolve(top, path)) || ".";
@@ -47,12 +52,13 @@ export function propose(checkout: LocalCheckout, nodes: readonly Node[] | undefi
   }
   const { counts, notes } = discoverCounts(checkout, within);
   const deployments = [...groupBy(counts, ({ deployment }) => deployment).values()]
-    .map((ofOne) => proposePools(ofOne, nodes))
+    .map((ofOne) => proposePools(ofOne, nodes).map((pool) => withApplyJob(pool, findJobs)))
     .sort((a, b) => likenessOf(b) - likenessOf(a));
   const [chosen, ...others] = deployments;
-  const otherPools = others
-    .flat()
-    .map(({ count }) => ({ ...(proposePools([count], undefined)[0] as ProposedPool), notes: [] }));
+  const otherPools = others.flat().map(({ count }) => ({
+    ...withApplyJob(proposePools([count], undefined)[0] as ProposedPool, findJobs),
+    notes: [],
+  }));
   const pools = [...(chosen ?? []), ...otherPools];
   const leftOut = checkout.leftOutVarFiles().filter((path) => !shown(path).startsWith("../"));
   return {

@@ -41,6 +41,8 @@ function introduce({ pools }: Proposal, { gitlab, config }: HelmValues): string[
   }
   if (gitlab.project === undefined)
     lines.push("No GitLab remote was found, so install with --set gitlab.project=GROUP/PROJECT.");
+  if (config.pools.some(({ applyJob }) => applyJob === undefined))
+    lines.push("Give each pool the name of the job that applies it, as applyJob.");
   if (config.scaleDown) lines.push("To remove idle nodes as well, set scaleDown.enabled to true.");
   else if (!pools[0]?.live)
     lines.push("Add --kubeconfig or --cluster to have the selector, zones and nodeIndex proposed too.");

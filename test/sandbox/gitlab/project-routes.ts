@@ -8,6 +8,7 @@ export function getProject({ project: { path, rules } }: Context) {
     path_with_namespace: path,
     builds_access_level,
     jobs_enabled: rules.hasCi,
+    auto_cancel_pending_pipelines: rules.cancelsRedundantPipelines ? "enabled" : "disabled",
   });
 }
 

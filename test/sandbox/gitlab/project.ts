@@ -74,6 +74,9 @@ export interface Rules {
   /** A request must be on top of its target branch to be merged. */
   needsFastForward: boolean;
   hasCi: boolean;
+  cancelsRedundantPipelines: boolean;
+  /** The process mode of each resource group that a job has used. */
+  readonly resourceGroups: Map<string, string>;
   hasMergeRequests: boolean;
   eventDelayMs: number;
   /** The project was renamed, so its path is now an old one. */
@@ -99,6 +102,8 @@ export class Project {
     signsCommits: false,
     needsFastForward: false,
     hasCi: true,
+    cancelsRedundantPipelines: true,
+    resourceGroups: new Map(),
     hasMergeRequests: true,
     eventDelayMs: 0,
     moved: false,

@@ -1,4 +1,5 @@
 import type { TransportRequest, TransportResponse } from "../../../gitlab/index.js";
+import { getResourceGroup, lint } from "./ci-settings-routes.js";
 import { getMember, listMembers } from "./member-routes.js";
 import {
   createMergeRequest,
@@ -64,6 +65,8 @@ const ROUTES: [RegExp, (context: Context<never>) => TransportResponse][] = [
   [/^GET pipelines\/(\d+)\/jobs$/, listJobs],
   [/^GET pipelines\/(\d+)\/bridges$/, listTriggerJobs],
   [/^GET repository\/commits\/(\w+)\/statuses$/, listStatuses],
+  [/^GET ci\/lint$/, lint],
+  [/^GET resource_groups\/([^/]+)$/, getResourceGroup],
   [/^GET events$/, listEvents],
   [/^GET push_rule$/, getPushRules],
   [/^GET $/, getProject],
