@@ -4,10 +4,16 @@ IMG ?= terrascaler:dev
 # podman and buildah take the same flags.
 DOCKER ?= docker
 
-.PHONY: build demo test lint format generate e2e test-package bench replay soak packing docker-build
+.PHONY: build guard demo test lint format generate e2e test-package bench replay soak packing docker-build
 
-build: $(INSTALLED)
+build: guard
 	$(BIN)/tsc
+
+# The one file that a pipeline runs. Some of the libraries in it call require.
+guard: $(INSTALLED)
+	$(BIN)/esbuild src/commands/guard/standalone.ts --outfile=dist/terrascaler-guard.mjs \
+	  --bundle --minify --platform=node --target=node20 --format=esm --log-level=warning \
+	  --banner:js='import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);'
 
 demo: build
 	$(BIN)/tsx test/sandbox/demo.ts

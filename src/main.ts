@@ -28,6 +28,15 @@ async function execute(command: Command): Promise<number> {
   }
 }
 
+async function start(argv: readonly string[]): Promise<number> {
+  // The guard shares no setting with the operator, and must work where the HCL parser does not load.
+  if (argv[0] === "guard")
+    return (await import("./commands/guard/index.js")).guard(argv.slice(1), process.env);
+  // Loaded here, so that an HCL parser that does not load can be explained.
+  const { parseCommand } = await import("./settings/index.js");
+  return execute(parseCommand(argv, process.env));
+}
+
 // A reader such as `head` may go away first, which is no reason to die in the middle of a write to GitLab.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;
@@ -35,9 +44,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 
 // Setting the code, and not calling exit, lets the log drain into a slow pipe.
 try {
-  // Loaded here, so that an HCL parser that does not load can be explained.
-  const { parseCommand } = await import("./settings/index.js");
-  process.exitCode = await execute(parseCommand(process.argv.slice(2), process.env));
+  process.exitCode = await start(process.argv.slice(2));
 } catch (error) {
   console.error(messageOf(error));
   if (UNBUILT_PARSER.test(messageOf(error))) console.error(UNBUILT_PARSER_CURE);

@@ -25,7 +25,8 @@ export async function routeTo(target: Target, tls: AgentOptions): Promise<Route>
 
   let config = kubeConfigs.get(target);
   if (!config) {
-    config = new (await import("@kubernetes/client-node")).KubeConfig();
+    // The package's index would bring a class for every kind of object into the guard's one file.
+    config = new (await import("@kubernetes/client-node/dist/config.js")).KubeConfig();
     // client-node speaks plain HTTP only with skipTLSVerify.
     const cluster = { name: "cluster", server, proxyUrl, skipTLSVerify: isPlainHttp };
     config.loadFromClusterAndUser(cluster, { name: "user", authProvider });

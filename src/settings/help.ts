@@ -25,7 +25,11 @@ export function helpText(command: CommandName): string {
     .version(versionText())
     .epilogue(EPILOGUE);
   if (command === "run")
-    parser.command("plan", SUMMARIES.plan).command("check", SUMMARIES.check).command("init", SUMMARIES.init);
+    parser
+      .command("plan", SUMMARIES.plan)
+      .command("check", SUMMARIES.check)
+      .command("init", SUMMARIES.init)
+      .command("guard", "In the pipeline, refuse a Terraform plan that does more than the commit says");
   for (const { title, flags } of GROUPS.filter(({ commands }) => commands.includes(command))) {
     for (const name of FLAG_NAMES.filter((candidate) => candidate in flags)) {
       parser.option(name, { group: `${title}:`, description: describe(name) });

@@ -17,6 +17,11 @@ export function blockOf(address: string): string {
   return address.replace(KEY, "");
 }
 
+/** A pattern for every instance of that block. */
+export function anyInstanceOf(address: string): string {
+  return address.replace(KEY, "[*]");
+}
+
 /** As with `-target`, a pattern covers the instances and the contents of what it names. `*` is a wildcard. */
 export function addressMatcher(pattern: string): (address: string) => boolean {
   const parts = pattern.split(/\*+/).map((part) => part.replace(/[^\w]/g, "\\$&"));

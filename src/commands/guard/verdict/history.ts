@@ -10,7 +10,6 @@ export interface Commit {
   readonly orders?: readonly Order[];
   /** The paths that a person's commit changed. */
   readonly files?: readonly string[];
-  readonly skipsCi?: boolean;
 }
 
 export interface History {
@@ -27,6 +26,8 @@ export interface Pool {
   readonly count: number;
   /** The places above the count whose machines may go. */
   readonly drained: readonly DrainedPlace[];
+  /** Otherwise `drained` was inferred, and a place without a node need not be empty. */
+  readonly namesNodes: boolean;
   /** The commit is about this pool. Another's last order may be long done. */
   readonly isOrdered: boolean;
 }
@@ -40,7 +41,8 @@ export function poolsAt({ head, earlier }: History): Pool[] {
     const orders = ordersFor(target, edited === -1 ? commits : commits.slice(0, edited));
     if (!orders[0]) return [];
     const isOrdered = ordersFor(target, [head]).length > 0;
-    return { target, count: orders[0].to, drained: drainedBy(orders), isOrdered };
+    const namesNodes = orders[0].drained !== undefined;
+    return { target, count: orders[0].to, drained: drainedBy(orders), namesNodes, isOrdered };
   });
 }
 

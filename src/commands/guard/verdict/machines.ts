@@ -2,7 +2,7 @@
 import type { Key } from "./address.js";
 import { isResized, type Collection } from "./collections.js";
 import type { Pool } from "./history.js";
-import { isMadeFrom, type Sources } from "./sources.js";
+import { isMadeFrom, showsInConfiguration, type Sources } from "./sources.js";
 
 export interface Machines {
   readonly pool: Pool;
@@ -20,7 +20,7 @@ export interface Survey {
 export function machinesOf(pool: Pool, survey: Survey): Machines[] {
   const isCounted = ({ block }: Collection): boolean =>
     isMadeFrom(pool.target, survey.sources.get(block)) === true;
-  const isTraced = [...survey.sources.values()].some((sources) => isMadeFrom(pool.target, sources));
+  const isTraced = showsInConfiguration(pool.target, survey.sources);
   const candidates = survey.collections.filter(
     (collection) => isCounted(collection) || !isForeign(collection, pool, isTraced, survey),
   );

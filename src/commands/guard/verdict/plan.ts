@@ -1,4 +1,4 @@
-// What the guard needs of `terraform show -json`. A plan holds secrets in clear, so no value gets past this file.
+// What the guard needs of `terraform show -json`. A plan holds secrets in clear, so no error quotes it.
 import { z } from "zod";
 import { readSources, type Sources } from "./sources.js";
 
@@ -13,6 +13,8 @@ export interface ResourceChange {
   readonly previousAddress?: string;
   /** The old object of a `create_before_destroy` that stopped halfway. */
   readonly isDeposed: boolean;
+  /** What the object is called now, to be compared with the names of nodes. They are values: never print them. */
+  readonly names: readonly string[];
 }
 
 export interface Plan {
@@ -37,6 +39,9 @@ const ACTIONS = new Map<string, Action>([
   ["create,forget", "replace"],
 ]);
 
+const NAME_FIELD = /^(host_?|vm_?|computer_?)?name$/i;
+const NAME_DEPTH = 4;
+
 const planSchema = z.object({
   format_version: z.string(),
   errored: z.boolean().nullish(),
@@ -52,7 +57,7 @@ const changesSchema = z.array(
     mode: z.string().optional(),
     deposed: z.string().nullish(),
     action_reason: z.string().optional(),
-    change: z.object({ actions: z.array(z.string()) }),
+    change: z.object({ actions: z.array(z.string()), before: z.unknown().optional() }),
   }),
 );
 
@@ -80,7 +85,15 @@ export function readPlan(json: unknown): Plan {
         reason: action_reason,
         previousAddress: previous_address,
         isDeposed: !!deposed,
+        names: namesIn(change.before, NAME_DEPTH),
       };
     });
   return { changes, sources: readSources(data.configuration) };
+}
+
+function namesIn(value: unknown, depth: number): string[] {
+  if (depth === 0 || typeof value !== "object" || value === null) return [];
+  return Object.entries(value).flatMap(([field, inner]) =>
+    typeof inner === "string" && NAME_FIELD.test(field) ? inner : namesIn(inner, depth - 1),
+  );
 }

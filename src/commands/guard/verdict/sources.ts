@@ -86,3 +86,7 @@ export function isMadeFrom(target: string, sources: readonly Source[] | undefine
   if (sources?.some(isTarget)) return true;
   return sources?.every(isApart) ? false : undefined;
 }
+
+export function showsInConfiguration(target: string, sources: Sources): boolean {
+  return [...sources.values()].some((ofBlock) => isMadeFrom(target, ofBlock));
+}

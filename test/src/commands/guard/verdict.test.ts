@@ -108,6 +108,8 @@ describe("a person's commit", () => table([
   ["runs after half of our raise", { head: person(), newer: [ours(order(3, 7))], plan: workers(5, 3) }, "outdated"],
   ["runs after our raise, before our lowering", { head: person(), newer: [ours(order(5, 3)), ours(order(3, 5))], plan: workers(5, 3) }, "outdated"],
   ["runs after our lowering", { head: person(), newer: [LOWERING], plan: workers(2, 3) }, "outdated"],
+  ["runs after our raise of a count that includes the master", { head: person(), newer: [RAISE], plan: [workers(3, 2), resize(counted("net.subnet"), 3, 3)] }, "outdated"],
+  ["lowers a count that is known to be another", { head: person(), newer: [RAISE], plan: [workers(3, 3), resize(counted("db.main"), 2, 1)], counts: { "vm.worker": "var.workers", "db.main": 1 } }, "not-ours"],
   ["has nothing left to do", { head: person(), newer: [RAISE], plan: workers(3, 3) }, "outdated"],
   ["is overtaken by a person's too", { head: person(), newer: [RAISE, person()], plan: workers(3, 3, "update") }, "outdated"],
 ]));

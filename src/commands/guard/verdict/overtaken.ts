@@ -1,0 +1,37 @@
+// A person's change that only our commits have overtaken would be refused in their pipelines. So it stays
+// theirs to apply, unless it has nothing left to do or may undo one of our counts.
+import { collectionsOf } from "./collections.js";
+import { ordersFor, type History, type Order, type Pool } from "./history.js";
+import { machinesOf, type Survey } from "./machines.js";
+import type { Plan } from "./plan.js";
+import { showsInConfiguration } from "./sources.js";
+
+export function mustStillApply({ changes, sources }: Plan, { head, newer }: History): boolean {
+  if (head.orders || newer.some(({ orders }) => !orders)) return false;
+  if (changes.every(({ action }) => action === "keep")) return false;
+  const targets = new Set(newer.flatMap(({ orders = [] }) => orders.map(({ target }) => target)));
+  const pools = [...targets].map((target): Pool => {
+    const count = ordersFor(target, newer).at(-1)?.from ?? 0;
+    return { target, count, drained: [], namesNodes: true, isOrdered: true };
+  });
+  const survey = { collections: collectionsOf(changes), sources, pools };
+  return !pools.some((pool) => mayUndo(ordersFor(pool.target, newer), pool, survey));
+}
+
+function mayUndo(orders: readonly Order[], pool: Pool, survey: Survey): boolean {
+  const machines = machinesOf(pool, survey);
+  // They stand at a count to which the orders have moved them, or on the way there.
+  const haveMoved = machines.some(({ collection: { added, removed }, perPlace }) => {
+    const standing = pool.count + (removed.length - added.length) / perPlace;
+    return orders.some(({ to }) =>
+      standing > pool.count ? standing <= to : standing < pool.count && standing >= to,
+    );
+  });
+  if (haveMoved) return true;
+  if (showsInConfiguration(pool.target, survey.sources) || orders.every(({ to }) => to <= pool.count))
+    return false;
+  // Only their number told the machines apart, so another count that falls may be the true one.
+  return survey.collections
+    .filter((collection) => !machines.some((each) => each.collection === collection))
+    .some(({ removed }) => removed.some((key) => typeof key === "number" || machines.length === 0));
+}
