@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { join } from "node:path";
+import { KubeApiError } from "../../../informers/client/errors.js";
 import { Collection } from "./collection.js";
 import { type Fault, Faults } from "./faults.js";
 import { type Json, KINDS, Refusal } from "./kinds.js";
@@ -130,14 +131,29 @@ export class KubernetesSandbox {
     return [...this.#watchers].filter(({ request }) => !resource || request.resource === resource);
   }
 
+  /** Answers without a socket, for an operator on a fake clock. It serves no watch, and `failNext` does not apply. */
+  answer(request: SandboxRequest): Json {
+    this.requests.push(request);
+    try {
+      const { body } = this.#route(request)!;
+      return JSON.parse(Buffer.isBuffer(body) ? body.toString() : JSON.stringify(body));
+    } catch (error) {
+      throw error instanceof Refusal ? new KubeApiError(error.message, { status: error.code }) : error;
+    }
+  }
+
   async #handle(incoming: IncomingMessage, response: ServerResponse): Promise<Answer> {
     const request = await readRequest(incoming);
-    const { verb, resource, path, body } = request;
     this.requests.push(request);
     if (this.#faults.strike(request, response)) return undefined;
     if (incoming.headers.authorization !== `Bearer ${this.token}`) {
       throw new Refusal(401, "Unauthorized", "Unauthorized");
     }
+    return this.#route(request, response);
+  }
+
+  #route(request: SandboxRequest, response?: ServerResponse): Answer {
+    const { verb, resource, path, body } = request;
     if (!this.#isAllowed(verb, resource)) {
       throw new Refusal(
         403,
@@ -163,7 +179,7 @@ export class KubernetesSandbox {
     return this.#serve(request, response);
   }
 
-  #serve(request: SandboxRequest, response: ServerResponse): Answer {
+  #serve(request: SandboxRequest, response?: ServerResponse): Answer {
     const { verb, resource, apiVersion } = request;
     const collection = this.#collections.find(
       ({ kind }) => kind.resource === resource && kind.apiVersion === apiVersion,
@@ -175,7 +191,8 @@ export class KubernetesSandbox {
     if (verb === "update") return { body: update(collection, request) };
     if (verb === "patch") return { body: patch(collection, request) };
     if (verb === "delete") return { body: remove(collection, request) };
-    if (verb !== "watch") throw new Refusal(405, "MethodNotAllowed", `the sandbox does not ${verb}`);
+    if (verb !== "watch" || !response)
+      throw new Refusal(405, "MethodNotAllowed", `the sandbox does not ${verb}`);
     const watcher = new Watcher(collection, request, response);
     this.#watchers.add(watcher);
     response.on("close", () => this.#watchers.delete(watcher));

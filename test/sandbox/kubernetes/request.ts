@@ -30,12 +30,20 @@ export interface SandboxRequest {
 }
 
 export async function readRequest(incoming: IncomingMessage): Promise<SandboxRequest> {
-  const { pathname: path, searchParams } = new URL(incoming.url ?? "/", "http://sandbox");
-  const method = incoming.method ?? "GET";
+  const { method = "GET", url = "/", headers } = incoming;
+  return parseRequest(method, url, headers["content-type"], await text(incoming));
+}
+
+export function parseRequest(
+  method: string,
+  url: string,
+  contentType?: string,
+  body?: string,
+): SandboxRequest {
+  const { pathname: path, searchParams } = new URL(url, "http://sandbox");
   const query = Object.fromEntries(searchParams);
   const [, core, grouped, namespace, plural, name, subresource] = PATH.exec(path) ?? [];
   const readVerb = query.watch === "true" ? "watch" : plural && !name ? "list" : "get";
-  const body = await text(incoming);
   return {
     method,
     path,
@@ -45,7 +53,7 @@ export async function readRequest(incoming: IncomingMessage): Promise<SandboxReq
     apiVersion: core ?? grouped,
     namespace,
     name: name && decodeURIComponent(name),
-    contentType: incoming.headers["content-type"],
+    contentType,
     body: body ? JSON.parse(body) : undefined,
   };
 }
