@@ -8,7 +8,7 @@ WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
 COPY . ./
-RUN node_modules/.bin/tsc && chmod +x dist/src/main.js
+RUN npm run prepare && chmod +x dist/src/main.js
 
 FROM ${BUILD_IMAGE} AS dependencies
 WORKDIR /app

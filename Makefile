@@ -9,11 +9,9 @@ DOCKER ?= docker
 build: guard
 	$(BIN)/tsc
 
-# The one file that a pipeline runs. Some of the libraries in it call require.
+# dist/terrascaler-guard.mjs, the one file that a pipeline runs.
 guard: $(INSTALLED)
-	$(BIN)/esbuild src/commands/guard/standalone.ts --outfile=dist/terrascaler-guard.mjs \
-	  --bundle --minify --platform=node --target=node20 --format=esm --log-level=warning \
-	  --banner:js='import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);'
+	npm run --silent guard
 
 demo: build
 	$(BIN)/tsx test/sandbox/demo.ts

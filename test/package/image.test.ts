@@ -8,7 +8,7 @@ import { ROOT } from "../charts/chart-files.js";
 import { POOL_FLAGS, Stage } from "../sandbox/stage.js";
 import { waitFor } from "../sandbox/wait.js";
 import { BASE_IMAGE, buildahEnv, createBaseImage } from "./buildah.js";
-import { copySources, expectToPlan, newFolder, run } from "./workspace.js";
+import { copySources, expectToGuard, expectToPlan, newFolder, run } from "./workspace.js";
 
 const IMAGE = "localhost/terrascaler:test";
 
@@ -55,11 +55,12 @@ it("runs Node 24 as a numbered user who can read all of the program and change n
   expect(await buildah("run", container, "--", "sh", "-c", script)).toMatch(/^v24\.\S+\n1000$/);
 });
 
-it("plans, as a user of the kind that OpenShift assigns", async () => {
+it("plans and guards, as a user of the kind that OpenShift assigns", async () => {
   const shared = join(folder, "plan");
   mkdirSync(shared);
   const command = inImage(shared, {}, "--user=1000650000:0", `--workingdir=${shared}`);
   await expectToPlan([...command, ...config.Entrypoint], shared, env);
+  await expectToGuard([...command, "node", "/app/dist/terrascaler-guard.mjs"], shared, env);
 });
 
 it("orders nodes, answers the chart's way of running check and plan, and stops on SIGTERM", async () => {

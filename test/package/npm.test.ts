@@ -2,7 +2,15 @@ import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterEach, beforeEach, expect, it } from "vitest";
-import { CLEAN_ENV, copySources, expectToPlan, newFolder, node24Folder, run } from "./workspace.js";
+import {
+  CLEAN_ENV,
+  copySources,
+  expectToGuard,
+  expectToPlan,
+  newFolder,
+  node24Folder,
+  run,
+} from "./workspace.js";
 
 let folder: string;
 let clone: string;
@@ -41,6 +49,11 @@ it("runs the demo from a clone, and installs globally from its tarball, with npm
   expect(await run(folder, [...WITH_STDERR, ...install, `./${tarballs[0]}`], env)).toMatch(BINDING_INSTALLED);
 
   await expectToPlan([join(prefix, "bin/terrascaler")], folder, env);
+  await expectToGuard(
+    ["node", join(prefix, "lib/node_modules/terrascaler/dist/terrascaler-guard.mjs")],
+    folder,
+    env,
+  );
   const installed = readdirSync(join(prefix, "lib/node_modules/terrascaler"));
   expect(installed).toEqual(expect.arrayContaining(["LICENSE", "config.schema.json", "dist"]));
   expect(installed).not.toContain("test");

@@ -9,6 +9,7 @@ import { ROOT } from "../charts/chart-files.js";
 import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
 import { installedTools } from "../e2e/harness/tools.js";
 import { mainTf } from "../sandbox/stage.js";
+import { planJson, workers } from "../src/commands/guard/plans.js";
 
 const OF_THE_CHECKOUT =
   /^(npm_(package_|lifecycle_|config_(local_|global_)?prefix)|NODE_|GIT_|GITLAB_|TERRASCALER_)/;
@@ -65,4 +66,11 @@ export async function expectToPlan(command: string[], folder: string, env = CLEA
     "--block-labels hostedcluster --attribute worker_count --template-cpu 4 --template-memory 16Gi";
   const line = `plan --cluster dump.json --local-file main.tf ${flags}`;
   expect(await run(folder, [...command, ...line.split(" ")], env)).toMatch(/\+\s*worker_count = 5$/m);
+}
+
+/** `command` runs the guard's one file. */
+export async function expectToGuard(command: string[], folder: string, env = CLEAN_ENV) {
+  const plan = join(folder, "plan.json");
+  writeFileSync(plan, JSON.stringify(planJson([workers(3, 4)])));
+  expect(await run(folder, [...command, plan, "--as=raise"], env)).toContain("terrascaler guard: passed");
 }
