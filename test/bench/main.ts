@@ -1,5 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { resolve } from "node:path";
+import { measureGuard } from "./guard.js";
 import { readOptions } from "./options.js";
 import {
   measureChurn,
@@ -52,6 +53,7 @@ try {
   if (only.includes("scaling")) await measureCluster(Math.round(nodes / 10), timed, tenth);
   if (only.includes("packing")) full.packing = await measurePacking(nodes);
   if (only.includes("file")) full.file = await measureLargeFile();
+  if (only.includes("guard")) full.guard = measureGuard();
   await measureCluster(nodes, timed.length > 0 ? ["poll", ...timed, ...others] : others, full);
 } finally {
   // A part that fails half an hour in should not take the other figures with it.

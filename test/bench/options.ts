@@ -2,7 +2,7 @@ import yargs from "yargs";
 
 const FULL_SIZE = 5000;
 const SMALLEST_SIZE = 10;
-const PARTS = ["poll", "plan", "operator", "idle", "churn", "scaling", "packing", "file"];
+const PARTS = ["poll", "plan", "operator", "idle", "churn", "scaling", "packing", "file", "guard"];
 
 export function readOptions(argv: string[]) {
   return yargs(argv)

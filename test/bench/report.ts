@@ -1,5 +1,6 @@
 import { availableParallelism, cpus, loadavg, totalmem } from "node:os";
 import { CHANGES_PER_SECOND } from "./cluster/churn.js";
+import type { measureGuard } from "./guard.js";
 import type * as parts from "./parts.js";
 import { IMAGE_ENV } from "./rig.js";
 
@@ -13,6 +14,7 @@ export interface Figures {
   churn?: ResultOf<"measureChurn">;
   packing?: ResultOf<"measurePacking">;
   file?: ResultOf<"measureLargeFile">;
+  guard?: ReturnType<typeof measureGuard>;
 }
 
 type Row = [measure: string, figure: string, target: string, result: string];
@@ -21,6 +23,7 @@ const MOST_MIB = 320;
 const LONGEST_HOLD_MS = 500;
 const DEBOUNCE_MS = 500;
 const LONGEST_REACTION_MS = 100;
+const LONGEST_GUARD_MS = 10_000;
 const MOST_SCALING = 12;
 // Compiled code and the sizes of hash tables move a heap this much without any leak.
 const HEAP_NOISE = 1.05;
@@ -39,6 +42,7 @@ export function tabulate(full: Figures, tenth: Figures): string {
     ...scalingRows(full, tenth),
     ...packingRows(full),
     ...fileRows(full),
+    ...guardRows(full),
   ];
   const widths = head.map((_, column) => Math.max(...[head, ...rows].map((row) => row[column]!.length)));
   return [head, widths.map((width) => "-".repeat(width)), ...rows]
@@ -134,6 +138,13 @@ function* fileRows({ file }: Figures): Generator<Row> {
   yield noted("Start to first commit in a 5 MB file", ms(file.ms));
   yield within("  slowest /healthz", file.healthMs, LONGEST_HOLD_MS);
   yield noted("  peak memory", `${whole(file.peakMiB)} MiB`);
+}
+
+function* guardRows({ guard }: Figures): Generator<Row> {
+  if (!guard) return;
+  const size = `${whole(guard.bytes / 1e6)} MB and ${whole(guard.resources)} resources`;
+  yield within(`The guard on a plan of ${size}`, guard.ms, LONGEST_GUARD_MS);
+  yield noted("  peak memory", `${whole(guard.peakMiB)} MiB`);
 }
 
 function within(measure: string, time: number, most: number): Row {

@@ -27,12 +27,16 @@ export class Repository {
   readonly env = { PATH: process.env.PATH, HOME: this.folder };
   program = [join(this.folder, "guard.mjs")];
 
-  constructor() {
-    onTestFinished(() => rmSync(this.folder, { recursive: true }));
+  constructor(atTheEnd = onTestFinished) {
+    atTheEnd(() => this.remove());
     copyFileSync(GUARD_FILE, this.program[0]);
     mkdirSync(this.origin);
     this.git("init", "--initial-branch=main");
     this.commit("Add the stacks", { [COUNT_FILE]: "workers = 3\n", "dns/main.tf": "" });
+  }
+
+  remove() {
+    rmSync(this.folder, { recursive: true });
   }
 
   git(...args) {
