@@ -1,10 +1,16 @@
 # Plans and applies each folder under stacks/ by itself, when it or a module changes.
 # Each stack needs an empty `backend "http" {}` block, as GitLab keeps the state.
 #
-# Start Terrascaler with --apply-job=apply:cluster.
+# Commit the guard as .gitlab/terrascaler-guard.mjs. Terrascaler's docs/guard.md says where to get it.
+# Start Terrascaler with --pipeline-guard --apply-job=apply:cluster.
 #
 # After the first pipeline, make each stack's applies run oldest first. Only the API can set that:
 #   glab api --method PUT projects/:id/resource_groups/cluster --field process_mode=oldest_first
+
+# Otherwise a newer commit cancels an apply that still waits for its turn.
+workflow:
+  auto_cancel:
+    on_new_commit: none
 
 default:
   image:
@@ -38,16 +44,17 @@ variables:
   # One apply of a stack runs at a time, and a newer pipeline never cancels one that has begun.
   resource_group: $STACK
   interruptible: false
+  # The guard exits with 4 when a newer commit's pipeline applies this stack.
+  allow_failure:
+    exit_codes: [4]
   script:
-    # An old job that is retried would bring back an old count, and destroy the nodes that came since.
-    - git fetch --quiet origin "$CI_COMMIT_BRANCH"
-    - |
-      if ! git diff --quiet HEAD FETCH_HEAD -- "stacks/$STACK" modules; then
-        echo "A newer commit has changed $STACK. Its pipeline applies this change too."
-        exit 1
-      fi
-    # The plan is made here, so that it cannot go stale while the job waits for its turn.
-    - terraform -chdir="stacks/$STACK" apply -input=false -auto-approve -lock-timeout=10m
+    - command -v node || apk add --no-cache nodejs || exit 1
+    # The plan is made here, so that it cannot go stale while the job waits. It holds secrets: keep no artifact.
+    - terraform -chdir="stacks/$STACK" plan -input=false -lock-timeout=10m -out=tfplan
+    # Keep --path equal to "changes" above, so that only a commit with this job makes another outdated.
+    - terraform -chdir="stacks/$STACK" show -json tfplan |
+      node .gitlab/terrascaler-guard.mjs - --path "stacks/$STACK" --path modules || exit $?
+    - terraform -chdir="stacks/$STACK" apply -input=false -lock-timeout=10m tfplan
 
 plan:cluster:
   extends: .plan

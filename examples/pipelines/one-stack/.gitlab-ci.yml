@@ -1,8 +1,16 @@
 # Plans each merge request and applies the default branch, for Terraform files at the repository's root.
 # They need an empty `backend "http" {}` block, as GitLab keeps the state.
 #
+# Commit the guard as .gitlab/terrascaler-guard.mjs. Terrascaler's docs/guard.md says where to get it.
+# Start Terrascaler with --pipeline-guard --apply-job=apply.
+#
 # After the first pipeline, make the applies run oldest first. Only the API can set that:
 #   glab api --method PUT projects/:id/resource_groups/cluster --field process_mode=oldest_first
+
+# Otherwise a newer commit cancels an apply that still waits for its turn.
+workflow:
+  auto_cancel:
+    on_new_commit: none
 
 default:
   image:
@@ -35,13 +43,12 @@ apply:
   # One apply runs at a time, and a newer pipeline never cancels one that has begun.
   resource_group: cluster
   interruptible: false
+  # The guard exits with 4 when a newer commit's pipeline applies this stack.
+  allow_failure:
+    exit_codes: [4]
   script:
-    # An old job that is retried would bring back an old count, and destroy the nodes that came since.
-    - git fetch --quiet origin "$CI_COMMIT_BRANCH"
-    - |
-      if ! git diff --quiet HEAD FETCH_HEAD; then
-        echo "A newer commit is on $CI_COMMIT_BRANCH. Its pipeline applies this change too."
-        exit 1
-      fi
-    # The plan is made here, so that it cannot go stale while the job waits for its turn.
-    - terraform apply -input=false -auto-approve -lock-timeout=10m
+    - command -v node || apk add --no-cache nodejs || exit 1
+    # The plan is made here, so that it cannot go stale while the job waits. It holds secrets: keep no artifact.
+    - terraform plan -input=false -lock-timeout=10m -out=tfplan
+    - terraform show -json tfplan | node .gitlab/terrascaler-guard.mjs - || exit $?
+    - terraform apply -input=false -lock-timeout=10m tfplan

@@ -2,8 +2,11 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
-import { parse } from "yaml";
-import { Workflow } from "../../src/repository/workflows.js";
+import { parseAllDocuments } from "yaml";
+import { guardVerdictIn } from "../../../gitlab/applies/guard-verdict.js";
+import { GUARD_FILE } from "../../program/guard/repository.js";
+import { aStage } from "../../program/setup.js";
+import { rawPod } from "../../sandbox/kubernetes/objects.js";
 import { installRunner, Runner } from "./runner.js";
 
 const STACK = `terraform {
@@ -12,12 +15,26 @@ const STACK = `terraform {
 
 locals {
   worker_count = 3
+  image        = "debian-12"
 }
 
 resource "terraform_data" "worker" {
-  count = local.worker_count
+  count            = local.worker_count
+  triggers_replace = local.image
 }
 `;
+
+const source = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url), "utf8");
+const ONE_STACK = source("examples/pipelines/one-stack/.gitlab-ci.yml");
+const MONOREPO = source("examples/pipelines/monorepo/.gitlab-ci.yml");
+const COMPONENT = source("templates/apply.yml");
+const [CLUSTER, DNS] = ["stacks/cluster/main.tf", "stacks/dns/main.tf"];
+
+/** gitlab-ci-local would look for a component on a server, so the same file is included from the project. */
+function including(...inputs) {
+  const include = inputs.map((each) => ({ local: "apply.yml", inputs: each }));
+  return { ".gitlab-ci.yml": JSON.stringify({ include }), "apply.yml": COMPONENT };
+}
 
 let path;
 beforeAll(async () => {
@@ -26,70 +43,124 @@ beforeAll(async () => {
   return () => rmSync(folder, { recursive: true });
 });
 
-function example(name) {
-  return readFileSync(new URL(`../../../examples/pipelines/${name}/.gitlab-ci.yml`, import.meta.url), "utf8");
-}
-
-function project(name, files, flags) {
-  const rig = new Workflow(flags);
-  rig.poolFlags = [
-    "--block-type=locals",
-    "--attribute=worker_count",
-    "--template-cpu=4",
-    "--template-memory=16Gi",
-  ];
-  const first = rig.gitlab.push({
-    files: { ".gitlab-ci.yml": example(name), ...files },
+/** Three full workers, the real operator, and a project that has just got these files. */
+async function project(files, file, job) {
+  const stage = await aStage({ pods: 0, files: { "README.md": "" } });
+  const { gitlab } = stage;
+  const runner = new Runner(gitlab, path);
+  const first = gitlab.push({
+    files: { ...files, ".gitlab/terrascaler-guard.mjs": readFileSync(GUARD_FILE, "utf8") },
     message: "Add the stacks",
   });
-  async function order(pods) {
-    await rig.checkWith(pods);
-    return rig.gitlab.commits()[0];
+  const flags = [`--file=${file}`, `--apply-job=${job}`, "--pipeline-guard", "--debounce=20ms"];
+  flags.push("--block-type=locals", "--attribute=worker_count", "--scale-up-cooldown=0");
+
+  /** Runs the operator until it has written that count. */
+  async function order(count, config = {}) {
+    const pools = [{ name: "workers", nodeIndex: { namePattern: "-(\\d+)$" } }];
+    const configFile = stage.write("config.json", JSON.stringify({ pools, ...config }));
+    const operator = stage.start([...flags, `--config=${configFile}`]);
+    await operator.until(`a count of ${count}`, () => gitlab.file(file).includes(`worker_count = ${count}`));
+    await operator.stop();
+    return gitlab.commits()[0];
   }
-  return { rig, first, order, runner: new Runner(rig.gitlab, path) };
+
+  async function expectJob(commit, result, event = "push") {
+    const name = event === "push" ? job : job.replace("apply", "plan");
+    expect((await runner.pipeline(commit, event))[name], runner.output).toBe(result);
+  }
+  return { stage, runner, first, order, expectJob };
 }
 
-it("applies one stack, and refuses to apply an old commit again", async () => {
-  const { rig, first, order, runner } = project("one-stack", { "main.tf": STACK }, ["--file=main.tf"]);
-  const raise = await order(2);
-  expect(await runner.pipeline(raise), runner.output).toEqual({ apply: "success" });
-  await rig.check();
-  expect([runner.instances("cluster"), await rig.orderStates()]).toEqual([5, ["nodes-joining"]]);
-
-  expect(await runner.pipeline(first)).toEqual({ apply: "failed" });
-  expect([runner.instances("cluster"), runner.output]).toEqual([
-    5,
-    expect.stringContaining("> A newer commit"),
-  ]);
-  expect(await runner.pipeline(raise, "merge_request_event"), runner.output).toEqual({ plan: "success" });
-});
-
-it("applies each stack of a monorepo by itself", async () => {
-  const [cluster, dns] = ["stacks/cluster/main.tf", "stacks/dns/main.tf"];
-  const flags = [`--file=${cluster}`, "--apply-job=apply:cluster"];
-  const { rig, first, order, runner } = project("monorepo", { [cluster]: STACK, [dns]: STACK }, flags);
-  const raise = await order(2);
-  const record = rig.gitlab.push({ files: { [dns]: STACK.replace("= 3", "= 1") }, message: "Drop records" });
-  expect(await runner.pipeline(record), runner.output).toEqual({ "apply:dns": "success" });
-  // A newer commit to another stack does not make this one old.
-  expect(await runner.pipeline(raise), runner.output).toEqual({ "apply:cluster": "success" });
-  await rig.check();
-  expect(await rig.orderStates()).toEqual(["nodes-joining"]);
-
-  expect(await runner.pipeline(first)).toEqual({ "apply:cluster": "failed", "apply:dns": "failed" });
-  expect([runner.instances("cluster"), runner.instances("dns")]).toEqual([5, 1]);
-  expect(await runner.pipeline(raise, "merge_request_event"), runner.output).toEqual({
-    "plan:cluster": "success",
-  });
-});
-
-// gitlab-ci-local runs one pipeline at a time, so it cannot show what these two keys do.
 it.each([
-  ["one-stack", "apply"],
-  ["monorepo", ".apply"],
-])("%s lets one apply run at a time, to its end", (name, job) => {
-  expect(parse(example(name))[job]).toMatchObject({
-    resource_group: expect.any(String),
-    interruptible: false,
+  ["one-stack with Terraform", { ".gitlab-ci.yml": ONE_STACK }, "main.tf", "apply"],
+  [
+    "monorepo with OpenTofu",
+    { ".gitlab-ci.yml": MONOREPO.replaceAll("- terraform ", "- tofu ") },
+    CLUSTER,
+    "apply:cluster",
+  ],
+  ["the component with OpenTofu", including({ tool: "tofu" }), "main.tf", "apply:cluster"],
+])("%s lets our commits do only what they say", async (_, files, file, job) => {
+  const { stage, runner, first, order, expectJob } = await project({ ...files, [file]: STACK }, file, job);
+  const { kube, gitlab } = stage;
+  const workers = () => runner.instances("cluster");
+  await expectJob(first, "PASS");
+  const original = workers();
+
+  kube.remove("Pod", "database-2", "default");
+  const lowering = await order(2, { scaleDown: { enabled: true, unneededTime: "0" } });
+  await expectJob(lowering, "PASS");
+  expect(workers()).toEqual(original.slice(0, 2));
+  kube.remove("Node", "worker-2");
+
+  const image = gitlab.push({
+    files: { [file]: gitlab.file(file).replace("12", "13") },
+    message: "New image",
+  });
+  gitlab.addPipeline({ sha: image.sha, status: "canceled", jobs: [{ name: job, status: "canceled" }] });
+  kube.apply(rawPod({ name: "web", owner: "web", cpu: 3 }));
+  const raise = await order(3);
+  await expectJob(raise, "FAIL");
+  expect(guardVerdictIn(runner.log)).toEqual({
+    kind: "refused",
+    reason: expect.stringContaining("terraform_data.worker[0] would be replaced"),
+  });
+  expect(workers()).toEqual(original.slice(0, 2));
+
+  // The change is still its author's to apply, and then the raise passes.
+  await expectJob(image, "PASS");
+  const replaced = workers();
+  expect(replaced.filter((id) => !original.includes(id))).toHaveLength(2);
+  await expectJob(raise, "PASS");
+  const raised = workers();
+  expect(raised).toEqual([...replaced, expect.any(String)]);
+
+  await expectJob(image, "WARN");
+  expect(guardVerdictIn(runner.log)).toEqual({ kind: "outdated" });
+  expect(workers()).toEqual(raised);
+  await expectJob(raise, "PASS", "merge_request_event");
+});
+
+it.each([
+  ["monorepo with Terraform", { ".gitlab-ci.yml": MONOREPO }],
+  [
+    "the component with Terragrunt",
+    {
+      ...including(
+        { directory: "stacks/cluster", tool: "terragrunt", guard_flags: "--allow 'none[\"*\"]'" },
+        { name: "dns", directory: "stacks/dns" },
+      ),
+      "stacks/cluster/terragrunt.hcl": "",
+    },
+  ],
+])("%s applies each stack by itself", async (_, files) => {
+  const stacks = { ...files, [CLUSTER]: STACK, [DNS]: STACK };
+  const { stage, runner, first, order } = await project(stacks, CLUSTER, "apply:cluster");
+  stage.addPods(2, { cpu: 3 });
+  const raise = await order(5);
+  const record = stage.gitlab.push({
+    files: { [DNS]: STACK.replace("= 3", "= 1") },
+    message: "Drop records",
+  });
+  expect(await runner.pipeline(record), runner.output).toEqual({ "apply:dns": "PASS" });
+  // A newer commit to another stack does not make this one outdated.
+  expect(await runner.pipeline(raise), runner.output).toEqual({ "apply:cluster": "PASS" });
+  expect(await runner.pipeline(first), runner.output).toEqual({
+    "apply:cluster": "WARN",
+    "apply:dns": "WARN",
+  });
+  expect(["cluster", "dns"].map((name) => runner.instances(name).length)).toEqual([5, 1]);
+});
+
+// gitlab-ci-local runs one pipeline at a time, so it cannot show what these keys do.
+it.each([
+  ["one-stack", ONE_STACK, "apply"],
+  ["monorepo", MONOREPO, ".apply"],
+  ["the component", COMPONENT, "apply:$[[ inputs.name ]]"],
+])("%s lets one apply run at a time, and cancels none", (_, text, job) => {
+  expect(parseAllDocuments(text).at(-1).toJS()).toMatchObject({
+    workflow: { auto_cancel: { on_new_commit: "none" } },
+    [job]: { resource_group: expect.any(String), interruptible: false },
   });
 });

@@ -59,17 +59,22 @@ export class Runner {
     mkdirSync(this.origin);
   }
 
+  /** The ids of the first resource's instances. One that is replaced gets a new id. */
   instances(state) {
-    return JSON.parse(this.states.get(state)).resources[0].instances.length;
+    return JSON.parse(this.states.get(state)).resources[0].instances.map(({ attributes }) => attributes.id);
   }
 
-  /** Gives each job's status by its name, and reports a push's pipeline to the stand-in. */
+  /**
+   * Gives each job's result by its name: PASS, FAIL, or WARN for an allowed failure.
+   * Reports a push's pipeline to the stand-in.
+   */
   async pipeline(commit, source = "push") {
     this.apiUrl ??= await serveStates(this.states);
     const checkout = await this.checkOut(commit);
     const variables = {
       CI_API_V4_URL: this.apiUrl,
       CI_JOB_TOKEN: JOB_TOKEN,
+      CI_PROJECT_DIR: checkout,
       CI_PIPELINE_SOURCE: source,
       CI_COMMIT_BRANCH: source === "push" ? "main" : "",
       CHECKPOINT_DISABLE: "1",
@@ -79,19 +84,23 @@ export class Runner {
       checkout,
       "gitlab-ci-local",
       "--force-shell-executor",
-      "--shell-isolation",
+      "--concurrency=1",
+      `--ignore-predefined-vars=${Object.keys(variables).join()}`,
       ...flags,
     ).catch((error) => error);
     this.output = stdout + stderr;
-    const results = [...stdout.matchAll(/^ (PASS|FAIL) +(\S+)/gm)];
+    this.log = this.output.replace(/^\S+ +> /gm, "");
+    const results = [...stdout.matchAll(/^ (PASS|FAIL|WARN) +(\S+)/gm)];
     if (results.length === 0) throw new Error(`No job ran:\n${this.output}`);
     const jobs = results.map(([, result, name]) => ({
       name,
       status: result === "PASS" ? "success" : "failed",
+      allowFailure: result === "WARN",
+      log: this.log,
     }));
-    const status = jobs.every((job) => job.status === "success") ? "success" : "failed";
+    const status = results.every(([, result]) => result !== "FAIL") ? "success" : "failed";
     if (source === "push") this.gitlab.addPipeline({ sha: commit.sha, status, jobs });
-    return Object.fromEntries(jobs.map((job) => [job.name, job.status]));
+    return Object.fromEntries(results.map(([, result, name]) => [name, result]));
   }
 
   private async checkOut({ sha, parentShas: [parent] }) {

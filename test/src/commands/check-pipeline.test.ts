@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { stringify } from "yaml";
+import { parse, stringify } from "yaml";
 import { GitLabProject } from "../../../gitlab/index.js";
 import { Findings } from "../../../src/commands/check/finding.js";
 import { examinePipeline } from "../../../src/commands/check/pipeline.js";
@@ -147,9 +147,31 @@ describe("automatic cancelling", () => {
   ])("%# is judged", async (setUp, line) => expect(await check(setUp)).toMatch(line));
 });
 
-it("finds the resource group of the example for several stacks", async () => {
-  const files = { [CI]: readFileSync(`examples/pipelines/monorepo/${CI}`, "utf8") };
-  const said = await check({ files, pool: { file: "stacks/cluster/main.tf" }, mode: "oldest_first" });
-  expect(said).toContain("ok order the resource group cluster is oldest_first");
-  expect(said).not.toContain("dns");
+const example = (name) => readFileSync(`examples/pipelines/${name}/${CI}`, "utf8");
+
+/** As GitLab expands it. */
+function component(inputs) {
+  const [header, body] = readFileSync("templates/apply.yml", "utf8").split("\n---\n");
+  const declared = parse(header).spec.inputs;
+  return body.replace(/\$\[\[ inputs\.(\w+) \]\]/g, (_, name) => inputs[name] ?? declared[name].default);
+}
+
+it.each([
+  ["the example for one stack", example("one-stack"), "main.tf", "apply"],
+  ["the example for several stacks", example("monorepo"), "stacks/cluster/main.tf", "apply:cluster"],
+  ["the component", component({}), "main.tf", "apply:cluster"],
+  [
+    "the component in a folder",
+    component({ directory: "k8s", tool: "tofu" }),
+    "k8s/main.tf",
+    "apply:cluster",
+  ],
+])("finds no fault with %s", async (_, text, file, job) => {
+  const pool = { file, pipelineGuard: true };
+  expect((await check({ files: { [CI]: text }, pool, mode: "oldest_first" })).split("\n")).toEqual([
+    "ok pipeline the token can start the pipeline of main",
+    `ok guard ${job} runs terrascaler guard`,
+    "ok order the resource group cluster is oldest_first",
+    `ok cancelling a newer commit does not cancel ${job}`,
+  ]);
 });
