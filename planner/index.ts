@@ -10,6 +10,7 @@ export {
   type Claim,
   type DaemonSet,
   type DisruptionBudget,
+  type Eviction,
   type HostPort,
   type Labels,
   type Node,
@@ -28,6 +29,7 @@ export {
   type Taint,
   type Toleration,
   type Volume,
+  type VolumeAttachment,
   type Workload,
 } from "./model/cluster.js";
 export { CORDON_TAINT } from "./model/taints.js";
@@ -35,7 +37,7 @@ export { compareText, groupBy, hashText, remember, sum } from "./model/collectio
 export { DAY_MS, QUARTER_MS, QUARTERS_PER_DAY, type DemandDay, type DemandHistory } from "./model/demand.js";
 export { formatDuration, parseDuration } from "./model/duration.js";
 export { isBeingRemoved, nodesIn, stayingNodes } from "./model/nodes.js";
-export { isTiedToNode } from "./model/pods.js";
+export { isTiedToNode, workloadKey } from "./model/pods.js";
 export {
   EXPANDERS,
   nodesAtCount,
@@ -78,7 +80,14 @@ export { belongsTo, isWorker } from "./pools/members.js";
 export { describeOutage, findOutage, standsStill, type Outage } from "./pools/outage.js";
 export { resolvePools, type Inputs, type Pool } from "./pools/pool.js";
 export { reportRemovable, type NodeReport } from "./scale-down/report.js";
-export { type RemovalStep, type Review, hasUnneededTaint, UNNEEDED_TAINT } from "./scale-down/step.js";
+export {
+  type RemovalStep,
+  type Review,
+  type Victim,
+  hasUnneededTaint,
+  UNNEEDED_TAINT,
+} from "./scale-down/step.js";
+export { EVICTION_MEMORY_MS } from "./scale-down/workloads.js";
 export { countsFrom, whyIneligible } from "./scale-up/eligibility.js";
 export type { PoolPlan } from "./scale-up/plan-scale-up.js";
 export { tailOf } from "./scale-down/tail.js";

@@ -1,10 +1,11 @@
-import { parseDuration } from "../../planner/index.js";
+import { parseDuration, type PodShape } from "../../planner/index.js";
 import { text, type Raw } from "./raw.js";
 
 // Cluster Autoscaler's and Karpenter's annotations, which people's manifests carry already.
 const SCALE_UP_DELAY = "cluster-autoscaler.kubernetes.io/pod-scale-up-delay";
 const SAFE_TO_EVICT = "cluster-autoscaler.kubernetes.io/safe-to-evict";
 const SAFE_VOLUMES = "cluster-autoscaler.kubernetes.io/safe-to-evict-local-volumes";
+const DAEMON_POD = "cluster-autoscaler.kubernetes.io/daemonset-pod";
 const SCALE_DOWN_DISABLED = "cluster-autoscaler.kubernetes.io/scale-down-disabled";
 const DO_NOT_DISRUPT = "karpenter.sh/do-not-disrupt";
 
@@ -13,10 +14,15 @@ export function scaleUpDelayMs(annotations: Raw): number | undefined {
   return delay ? parseDuration(delay) : undefined;
 }
 
-export function isSafeToEvict(annotations: Raw): boolean | undefined {
+export function isSafeToEvict(annotations: Raw): PodShape["isSafeToEvict"] {
   if (forbidsDisruption(annotations)) return false;
   const answer = text(annotations[SAFE_TO_EVICT]);
+  if (answer === "on-completion") return answer;
   return answer ? answer === "true" : undefined;
+}
+
+export function actsAsDaemon(annotations: Raw): boolean {
+  return text(annotations[DAEMON_POD]) === "true";
 }
 
 export function isSafeToLose(annotations: Raw, volumeName: string): boolean {

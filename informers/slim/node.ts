@@ -42,6 +42,7 @@ export function slimNode(raw: unknown): Node {
     cordonedAt: spec.unschedulable === true ? time(cordon?.timeAdded) : undefined,
     isDeleting: Boolean(metadata.deletionTimestamp),
     isReserved: isReserved(annotations),
+    attachedVolumes: objects(status.volumesAttached).length || undefined,
     removal: removalMark(text(annotations[REMOVAL_ANNOTATION])),
   };
 }

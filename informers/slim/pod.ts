@@ -38,6 +38,7 @@ export function slimPod(raw: unknown): Pod | undefined {
     nodeName,
     nominatedNodeName: nodeName ? undefined : optionalText(status.nominatedNodeName),
     isUnschedulable: !nodeName && isMarkedUnschedulable(status),
+    isReady: status.phase === "Pending" ? undefined : conditionOf(status, "Ready").status === "True",
     sequence: nodeName ? 0 : Number(text(metadata.resourceVersion)) || 0,
     deletesAt: time(metadata.deletionTimestamp),
   };

@@ -10,6 +10,7 @@ export const RESOURCES = [
   { name: "csinodes", kind: "CSINode", group: "storage.k8s.io", isRequired: false },
   { name: "csidrivers", kind: "CSIDriver", group: "storage.k8s.io", isRequired: false },
   { name: "csistoragecapacities", kind: "CSIStorageCapacity", group: "storage.k8s.io", isRequired: false },
+  { name: "volumeattachments", kind: "VolumeAttachment", group: "storage.k8s.io", isRequired: false },
   { name: "poddisruptionbudgets", kind: "PodDisruptionBudget", group: "policy", isRequired: false },
 ] as const;
 

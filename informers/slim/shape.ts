@@ -1,5 +1,5 @@
 import type { HostPort, Labels, PodShape, Toleration, Workload } from "../../planner/index.js";
-import { isSafeToEvict, isSafeToLose, scaleUpDelayMs } from "./annotations.js";
+import { actsAsDaemon, isSafeToEvict, isSafeToLose, scaleUpDelayMs } from "./annotations.js";
 import { Interner } from "./interner.js";
 import { readLabels } from "./maps.js";
 import { integer, isObject, list, NONE, object, objects, text, type Raw } from "./raw.js";
@@ -46,6 +46,8 @@ export function slimShape(source: ShapeSource): PodShape {
     schedulerName: text(spec.schedulerName) || "default-scheduler",
     isGated: list(spec.schedulingGates).length > 0,
     isMirror: "kubernetes.io/config.mirror" in annotations,
+    actsAsDaemon: actsAsDaemon(annotations) || undefined,
+    mayFinish: spec.restartPolicy === "Never" || spec.restartPolicy === "OnFailure" || undefined,
     nodeSelector: readLabels(spec.nodeSelector),
     nodeAffinity: source.isPinned ? undefined : slimNodeTerms(nodeAffinity),
     tolerations: objects(spec.tolerations).map(slimToleration),

@@ -6,6 +6,7 @@ import type {
   StorageCapacity,
   StorageClass,
   Volume,
+  VolumeAttachment,
 } from "../../planner/index.js";
 import { Interner } from "./interner.js";
 import { readAmounts, shareResources, type Amounts } from "./maps.js";
@@ -94,6 +95,11 @@ function holdsData(spec: Raw, phase: string): boolean {
   if (phase === "Released" || phase === "Failed")
     return !["Delete", "Recycle"].includes(text(spec.persistentVolumeReclaimPolicy));
   return phase === "Bound" || Boolean(spec.claimRef);
+}
+
+export function slimAttachment(raw: unknown): VolumeAttachment {
+  const { nodeName, source } = object(object(raw).spec);
+  return { nodeName: text(nodeName), volumeName: optionalText(object(source).persistentVolumeName) };
 }
 
 export function slimStorageClass(raw: unknown): StorageClass {

@@ -8,6 +8,7 @@ import { object, text } from "./raw.js";
 import type { ResourceName } from "./resources.js";
 import {
   slimAttachLimits,
+  slimAttachment,
   slimCapacity,
   slimCapacityDriver,
   slimClaim,
@@ -38,6 +39,7 @@ export class Stores {
   readonly csinodes = new Store({ isNamespaced: false, slim: slimAttachLimits });
   readonly csidrivers = new Store({ isNamespaced: false, slim: slimCapacityDriver });
   readonly csistoragecapacities = new Store({ isNamespaced: true, slim: slimCapacity });
+  readonly volumeattachments = new Store({ isNamespaced: false, slim: slimAttachment });
   readonly poddisruptionbudgets = new Store({ isNamespaced: true, slim: slimBudget });
 
   snapshot(isSeen: (resource: ResourceName) => boolean): Snapshot {
@@ -60,6 +62,7 @@ export class Stores {
           }),
         },
       }),
+      ...(isSeen("volumeattachments") && { attachments: this.volumeattachments.list() }),
       ...(isSeen("poddisruptionbudgets") && { budgets: this.poddisruptionbudgets.list() }),
     };
   }

@@ -81,6 +81,10 @@ export interface PodShape {
   readonly schedulerName: string;
   readonly isGated: boolean;
   readonly isMirror: boolean;
+  /** From the `daemonset-pod` annotation. */
+  readonly actsAsDaemon?: boolean;
+  /** Its restart policy is `Never` or `OnFailure`. */
+  readonly mayFinish?: boolean;
   readonly nodeSelector: Labels;
   /** Required node affinity. Absent when there is none, and on a DaemonSet's pod, which it only pins. */
   readonly nodeAffinity?: readonly NodeTerm[];
@@ -94,7 +98,7 @@ export interface PodShape {
   /** From the `pod-scale-up-delay` annotation. */
   readonly scaleUpDelayMs?: number;
   /** From the `safe-to-evict` and `do-not-disrupt` annotations. */
-  readonly isSafeToEvict?: boolean;
+  readonly isSafeToEvict?: boolean | "on-completion";
   /** A `hostPath` or disk-backed `emptyDir` volume that `safe-to-evict-local-volumes` does not list. */
   readonly hasLocalStorage: boolean;
 }
@@ -113,6 +117,8 @@ export interface Pod {
   readonly nodeName?: string;
   readonly nominatedNodeName?: string;
   readonly isUnschedulable: boolean;
+  /** Absent while its phase is Pending, which lasts until its containers have started. */
+  readonly isReady?: boolean;
   /** Orders pending pods that were created in the same second: their resource version, or 0. */
   readonly sequence: number;
   /** When a terminating pod's grace period ends. */
@@ -156,6 +162,8 @@ export interface Node {
   readonly isDeleting: boolean;
   /** From the `scale-down-disabled` and `do-not-disrupt` annotations. */
   readonly isReserved: boolean;
+  /** How many volumes its status lists as attached. Absent for none. */
+  readonly attachedVolumes?: number;
   readonly removal?: RemovalMark;
 }
 
@@ -188,6 +196,11 @@ export interface Volume {
   readonly isLocal: boolean;
   /** It is claimed, or its claim is gone and its reclaim policy keeps the data. */
   readonly holdsData: boolean;
+}
+
+export interface VolumeAttachment {
+  readonly nodeName: string;
+  readonly volumeName?: string;
 }
 
 export interface StorageClass {
@@ -228,6 +241,15 @@ export interface DisruptionBudget {
   /** Absent matches no pod. */
   readonly selector?: Selector;
   readonly disruptionsAllowed: number;
+  /** A pod that is not ready may be evicted, whatever `disruptionsAllowed` says. */
+  readonly allowsUnready?: boolean;
+}
+
+/** One of our evictions. */
+export interface Eviction {
+  readonly at: number;
+  /** How many pods the workload had. */
+  readonly replicas: number;
 }
 
 /** An optional part is absent when it could not be seen, which is not the same as empty. */
@@ -237,9 +259,12 @@ export interface Snapshot {
   readonly daemonSets?: readonly DaemonSet[];
   readonly namespaceLabels?: ReadonlyMap<string, Labels>;
   readonly storage?: Storage;
+  readonly attachments?: readonly VolumeAttachment[];
   readonly budgets?: readonly DisruptionBudget[];
   /** Since when the operator has watched the cluster without a pause or an outage. */
   readonly watchedSince?: number;
+  /** Ours of the last hour, by `workloadKey`, the oldest first. */
+  readonly evictions?: ReadonlyMap<string, readonly Eviction[]>;
   /** It was read from files, so what it lacks was left out of them and not forbidden. */
   readonly isDump?: boolean;
 }

@@ -6,7 +6,24 @@ export function isDaemon(pod: Pod): boolean {
 
 /** It lives and dies with its node, so it is neither evicted nor moved. */
 export function isTiedToNode(pod: Pod): boolean {
-  return isDaemon(pod) || pod.shape.isMirror;
+  return isDaemon(pod) || pod.shape.isMirror || pod.shape.actsAsDaemon === true;
+}
+
+/** KubeVirt answers the eviction of such a pod by migrating its machine to a second pod. */
+export function isVirtualMachine({ shape }: Pod): boolean {
+  return shape.workload?.kind === "VirtualMachineInstance";
+}
+
+/** A Job's pod, a CI runner's or a workflow's step. KubeVirt's and Longhorn's are not restarted either, but never end. */
+export function runsToCompletion(pod: Pod): boolean {
+  const { mayFinish, workload } = pod.shape;
+  if (workload?.kind === "Job") return true;
+  return mayFinish === true && !isVirtualMachine(pod) && workload?.kind !== "InstanceManager";
+}
+
+/** Undefined for a pod that has no controller. */
+export function workloadKey({ namespace, workload }: PodShape): string | undefined {
+  return workload && `${workload.kind} ${namespace}/${workload.name}`;
 }
 
 /** A pod that does not exist yet, on a node that does not. */

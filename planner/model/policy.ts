@@ -59,6 +59,7 @@ export interface ScaleDownPolicy {
   readonly consolidate: boolean;
   readonly maxNodesPerStep: number;
   readonly deleteNodes: boolean;
+  readonly evictJobs: boolean;
   readonly unreadyTimeMs: number;
   readonly utilizationThreshold: number;
   readonly unneededTimeMs: number;

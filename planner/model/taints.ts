@@ -9,10 +9,19 @@ const STARTUP_TAINTS = [
   "node.cloudprovider.kubernetes.io/uninitialized",
   "node.cilium.io/agent-not-ready",
 ];
-const STARTUP_PREFIXES = ["startup-taint.cluster-autoscaler.kubernetes.io/", "readiness.k8s.io/"];
+const STARTUP_PREFIXES = [
+  "startup-taint.cluster-autoscaler.kubernetes.io/",
+  "ignore-taint.cluster-autoscaler.kubernetes.io/",
+  "readiness.k8s.io/",
+];
 // Controllers set these to tell a node's present state, which another node will not share.
 const STATE_TAINTS = ["ToBeDeletedByClusterAutoscaler", "DeletionCandidateOfClusterAutoscaler"];
-const STATE_PREFIXES = ["node.kubernetes.io/", "node.cloudprovider.kubernetes.io/", "terrascaler.io/"];
+const STATE_PREFIXES = [
+  "node.kubernetes.io/",
+  "node.cloudprovider.kubernetes.io/",
+  "status-taint.cluster-autoscaler.kubernetes.io/",
+  "terrascaler.io/",
+];
 
 export function isStartupTaint({ key }: Taint, { startupTaints }: Policy): boolean {
   return (

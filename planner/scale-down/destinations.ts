@@ -1,9 +1,12 @@
-import type { Node, Pod } from "../model/cluster.js";
+import type { Node, Pod, Taint } from "../model/cluster.js";
 import { CORDON_TAINT, isStartupTaint } from "../model/taints.js";
 import { isBeingDeleted } from "../pools/members.js";
-import { NodeInfo, type NodeProperties } from "../scheduler/cluster/node-info.js";
+import { NodeInfo, type Stage } from "../scheduler/cluster/node-info.js";
+import { tolerates } from "../scheduler/filters/taints.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { utilizationOf } from "./holds.js";
+
+const CORDON: Taint = { key: CORDON_TAINT, value: "", effect: "NoSchedule" };
 
 /** The nodes that can take the pods of a node that goes, in a pool or not. */
 export class Destinations {
@@ -54,11 +57,11 @@ export class Destinations {
     return this.removed.has(nodeInfo);
   }
 
-  remove(nodeInfo: NodeInfo): void {
-    const { cluster } = this.simulation;
-    cluster.removeNode(nodeInfo);
+  /** Puts a cordoned copy in the node's place, which is how the scheduler sees it during its drain. */
+  cordon(nodeInfo: NodeInfo): NodeInfo {
     this.removed.add(nodeInfo);
-    cluster.onRollback(() => this.removed.delete(nodeInfo));
+    this.simulation.cluster.onRollback(() => this.removed.delete(nodeInfo));
+    return this.replace(nodeInfo, [...nodeInfo.taints, CORDON], "unavailable");
   }
 
   /** Starts the next search from the busiest node again. */
@@ -83,22 +86,24 @@ export class Destinations {
 
   /** Puts a schedulable copy in the node's place. */
   private open(name: string): NodeInfo | undefined {
-    const { cluster } = this.simulation;
     const closed = this.byName.get(name);
     if (!closed) return undefined;
-    const nodeInfo = new NodeInfo(
-      { ...propertiesOf(closed), taints: closed.taints.filter(({ key }) => key !== CORDON_TAINT) },
-      "ready",
-      closed.pool,
-    );
-    for (const pod of closed.pods) nodeInfo.add(pod);
-    cluster.removeNode(closed);
-    cluster.addNode(nodeInfo);
+    const taints = closed.taints.filter(({ key }) => key !== CORDON_TAINT);
+    const nodeInfo = this.replace(closed, taints, "ready");
     this.byName.set(name, nodeInfo);
     return nodeInfo;
   }
+
+  private replace(nodeInfo: NodeInfo, taints: readonly Taint[], stage: Stage): NodeInfo {
+    const { name, labels, allocatable, attachLimits, disks, pool, pods } = nodeInfo;
+    const copy = new NodeInfo({ name, labels, taints, allocatable, attachLimits, disks }, stage, pool);
+    for (const pod of pods) copy.add(pod);
+    this.simulation.cluster.removeNode(nodeInfo);
+    this.simulation.cluster.addNode(copy);
+    return copy;
+  }
 }
 
-function propertiesOf({ name, labels, taints, allocatable, attachLimits, disks }: NodeInfo): NodeProperties {
-  return { name, labels, taints, allocatable, attachLimits, disks };
+export function toleratesCordon({ shape: { tolerations } }: Pod): boolean {
+  return tolerations.some((toleration) => tolerates(toleration, CORDON));
 }

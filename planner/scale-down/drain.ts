@@ -6,6 +6,7 @@ import type { Work } from "../model/work.js";
 import { CLOCK_SLACK_MS } from "../orders/history.js";
 import type { Pool } from "../pools/pool.js";
 import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
+import { isDetaching } from "./detach.js";
 import { podsOn } from "./pods-on-nodes.js";
 import type { RemovalStep, ScaleDownInputs } from "./step.js";
 import { nodesOf, type CountUnit } from "./tail.js";
@@ -120,6 +121,9 @@ function evictOrLower(units: readonly CountUnit[], pool: Pool, context: ScaleDow
       reason: "it is being drained",
     };
   }
+  const detaching = nodes.find((node) => isDetaching(node, context));
+  if (detaching)
+    return { ...step, kind: "wait", until, reason: `a volume is still attached to node ${detaching.name}` };
   if (replacements.length === 0) return lowerStep(units, pool, context);
   return {
     ...step,

@@ -1,11 +1,13 @@
-import type { DisruptionBudget, Node, Pod, Snapshot } from "../model/cluster.js";
+import type { Node, Pod, Snapshot } from "../model/cluster.js";
 import { sum } from "../model/collections.js";
 import type { Policy } from "../model/policy.js";
+import { workloadKey } from "../model/pods.js";
 import { isDevice } from "../model/quantity.js";
-import { matchesSelector } from "../model/selectors.js";
 import type { Inputs } from "../pools/pool.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { Simulation } from "../simulation/simulation.js";
+
+const STUCK_AFTER_MS = 5 * 60_000;
 
 /** What keeps a node from going. */
 export interface Hold {
@@ -14,6 +16,8 @@ export interface Hold {
   readonly reason: string;
   /** It ends by itself at a known time. */
   readonly isTemporary?: boolean;
+  /** It ends when a pod does, so the node is worth keeping clear of new ones. */
+  readonly isAwaited?: boolean;
 }
 
 /** Why no node may go, when the snapshot lacks something that could hold one. */
@@ -29,6 +33,11 @@ export function describeUnseen({ budgets, storage, isDump }: Snapshot): string |
 /** It runs, and is not expendable. */
 export function matters(pod: Pod, { priorityCutoff }: Policy): boolean {
   return pod.deletesAt === undefined && pod.shape.priority >= priorityCutoff;
+}
+
+/** It is still terminating, long after the kubelet was to kill it. */
+export function isStuck({ deletesAt = Infinity }: Pod, now: number): boolean {
+  return now >= deletesAt + STUCK_AFTER_MS;
 }
 
 /** The largest requested share of the node's CPU, memory or any device. */
@@ -47,30 +56,7 @@ export function isDead(node: Node, { policy, now }: Inputs): boolean {
   return !node.isReady && now >= node.readinessChangedAt + policy.scaleDown.unreadyTimeMs;
 }
 
-export function holdByPod({ name, shape: { namespace, workload } }: Pod, clause: string): Hold {
-  return {
-    cause: `${workload?.kind ?? "Pod"} ${namespace}/${workload?.name ?? name}`,
-    reason: `pod ${namespace}/${name} ${clause}`,
-  };
-}
-
-/** Why the pod must stay where it is, as a clause whose subject is the pod. */
-export function whyNotEvictable(
-  { shape, labels }: Pod,
-  namespaceBudgets: readonly DisruptionBudget[],
-  { policy: { scaleDown }, isDraining }: { policy: Policy; isDraining: boolean },
-): string | undefined {
-  const [budget, another] = namespaceBudgets.filter(({ selector }) => matchesSelector(labels, selector));
-  if (shape.isSafeToEvict === false) return "is marked as not safe to evict";
-  if (shape.unmodelled !== undefined) return `needs ${shape.unmodelled}, which Terrascaler does not model`;
-  if (another) return "is under two disruption budgets, which the Eviction API refuses";
-  // During a drain it is our own evictions that use the budget up, and it recovers.
-  if (budget?.disruptionsAllowed === 0 && !isDraining)
-    return `is under disruption budget ${budget.name}, which allows nothing`;
-  if (shape.isSafeToEvict) return undefined;
-  if (!shape.workload) return "has no controller to start it again";
-  if (shape.hasLocalStorage && scaleDown.skipNodesWithLocalStorage) return "has local storage";
-  if (shape.namespace === "kube-system" && !budget && scaleDown.skipNodesWithSystemPods)
-    return "is in kube-system and has no disruption budget";
-  return undefined;
+export function holdByPod({ name, shape }: Pod, clause: string): Hold {
+  const pod = `${shape.namespace}/${name}`;
+  return { cause: workloadKey(shape) ?? `Pod ${pod}`, reason: `pod ${pod} ${clause}` };
 }

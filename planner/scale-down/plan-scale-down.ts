@@ -9,6 +9,7 @@ import type { Simulation } from "../simulation/simulation.js";
 import { stepAfterWrite } from "./after-write.js";
 import { createContext, type ScaleDownContext } from "./context.js";
 import { stepToDrain } from "./drain.js";
+import { paceEvictions } from "./pace.js";
 import { stepsToStart } from "./start.js";
 import { hasUnneededTaint, type RemovalStep, type ScaleDownInputs } from "./step.js";
 import { drainingNodesOf } from "./tail.js";
@@ -49,7 +50,7 @@ export function* planScaleDown(inputs: ScaleDownInputs, simulation: Simulation):
   const isInDoubt = ({ kind, nodes }: RemovalStep): boolean =>
     kind !== "lower" && nodes.some(({ removal }) => removal?.phase === "writing");
   return {
-    steps,
+    steps: paceEvictions(steps, context),
     holdsOrders:
       steps.some(({ kind }) => kind === "give-back") ||
       drains.some((step) => step.kind === "withdraw" || isInDoubt(step)),

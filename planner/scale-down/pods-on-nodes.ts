@@ -2,7 +2,7 @@ import type { Node, Pod } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
 import { dominantShare, isTiedToNode } from "../model/pods.js";
 import type { ScaleDownContext } from "./context.js";
-import { isDead } from "./holds.js";
+import { isDead, isStuck } from "./holds.js";
 
 /** The pods of marked nodes that a drain waits for, in the order of the nodes, and those that go with their node. */
 export function podsOn(
@@ -28,8 +28,8 @@ export function podsOn(
 
 function goesWithNode(pod: Pod, node: Node, context: ScaleDownContext): boolean {
   if (isTiedToNode(pod)) return true;
-  // Only a kubelet can finish a terminating pod.
-  if (pod.deletesAt !== undefined && isDead(node, context)) return true;
+  // Only a kubelet can finish a terminating pod, and a finalizer can keep one for ever.
+  if (isStuck(pod, context.now) || (pod.deletesAt !== undefined && isDead(node, context))) return true;
   // One that every worker runs is evicted once, so that its budget has a say. Its owner then starts it again.
   const wasEvicted =
     node.removal?.phase === "writing" ||

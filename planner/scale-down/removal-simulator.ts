@@ -1,21 +1,22 @@
-import type { DisruptionBudget, Node } from "../model/cluster.js";
-import { addCount, groupBy } from "../model/collections.js";
+import type { Node } from "../model/cluster.js";
+import { addCount } from "../model/collections.js";
 import { isBeingRemoved } from "../model/nodes.js";
-import { dominantShare, isTiedToNode } from "../model/pods.js";
 import { nodesPerUnit } from "../model/policy.js";
 import { percent } from "../model/words.js";
 import type { Work } from "../model/work.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { firstFit } from "../scale-up/first-fit.js";
 import { toPodGroups } from "../scale-up/pod-groups.js";
-import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { spareShortfall } from "../simulation/spare.js";
 import { needsRoom } from "./demand.js";
 import { Destinations } from "./destinations.js";
-import { holdByPod, isDead, matters, whyNotEvictable, type Hold } from "./holds.js";
+import { isDead, type Hold } from "./holds.js";
 import { LocalVolumes } from "./local-volumes.js";
+import { PodHolds } from "./pod-holds.js";
+import { reschedulePods } from "./rescheduling.js";
 import { drainingNodesOf, nodesOf, type CountUnit } from "./tail.js";
+import { Workloads } from "./workloads.js";
 
 export interface RemovalOptions {
   /** The nodes are cordoned already, so the threshold and the budgets that our evictions use up no longer count. */
@@ -26,9 +27,25 @@ export interface RemovalOptions {
   readonly ignoring?: string;
 }
 
+export interface Removal {
+  readonly removable: readonly CountUnit[];
+  /** The units after those, which could go too once some of their pods have finished. */
+  readonly awaited: readonly CountUnit[];
+  /** What holds the first unit that is not removable. */
+  readonly hold?: Hold;
+}
+
+interface Attempt extends RemovalOptions {
+  /** The nodes before a tail. */
+  readonly earlier?: readonly Node[];
+  /** Pods that are waited for hold nothing, but need room for those that will follow them. */
+  readonly isPatient?: boolean;
+}
+
 /** Takes nodes out of the simulation one after another, so that two never count on the same free room. */
 export class RemovalSimulator {
-  private readonly budgets: ReadonlyMap<string, DisruptionBudget[]>;
+  readonly workloads: Workloads;
+  readonly podHolds: PodHolds;
   private readonly localVolumes: LocalVolumes;
   private readonly removedByPool = new Map<Pool, number>();
 
@@ -37,7 +54,8 @@ export class RemovalSimulator {
     readonly destinations: Destinations,
     private readonly inputs: Inputs,
   ) {
-    this.budgets = groupBy(inputs.snapshot.budgets ?? [], ({ namespace }) => namespace);
+    this.workloads = new Workloads(inputs, simulation);
+    this.podHolds = new PodHolds(inputs, this.workloads);
     this.localVolumes = new LocalVolumes(inputs.snapshot);
   }
 
@@ -53,31 +71,15 @@ export class RemovalSimulator {
     return new RemovalSimulator(simulation, destinations, inputs);
   }
 
-  /** Removes as many of the first units as can go together. Returns them, and what holds the next. */
-  *removeTail(
-    units: readonly CountUnit[],
-    pool: Pool,
-    options: RemovalOptions = {},
-  ): Work<{ removable: readonly CountUnit[]; hold?: Hold }> {
-    const attempt = (length: number): Hold | undefined => {
-      const tail = units.slice(0, length);
-      return this.attempt(nodesOf(tail), pool, { ...options, earlier: nodesOf(units.slice(length)) });
-    };
-    const most = Math.min(units.length, options.most ?? Infinity);
-    let [fitting, failing] = [0, most + 1];
-    let hold: Hold | undefined;
-    // Mostly nothing can go, so the length doubles from one, and is halved once a length has failed.
-    while (fitting + 1 < failing) {
-      const length = hold ? Math.floor((fitting + failing) / 2) : Math.min(most, Math.max(1, 2 * fitting));
-      const rollback = this.simulation.cluster.checkpoint();
-      const found = attempt(length);
-      rollback();
-      if (found) [failing, hold] = [length, found];
-      else fitting = length;
-      yield;
-    }
-    if (fitting > 0) attempt(fitting);
-    return { removable: units.slice(0, fitting), hold };
+  /** Removes as many of the first units as can go together. */
+  *removeTail(units: readonly CountUnit[], pool: Pool, options: RemovalOptions = {}): Work<Removal> {
+    const { length, hold } = yield* this.longestRemovable(units, pool, options);
+    const patient = hold?.isAwaited
+      ? yield* this.longestRemovable(units, pool, { ...options, isPatient: true })
+      : { length, hold };
+    if (length > 0) this.attemptFirst(length, units, pool, options);
+    const awaited = units.slice(length, patient.length);
+    return { removable: units.slice(0, length), awaited, hold: awaited.length > 0 ? hold : patient.hold };
   }
 
   /** Removes one node wherever it stands in its pool, or changes nothing and returns what holds it. */
@@ -88,14 +90,42 @@ export class RemovalSimulator {
     return hold;
   }
 
-  /** `earlier` are the nodes before a tail. The caller rolls a failure back. */
-  private attempt(
-    nodes: readonly Node[],
+  private *longestRemovable(
+    units: readonly CountUnit[],
     pool: Pool,
-    options: RemovalOptions & { readonly earlier?: readonly Node[] },
+    options: Attempt,
+  ): Work<{ length: number; hold?: Hold }> {
+    const most = Math.min(units.length, options.most ?? Infinity);
+    let [fitting, failing] = [0, most + 1];
+    let hold: Hold | undefined;
+    // Mostly nothing can go, so the length doubles from one, and is halved once a length has failed.
+    while (fitting + 1 < failing) {
+      const length = hold ? Math.floor((fitting + failing) / 2) : Math.min(most, Math.max(1, 2 * fitting));
+      const rollback = this.simulation.cluster.checkpoint();
+      const found = this.attemptFirst(length, units, pool, options);
+      rollback();
+      if (found) [failing, hold] = [length, found];
+      else fitting = length;
+      yield;
+    }
+    return { length: fitting, hold };
+  }
+
+  private attemptFirst(
+    length: number,
+    units: readonly CountUnit[],
+    pool: Pool,
+    options: Attempt,
   ): Hold | undefined {
+    const earlier = nodesOf(units.slice(length));
+    return this.attempt(nodesOf(units.slice(0, length)), pool, { ...options, earlier });
+  }
+
+  /** The caller rolls a failure back. */
+  private attempt(nodes: readonly Node[], pool: Pool, options: Attempt): Hold | undefined {
     if (options.earlier) this.destinations.rewind();
-    for (const hold of this.holdsOn(nodes, pool, options)) if (hold.cause !== options.ignoring) return hold;
+    for (const hold of this.holdsOn(nodes, pool, options))
+      if (hold.cause !== options.ignoring && !(hold.isAwaited && options.isPatient)) return hold;
     const { cluster, limits } = this.simulation;
     const record = (sign: number): void => {
       addCount(this.removedByPool, pool, sign * nodes.length);
@@ -110,15 +140,16 @@ export class RemovalSimulator {
   private *holdsOn(
     nodes: readonly Node[],
     pool: Pool,
-    { isDraining = false, earlier = [] }: RemovalOptions & { readonly earlier?: readonly Node[] },
+    { isDraining = false, earlier = [] }: Attempt,
   ): Generator<Hold> {
     yield* this.nodeHolds(nodes);
     yield* this.dataHolds(nodes);
     if (!isDraining) yield* this.thresholdHolds(nodes, earlier);
     yield* this.sizeHolds(nodes, pool, isDraining);
-    const leaving = nodes.flatMap((node) => this.destinations.nodeInfoOf(node) ?? []);
-    yield* this.podHolds(leaving, isDraining);
-    yield* this.reschedulePods(leaving, pool, isDraining);
+    const leaving = new Map(nodes.map((node) => [node, this.destinations.nodeInfoOf(node)?.pods ?? []]));
+    yield* this.podHolds.on(leaving, isDraining);
+    const touched = yield* reschedulePods(nodes, this, isDraining);
+    yield* this.spareHolds(touched.add(pool.spec.name));
   }
 
   private *nodeHolds(nodes: readonly Node[]): Generator<Hold> {
@@ -184,50 +215,6 @@ export class RemovalSimulator {
       yield { cause: "the minimum size", reason: `the pool must keep its minimum of ${spec.minSize}` };
     const reason = this.simulation.limits.objection(nodes[0]?.capacity ?? {}, -nodes.length);
     if (reason !== undefined) yield { cause: "the cluster's minimum", reason };
-  }
-
-  private *podHolds(leaving: readonly NodeInfo[], isDraining: boolean): Generator<Hold> {
-    const { policy } = this.inputs;
-    for (const { name, pods } of leaving)
-      for (const pod of pods) {
-        // One that was only moved here in the simulation is not evicted from here.
-        if (pod.nodeName !== name || isTiedToNode(pod) || !matters(pod, policy)) continue;
-        const clause = whyNotEvictable(pod, this.budgets.get(pod.shape.namespace) ?? [], {
-          policy,
-          isDraining,
-        });
-        if (clause !== undefined) yield holdByPod(pod, clause);
-      }
-  }
-
-  private *reschedulePods(leaving: readonly NodeInfo[], pool: Pool, isDraining: boolean): Generator<Hold> {
-    const { cluster, policy, isPerNode } = this.simulation;
-    const pods = leaving.flatMap(({ name, pods }) =>
-      pods.filter(
-        (pod) =>
-          matters(pod, policy) && !isPerNode(pod.nodeName === undefined ? { ...pod, nodeName: name } : pod),
-      ),
-    );
-    for (const nodeInfo of leaving) this.destinations.remove(nodeInfo);
-    const touched = new Set<string | undefined>([pool.spec.name]);
-    const size = leaving[0]?.allocatable ?? {};
-    const largestFirst = pods
-      .map((pod) => ({ pod, share: dominantShare(pod, size) }))
-      .sort((a, b) => b.share - a.share);
-    for (const { pod } of largestFirst) {
-      const destination = this.destinations.find(pod);
-      if (destination) cluster.place(pod, destination);
-      else if (pod.nodeName !== undefined) yield holdByPod(pod, "fits no other node");
-      else
-        yield holdByPod(
-          pod,
-          isDraining
-            ? "is pending, so the node's room is needed again"
-            : "is pending, and fits no other node",
-        );
-      touched.add(destination?.pool);
-    }
-    yield* this.spareHolds(touched);
   }
 
   private *spareHolds(pools: ReadonlySet<string | undefined>): Generator<Hold> {

@@ -8,6 +8,7 @@ import { isOpen } from "../orders/order.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
 import { isDead } from "./holds.js";
+import type { Removal } from "./removal-simulator.js";
 import { hasUnneededTaint, type RemovalStep, type ScaleDownInputs } from "./step.js";
 import { nodesOf, unitsAboveCount, type CountUnit } from "./tail.js";
 
@@ -27,11 +28,11 @@ export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: 
       },
     ];
   const tail = visibleTail(pool, context);
-  const { removable, reason } =
+  const { removable, awaited, reason } =
     "refusal" in tail
-      ? { removable: [], reason: tail.refusal }
+      ? { removable: [], awaited: [], reason: tail.refusal }
       : yield* unneededTail(tail.units, pool, context);
-  const unneeded = new Set(nodesOf(removable));
+  const unneeded = new Set(nodesOf([...removable, ...awaited]));
   const outdated = pool.members
     .map(({ node }) => node)
     .filter(
@@ -42,8 +43,12 @@ export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: 
     );
   const forget: RemovalStep[] =
     outdated.length > 0 ? [{ pool: pool.spec.name, kind: "forget", nodes: outdated, reason }] : [];
-  if (removable.length > 0) return [...forget, ...stepsForUnneeded(removable, pool, context, mostNodes)];
-  if (forget.length > 0) return forget;
+  const steps = [
+    ...forget,
+    ...(removable.length > 0 ? stepsForUnneeded(removable, pool, context, mostNodes) : []),
+    ...stepsToSteer(awaited, pool, context, reason),
+  ];
+  if (steps.length > 0) return steps;
   // While an order is open, the nodes are not expected to match the count.
   const isRefused = "refusal" in tail && pool.spec.enabled && !(pool.order && isOpen(pool.order));
   return [
@@ -60,17 +65,33 @@ function* unneededTail(
   units: readonly CountUnit[],
   pool: Pool,
   context: ScaleDownContext,
-): Work<{ removable: readonly CountUnit[]; reason: string }> {
+): Work<Removal & { reason: string }> {
   const onPool =
     holdOnPool(pool, context)?.reason ?? (isGrowing(pool, context) ? "the pool is about to grow" : undefined);
-  if (onPool !== undefined) return { removable: [], reason: onPool };
+  if (onPool !== undefined) return { removable: [], awaited: [], reason: onPool };
   // The next step's nodes wait out their time while this step's are destroyed.
   const most = Math.ceil((2 * context.policy.scaleDown.maxNodesPerStep) / nodesPerUnit(pool.spec));
-  const { removable, hold } = yield* context.simulator.removeTail(units, pool, { most });
+  const { removable, awaited, hold } = yield* context.simulator.removeTail(units, pool, { most });
   return {
     removable,
+    awaited,
     reason: hold?.reason ?? (units.length > 0 ? "other nodes go first" : "the pool has no node"),
   };
+}
+
+/** The mark's taint keeps new jobs off the nodes, and their unneeded time runs while the last ones finish. */
+function stepsToSteer(
+  awaited: readonly CountUnit[],
+  { spec }: Pool,
+  context: ScaleDownContext,
+  reason: string,
+): RemovalStep[] {
+  const units = awaited.filter(({ nodes }) =>
+    nodes.some((node) => drainableFrom(node, context) === Infinity),
+  );
+  if (units.length > 0)
+    return [{ pool: spec.name, kind: "note-unneeded", units, nodes: nodesOf(units), reason }];
+  return awaited.length > 0 ? [{ pool: spec.name, kind: "wait", nodes: nodesOf(awaited), reason }] : [];
 }
 
 function stepsForUnneeded(

@@ -25,6 +25,12 @@ export interface ScaleDownInputs extends Inputs {
   readonly review: Review;
 }
 
+/** A pod to evict. */
+export interface Victim extends Pod {
+  /** The size of its workload. Absent when it has none, or when every worker runs such a pod. */
+  readonly replicas?: number;
+}
+
 /** The next thing to do about some nodes of a pool. */
 export type RemovalStep = {
   readonly pool: string;
@@ -40,7 +46,7 @@ export type RemovalStep = {
       /** The time for the marks, where it is not the present. */
       readonly since?: number;
     }
-  | { readonly kind: "evict"; readonly pods: readonly Pod[] }
+  | { readonly kind: "evict"; readonly pods: readonly Victim[] }
   | {
       readonly kind: "lower";
       readonly to: number;

@@ -1,6 +1,6 @@
 import type { Pod, Snapshot } from "../model/cluster.js";
 import { formatDuration } from "../model/duration.js";
-import { isDaemon } from "../model/pods.js";
+import { isTiedToNode } from "../model/pods.js";
 import type { Policy } from "../model/policy.js";
 import { mountsOf, type Mount } from "../model/storage.js";
 import type { Verdict } from "../model/verdict.js";
@@ -22,7 +22,7 @@ export function whyIneligible(
   const { isGated, priority, schedulerName, unmodelled } = pod.shape;
   if (pod.deletesAt !== undefined) return { kind: "terminating", reason: "is being deleted" };
   if (isGated) return { kind: "gated", reason: "has a scheduling gate" };
-  if (isDaemon(pod))
+  if (isTiedToNode(pod))
     return { kind: "daemon-set", reason: "belongs to a DaemonSet, which a new node does not help" };
   if (policy.ignoredSchedulers.includes(schedulerName))
     return { kind: "other-scheduler", reason: `belongs to the ignored scheduler ${schedulerName}` };

@@ -1,6 +1,6 @@
 import type { Pod } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
-import { barePod, dominantShare, isDaemon } from "../model/pods.js";
+import { barePod, dominantShare, isDaemon, isTiedToNode, runsToCompletion } from "../model/pods.js";
 import { HOSTNAME_LABEL, labelOf } from "../model/selectors.js";
 import type { KnownWorker } from "../model/worker.js";
 import type { Pool } from "../pools/pool.js";
@@ -37,7 +37,7 @@ export class PerNodePods {
         nodeInfo.pods.filter(
           (other) => other.shape.namespace === pod.shape.namespace && nameOf(other) === name,
         );
-      const isByDesign = pod.shape.isMirror || PER_NODE_KINDS.includes(pod.shape.workload?.kind ?? "");
+      const isByDesign = isTiedToNode(pod) || PER_NODE_KINDS.includes(pod.shape.workload?.kind ?? "");
       const fewest = fewestOnAny(infosOf(sampled), podsOn, isByDesign ? Infinity : 1);
       const isLikely = (): boolean =>
         dominantShare(pod, first?.allocatable ?? {}) <= LARGEST_SHARE &&
@@ -109,7 +109,8 @@ function nameOf(pod: Pod): string | undefined {
       : undefined;
   const keepsApart = shape.podAntiAffinity.length + shape.spread.length > 0;
   const isWorkload =
-    !PER_NODE_KINDS.includes(workload.kind) && (keepsApart || WORKLOAD_KIND.test(workload.kind));
+    !PER_NODE_KINDS.includes(workload.kind) &&
+    (keepsApart || runsToCompletion(pod) || WORKLOAD_KIND.test(workload.kind));
   return isWorkload ? undefined : `${workload.kind} in ${namespace}`;
 }
 

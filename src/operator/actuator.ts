@@ -4,6 +4,7 @@ import type { RemovalStep } from "../../planner/index.js";
 import { Evictor } from "../cluster/evictor.js";
 import { NodeWriter } from "../cluster/node-writer.js";
 import { OutOfDate } from "../cluster/reader.js";
+import type { EvictionLog } from "../cluster/status/evictions.js";
 import type { Reporter } from "../report/reporter.js";
 import type { Decision, StepFailure } from "../report/result.js";
 import type { Guard, Outcome } from "../repository/write/publisher.js";
@@ -18,12 +19,13 @@ export class Actuator {
     api: Pick<KubeApi, "request">,
     mayWrite: () => boolean,
     private readonly reporter: Reporter,
+    evictions: EvictionLog,
   ) {
     this.guard = () => {
       if (!mayWrite()) throw new OutOfDate("this replica no longer leads, or a cache is not synced");
     };
     this.nodes = new NodeWriter(api, this.guard);
-    this.evictor = new Evictor(api, mayWrite, reporter);
+    this.evictor = new Evictor(api, mayWrite, reporter, evictions);
   }
 
   async performSteps(steps: readonly RemovalStep[]): Promise<void> {

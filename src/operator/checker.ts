@@ -61,7 +61,11 @@ export class Checker {
   private async decide(repository: RepositoryState, policy: Policy): Promise<Proposed> {
     const { cluster, status, publisher, watchPeriod, mayWrite } = this.parts;
     if (!cluster.isSynced()) throw new OutOfDate("a cache is not synced");
-    const snapshot = { ...cluster.snapshot(), watchedSince: watchPeriod.since(mayWrite(), policy) };
+    const snapshot = {
+      ...cluster.snapshot(),
+      watchedSince: watchPeriod.since(mayWrite(), policy),
+      evictions: status.evictions.byWorkload,
+    };
     const intentFor = (request: Request): Intent => publisher(request, repository, Date.now());
     const isWritten = (request: Request): boolean => mayWrite() && "write" in intentFor(request);
     const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now(), isWritten);

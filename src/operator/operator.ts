@@ -1,6 +1,7 @@
 import { GitLabProject, type Transport } from "../../gitlab/index.js";
 import type { Change, KubeApi } from "../../informers/index.js";
 import type { ClusterReader } from "../cluster/reader.js";
+import type { StatusStore } from "../cluster/status/store.js";
 import type { Log } from "../report/log.js";
 import type { Metrics } from "../report/metrics.js";
 import { RemovableGauge } from "../report/removable.js";
@@ -35,6 +36,7 @@ export class Operator {
   readonly config: ConfigReloader;
   private readonly gitlab: GitLabProject;
   private readonly actuator: Actuator;
+  private readonly status: StatusStore;
   private readonly checker: Checker;
   private readonly reporter: Reporter;
   private readonly removable: RemovableGauge;
@@ -66,7 +68,19 @@ export class Operator {
     this.removable = new RemovableGauge(cluster, metrics, log, () => this.loop.idle());
     const tokenWatch = new TokenWatch(this.gitlab, settings.gitlab.token, metrics, log);
     const repositoryCache = new RepositoryCache(this.gitlab, settings.gitlab);
-    this.actuator = new Actuator(api, () => mayWrite() && cluster.isSynced(), this.reporter);
+    this.status = openStatus(api, settings.statusConfigMap, (problem) =>
+      log("warn", "The status ConfigMap cannot be relied on", {
+        name: settings.statusConfigMap,
+        problem,
+        consequence: STATUS_CONSEQUENCE,
+      }),
+    );
+    this.actuator = new Actuator(
+      api,
+      () => mayWrite() && cluster.isSynced(),
+      this.reporter,
+      this.status.evictions,
+    );
     this.checker = new Checker({
       cluster,
       actuator: this.actuator,
@@ -75,13 +89,7 @@ export class Operator {
       mayWrite,
       publisher: publisherFor(this.gitlab, settings.gitlab, settings.loop.cooldownMs),
       reporter: this.reporter,
-      status: openStatus(api, settings.statusConfigMap, (problem) =>
-        log("warn", "The status ConfigMap cannot be relied on", {
-          name: settings.statusConfigMap,
-          problem,
-          consequence: STATUS_CONSEQUENCE,
-        }),
-      ),
+      status: this.status,
     });
     this.loop = new Loop({
       settings: settings.loop,
@@ -110,6 +118,7 @@ export class Operator {
   async checkOnce(): Promise<void> {
     await this.checker.check(this.config.current, true);
     await this.actuator.evictor.settled();
+    await this.status.saveAgain();
   }
 
   /** A check that fails is progress, and so is each answer or timeout from GitLab: an outage there is not ours. */

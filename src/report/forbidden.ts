@@ -10,6 +10,7 @@ const CONSEQUENCES: Readonly<Record<string, string>> = {
   csinodes: STORAGE,
   csidrivers: "which CSI drivers track capacity",
   csistoragecapacities: "the capacity of local disks",
+  volumeattachments: "disks that are still being detached from a drained node",
   poddisruptionbudgets: "disruption budgets",
 };
 

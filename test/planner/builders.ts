@@ -31,6 +31,7 @@ export function aPolicy({ scaleDown = {}, ...overrides } = {}) {
       consolidate: false,
       maxNodesPerStep: 20,
       deleteNodes: false,
+      evictJobs: false,
       unreadyTimeMs: 20 * MINUTE,
       utilizationThreshold: 0.5,
       unneededTimeMs: 10 * MINUTE,

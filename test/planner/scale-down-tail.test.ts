@@ -1,11 +1,5 @@
 import { describe, expect, it } from "vitest";
-import {
-  finish,
-  planScaling,
-  REMOVAL_ANNOTATION,
-  reportSavings,
-  UNNEEDED_TAINT,
-} from "../../planner/index.js";
+import { finish, planScaling, reportSavings, UNNEEDED_TAINT } from "../../planner/index.js";
 import { rawPod } from "../sandbox/kubernetes/objects.js";
 import {
   aChange,
@@ -14,19 +8,17 @@ import {
   aPool,
   HOSTNAME,
   HOUR,
-  inputsFor,
   MINUTE,
   NOW,
   podAffinity,
   replicas,
   SECOND,
 } from "./builders.js";
+import { inputsOf, marked, nodeIndex, planOf, stepsOf } from "./drain-builders.js";
 import { aBoundClaim } from "./storage-objects.js";
 
-const NO_STORAGE = { claims: new Map(), volumes: new Map(), classes: new Map(), attachLimits: new Map() };
 const SAFE = { "cluster-autoscaler.kubernetes.io/safe-to-evict": "true" };
 const WEB = { app: "web" };
-const nodeIndex = { namePattern: "-(\\d+)$", first: 0 };
 const consolidate = { consolidate: true };
 
 const on = (nodeName, cpu, options = {}) =>
@@ -39,45 +31,12 @@ const silentFor = (ageMs) => ({
   },
 });
 
-/** Marked as the operator marks the node at that index. */
-function marked(name, phase, ageMs, options = {}) {
-  const cordoned = phase === "draining" || phase === "writing";
-  const mark = { v: 1, phase, since: NOW - ageMs, count: Number(name.split("-")[1]) + 1, cordoned };
-  return aNode(name, {
-    cordoned,
-    ...options,
-    annotations: { [REMOVAL_ANNOTATION]: JSON.stringify(mark), ...options.annotations },
-  });
-}
-
 /** One node for each load, in CPUs of its four. All have been unneeded for long enough. */
 function workers(loads, { prefix = "w", ...options } = {}) {
   return loads.map((cpu, index) => {
     const name = `${prefix}-${index}`;
     return [marked(name, "unneeded", HOUR, options), cpu > 0 ? on(name, cpu) : []];
   });
-}
-
-function inputsOf({ objects, pools, pool = {}, scaleDown = {}, policy = {}, seen = {}, review = {} }) {
-  const count = objects
-    .flat(Infinity)
-    .filter(({ kind, metadata }) => kind === "Node" && /^w-/.test(metadata.name)).length;
-  const base = inputsFor({
-    objects,
-    pools: pools ?? [aPool({ count, nodeIndex, ...pool })],
-    policy: { ...policy, scaleDown: { enabled: true, ...scaleDown } },
-  });
-  return { ...base, review, snapshot: { budgets: [], storage: NO_STORAGE, ...base.snapshot, ...seen } };
-}
-
-const planOf = (situation) => finish(planScaling(inputsOf(situation)));
-
-/** The names of the nodes, by the kind of their step. */
-function stepsOf(situation) {
-  const steps = {};
-  for (const { kind, nodes } of planOf(situation).steps)
-    steps[kind] = [...(steps[kind] ?? []), ...nodes.map(({ name }) => name)];
-  return steps;
 }
 
 describe("which nodes are drained together", () => {

@@ -103,6 +103,7 @@ it("works with a role that grants only pods and nodes, and says once what it lea
     "csinodes",
     "csidrivers",
     "csistoragecapacities",
+    "volumeattachments",
     "poddisruptionbudgets",
     "events",
   ];

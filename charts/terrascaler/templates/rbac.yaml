@@ -16,6 +16,10 @@ rules:
   - apiGroups: [storage.k8s.io]
     resources: [storageclasses, csinodes, csidrivers, csistoragecapacities]
     verbs: [list, watch]
+  # A drained node is kept until its disks are detached.
+  - apiGroups: [storage.k8s.io]
+    resources: [volumeattachments]
+    verbs: [list, watch]
   # DaemonSets take room on a new node.
   - apiGroups: [apps]
     resources: [daemonsets]

@@ -43,6 +43,15 @@ export class SimulatedCluster {
     });
   }
 
+  evict(pod: Pod, nodeInfo: NodeInfo): void {
+    nodeInfo.remove(pod);
+    this.countPod(pod, nodeInfo, -1);
+    this.onRollback(() => {
+      nodeInfo.add(pod);
+      this.countPod(pod, nodeInfo, 1);
+    });
+  }
+
   /** Adds the node with the pods that it holds. */
   addNode(nodeInfo: NodeInfo): void {
     this.countNode(nodeInfo, 1);

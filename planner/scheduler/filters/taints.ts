@@ -12,7 +12,7 @@ export function taintsFilter({ shape: { tolerations } }: Pod): Filter {
   };
 }
 
-function tolerates({ key, operator, value, effect }: Toleration, taint: Taint): boolean {
+export function tolerates({ key, operator, value, effect }: Toleration, taint: Taint): boolean {
   if ((effect !== "" && effect !== taint.effect) || (key !== "" && key !== taint.key)) return false;
   switch (operator) {
     case "Exists":

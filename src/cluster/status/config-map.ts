@@ -15,6 +15,7 @@ const listSchema = z.object({ items: z.array(configMapSchema).nullish() });
 export interface StatusTexts {
   readonly status: string;
   readonly demand?: string;
+  readonly evictions?: string;
 }
 
 export interface StoredStatus extends StatusTexts {
@@ -45,7 +46,7 @@ export class StatusConfigMap {
   }
 
   /** Fails with a 409 or a 404 if it is no longer as it was read. */
-  async write({ status, demand }: StatusTexts, read: StoredStatus | undefined): Promise<StoredStatus> {
+  async write(texts: StatusTexts, read: StoredStatus | undefined): Promise<StoredStatus> {
     const base = read?.object ?? {
       metadata: { name: this.name, labels: { "app.kubernetes.io/managed-by": "terrascaler" } },
     };
@@ -53,7 +54,10 @@ export class StatusConfigMap {
       ...base,
       apiVersion: "v1",
       kind: "ConfigMap",
-      data: { ...read?.object.data, status, ...(demand !== undefined && { demand }) },
+      data: {
+        ...read?.object.data,
+        ...Object.fromEntries(Object.entries(texts).filter(([, text]) => text !== undefined)),
+      },
     };
     const target = read
       ? { method: "PUT", path: `${this.collection}/${this.name}` }
@@ -65,5 +69,6 @@ export class StatusConfigMap {
 }
 
 function toStored(object: StoredStatus["object"]): StoredStatus {
-  return { status: object.data?.status ?? "", demand: object.data?.demand, object };
+  const { status = "", demand, evictions } = object.data ?? {};
+  return { status, demand, evictions, object };
 }

@@ -2,6 +2,7 @@ import { hasStatus, messageOf } from "../../../informers/index.js";
 import type { PoolFacts } from "../../../planner/index.js";
 import type { StatusConfigMap, StoredStatus } from "./config-map.js";
 import { DemandStore } from "./demand.js";
+import { EvictionLog } from "./evictions.js";
 import { formatStatus, parseStatus, type PoolStatus } from "./format.js";
 
 /** What the store needs to know of a pool in Git. */
@@ -18,11 +19,13 @@ export interface PoolInGit {
  */
 export class StatusStore {
   readonly demand = new DemandStore();
+  readonly evictions = new EvictionLog();
   private readonly facts = new Map<string, PoolFacts>();
   /** What the last read or write found. Absent after a failure, which puts writes off until the next read. */
   private known?: { readonly stored?: StoredStatus };
   /** This process has recorded facts as the leader, so its own are newer than any stored ones. */
   private isAuthor = false;
+  private saved: readonly PoolStatus[] = [];
   private hasWarned = false;
   private formatted = { json: "", text: "" };
 
@@ -54,12 +57,26 @@ export class StatusStore {
 
   /** Writes only as the leader, and only what has changed. */
   async save(pools: readonly PoolStatus[], isLeader: boolean): Promise<void> {
+    this.isAuthor = isLeader && (this.isAuthor || this.known !== undefined);
+    this.saved = pools;
+    await this.saveAgain();
+  }
+
+  /** For the evictions that were made since the check ended. */
+  async saveAgain(): Promise<void> {
     const { configMap, known } = this;
-    this.isAuthor = isLeader && (this.isAuthor || known !== undefined);
-    if (!configMap || !known || !isLeader) return;
+    if (!configMap || !known || !this.isAuthor) return;
     await this.attempt(async () => {
-      const texts = { status: this.textOf(pools), demand: this.demand.text ?? known.stored?.demand };
-      if (texts.status === known.stored?.status && texts.demand === known.stored.demand) return;
+      const status = this.textOf(this.saved);
+      const demand = this.demand.text ?? known.stored?.demand;
+      const evictions = this.evictions.text ?? known.stored?.evictions;
+      if (
+        status === known.stored?.status &&
+        demand === known.stored.demand &&
+        evictions === known.stored.evictions
+      )
+        return;
+      const texts = { status, demand, evictions };
       const stored = await configMap.write(texts, known.stored).catch(async (error: unknown) => {
         if (!hasStatus(error, 404, 409)) throw error;
         return configMap.write(texts, await configMap.read());
@@ -81,6 +98,7 @@ export class StatusStore {
     const ordered = pools.filter(({ isOurCommit }) => isOurCommit);
     if (!stored) return ordered.length > 0 ? "it does not exist" : undefined;
     this.demand.adopt(stored.demand);
+    this.evictions.adopt(stored.evictions);
     const byTarget = parseStatus(stored.status);
     if (!byTarget) return "it is damaged, or from a later release";
     for (const [target, { facts }] of byTarget) this.facts.set(target, facts);

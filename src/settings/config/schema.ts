@@ -165,6 +165,9 @@ const scaleDown = section({
   deleteNodes: toggle()
     .prefault(false)
     .describe("Delete the Node object once its machine is gone, for clusters with no cloud controller"),
+  evictJobs: toggle()
+    .prefault(false)
+    .describe("Evict pods that run to completion, instead of waiting for them"),
   ignoreDaemonSetsUtilization: toggle().prefault(false).describe("Leave DaemonSet pods out of utilisation"),
   skipNodesWithLocalStorage: toggle().prefault(true).describe("A pod with local storage holds its node"),
   skipNodesWithSystemPods: toggle()

@@ -21,6 +21,7 @@ const TABLE: [kind: string, resource: string, apiVersion: string, isNamespaced: 
   ["CSINode", "csinodes", "storage.k8s.io/v1", false],
   ["CSIDriver", "csidrivers", "storage.k8s.io/v1", false],
   ["CSIStorageCapacity", "csistoragecapacities", "storage.k8s.io/v1", true],
+  ["VolumeAttachment", "volumeattachments", "storage.k8s.io/v1", false],
   ["PodDisruptionBudget", "poddisruptionbudgets", "policy/v1", true],
   ["Lease", "leases", "coordination.k8s.io/v1", true],
 ];

@@ -85,6 +85,7 @@ describe("defaults", () => {
         ignoreDaemonSetsUtilization: false,
         skipNodesWithLocalStorage: true,
         skipNodesWithSystemPods: true,
+        evictJobs: false,
       },
     });
     expect(await scaling.reload()).toEqual({ kind: "unchanged" });

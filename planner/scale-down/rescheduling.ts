@@ -1,0 +1,106 @@
+// A drain as the scheduler sees it: the nodes are still there, cordoned, while their pods are placed one by one.
+import type { Node, Pod } from "../model/cluster.js";
+import { dominantShare } from "../model/pods.js";
+import type { NodeInfo } from "../scheduler/cluster/node-info.js";
+import type { Simulation } from "../simulation/simulation.js";
+import { toleratesCordon, type Destinations } from "./destinations.js";
+import { holdByPod, matters, type Hold } from "./holds.js";
+import type { PodHolds } from "./pod-holds.js";
+import type { Workloads } from "./workloads.js";
+
+interface Surroundings {
+  readonly simulation: Simulation;
+  readonly destinations: Destinations;
+  readonly workloads: Workloads;
+  readonly podHolds: PodHolds;
+}
+
+interface Move {
+  readonly pod: Pod;
+  readonly from: NodeInfo;
+}
+
+/** Moves the nodes' pods, and yields a hold for each that would not move. Returns the pools that took any. */
+export function* reschedulePods(
+  nodes: readonly Node[],
+  surroundings: Surroundings,
+  isDraining: boolean,
+): Generator<Hold, Set<string | undefined>> {
+  const { simulation, destinations, workloads, podHolds } = surroundings;
+  const { cluster, policy, filterFor } = simulation;
+  const cordoned = nodes
+    .flatMap((node) => destinations.nodeInfoOf(node) ?? [])
+    .map((nodeInfo) => destinations.cordon(nodeInfo));
+  const touched = new Set<string | undefined>();
+
+  function isEvicted(pod: Pod): boolean {
+    const node = nodes.find(({ name }) => name === pod.nodeName);
+    return node !== undefined && podHolds.whyAwaited(pod, node) === undefined;
+  }
+
+  function tryMove({ pod, from }: Move): string | undefined {
+    const putBack = cluster.checkpoint();
+    cluster.evict(pod, from);
+    if (toleratesCordon(pod) && isEvicted(pod) && cordoned.some((node) => !filterFor(pod)(node))) {
+      putBack();
+      return "tolerates the cordon, so it could come back";
+    }
+    if (!matters(pod, policy) || workloads.isMigrating(pod)) return undefined;
+    const destination = destinations.find(pod);
+    if (destination) {
+      cluster.place(pod, destination);
+      touched.add(destination.pool);
+      return undefined;
+    }
+    const clause = whyNoNode(pod, cordoned, surroundings, isDraining);
+    putBack();
+    return clause;
+  }
+
+  // A pod that must be near another can follow only once that one has moved.
+  const followers: Move[] = [];
+  for (const move of movesOff(cordoned, simulation)) {
+    const clause = tryMove(move);
+    if (clause === undefined) continue;
+    if (move.pod.shape.podAffinity.length > 0) followers.push(move);
+    else yield holdByPod(move.pod, clause);
+  }
+  for (const move of followers) {
+    const clause = tryMove(move);
+    if (clause !== undefined) yield holdByPod(move.pod, clause);
+  }
+  return touched;
+}
+
+/** The largest first. */
+function movesOff(cordoned: readonly NodeInfo[], { isPerNode }: Simulation): Move[] {
+  const size = cordoned[0]?.allocatable ?? {};
+  return cordoned
+    .flatMap((from) =>
+      from.pods
+        .filter((pod) => pod.deletesAt === undefined)
+        .filter((pod) => !isPerNode(pod.nodeName === undefined ? { ...pod, nodeName: from.name } : pod))
+        .map((pod) => ({ pod, from, share: dominantShare(pod, size) })),
+    )
+    .sort((a, b) => b.share - a.share);
+}
+
+function whyNoNode(
+  pod: Pod,
+  cordoned: readonly NodeInfo[],
+  { simulation: { cluster, filterFor }, destinations }: Surroundings,
+  isDraining: boolean,
+): string {
+  if (pod.nodeName === undefined)
+    return isDraining
+      ? "is pending, so the node's room is needed again"
+      : "is pending, and fits no other node";
+  if (pod.shape.spread.length === 0) return "fits no other node";
+  const rollback = cluster.checkpoint();
+  for (const nodeInfo of cordoned) cluster.removeNode(nodeInfo);
+  const fitsWithout = destinations.all.some((node) => !destinations.isRemoved(node) && !filterFor(pod)(node));
+  rollback();
+  return fitsWithout
+    ? "fits no other node, as its topology spread counts cordoned nodes unless it has nodeTaintsPolicy: Honor"
+    : "fits no other node";
+}
