@@ -14,10 +14,12 @@ export class BranchCommits {
 
   constructor(private readonly gitlab: GitLabProject) {}
 
-  async moveTo(headSha: string): Promise<void> {
-    if (headSha === this.headSha) return;
-    this.latest = await this.gitlab.listCommits({ ref: headSha, limit: COMMITS_LISTED });
+  /** Gives the latest, newest first. */
+  async moveTo(headSha: string): Promise<readonly Commit[]> {
+    if (headSha !== this.headSha)
+      this.latest = await this.gitlab.listCommits({ ref: headSha, limit: COMMITS_LISTED });
     this.headSha = headSha;
+    return this.latest;
   }
 
   /** Undefined for one that a forced push dropped, and that GitLab has pruned since. */

@@ -1,4 +1,4 @@
-import { PIPELINE_STATUSES, type Pipeline } from "../client/model.js";
+import { PIPELINE_STATUSES, type Commit, type Pipeline } from "../client/model.js";
 import type { GitLabProject } from "../client/project.js";
 import { stateOf } from "./run.js";
 
@@ -7,6 +7,7 @@ const MOST_PAGES = 5;
 const MOST_KEPT = 1000;
 const OLDER_PUSH_PAGES = 2;
 const READINGS_BETWEEN_RELISTINGS = 20;
+const COMMITS_WITHOUT_CI = 10;
 const MOST_COMMIT_PAGES = 10;
 // A commit's date is by its author's clock.
 const SLACK_MS = 10 * 60_000;
@@ -14,6 +15,8 @@ const RUNNING_STATUSES = PIPELINE_STATUSES.filter((status) => stateOf(status) ==
 
 /** The pipelines of the target branch. After the first reading it asks only for what has changed. */
 export class BranchPipelines {
+  /** As of the last reading. */
+  hasCi = true;
   private known = new Map<number, Pipeline>();
   /** All pipelines that were created since then are known, or have been searched as far as we go. */
   private completeSince = Infinity;
@@ -30,10 +33,11 @@ export class BranchPipelines {
     private readonly branch: string,
   ) {}
 
-  /** False where CI/CD is switched off. */
-  async refresh(): Promise<boolean> {
+  async refresh(latestCommits: () => Promise<readonly Commit[]>): Promise<void> {
     const newest = await this.gitlab.ci.listPipelines({ ref: this.branch });
-    if (!newest) return false;
+    if (!newest) return this.standInFor(await latestCommits());
+    if (!this.hasCi) this.known = new Map();
+    this.hasCi = true;
     const last = newest.isCutShort ? newest.items.at(-1) : undefined;
     const kept = last ? keptOf(this.all().filter(({ id }) => id < last.id)) : [];
     const older = last ? await this.readOlder(kept) : [];
@@ -45,7 +49,6 @@ export class BranchPipelines {
     if (this.children) this.children = await this.listChildren();
     this.known = new Map();
     this.add([...older, ...newest.items]);
-    return true;
   }
 
   /** Oldest first. */
@@ -95,6 +98,27 @@ export class BranchPipelines {
     // An id or a date would not do: an old commit can be built again, and a forced push drops new ones.
     const later = await this.commitsAfter(sha, headSha);
     return this.all().filter((pipeline) => isPlain(pipeline) || later.has(pipeline.sha));
+  }
+
+  /** With CI/CD off, other systems still report on commits, but the pipelines that hold their statuses are hidden. */
+  private standInFor(commits: readonly Commit[]): void {
+    this.hasCi = false;
+    this.completeSince = -Infinity;
+    this.hasOlderPushes = true;
+    this.known = new Map();
+    this.add(
+      commits.slice(0, COMMITS_WITHOUT_CI).map(({ sha, committedAt: createdAt, webUrl }, depth) => ({
+        id: -depth,
+        ref: this.branch,
+        sha,
+        source: "external",
+        status: "success",
+        createdAt,
+        webUrl,
+        // Nothing tells of a new status, so the newest commit is always taken to have one.
+        updatedAt: createdAt + (depth === 0 ? ++this.readings : 0),
+      })),
+    );
   }
 
   /** What lies behind the first page, where a pipeline of any age can be waiting or be run again. */

@@ -9,6 +9,7 @@ import {
   listNames,
   NAME_THE_JOB,
   outcomeOf,
+  outcomeOfRun,
   unreadable,
   worstOf,
   type ApplyOutcome,
@@ -24,6 +25,8 @@ export interface ApplyQuery {
   readonly changes: readonly BranchChange[];
   readonly applyJob?: string;
   readonly headSha: string;
+  /** Whether that commit of a merge request, or of its merged result, has the count of the last change. */
+  readonly hasCount: (sha: string) => Promise<boolean>;
 }
 
 export interface FollowedApplies extends StackApplies {
@@ -42,8 +45,7 @@ interface AssumedJobs {
 export class ApplyFollower {
   private readonly cache = new ListCache();
   private readonly sources: Sources;
-  /** Absent until this reading has listed the pipelines. */
-  private hasCi?: boolean;
+  private hasListedPipelines = false;
 
   constructor(
     private readonly gitlab: GitLabProject,
@@ -54,7 +56,7 @@ export class ApplyFollower {
 
   /** Wraps one reading of the repository, whose questions share their requests to GitLab. */
   async reading<T>(ask: () => Promise<T>): Promise<T> {
-    this.hasCi = undefined;
+    this.hasListedPipelines = false;
     try {
       const answer = await ask();
       this.cache.endReading();
@@ -68,7 +70,8 @@ export class ApplyFollower {
   async follow(query: ApplyQuery): Promise<FollowedApplies> {
     const { changes, applyJob, headSha } = query;
     const { pipelines, commits } = this.sources;
-    if (!(this.hasCi ??= await pipelines.refresh())) return { toCome: [], failed: [] };
+    if (!this.hasListedPipelines) await pipelines.refresh(() => commits.moveTo(headSha));
+    this.hasListedPipelines = true;
     const change = changes.at(-1);
     const { jobs = [], outcome } = change ? await this.followChange(change, query) : {};
     for (const { sha, at } of changes) await pipelines.ofCommit(sha, at);
@@ -97,13 +100,14 @@ export class ApplyFollower {
     const outcomeFor = async ({ jobs, doubt }: AssumedJobs): Promise<ApplyOutcome | undefined> =>
       judge(await bestAttempts(jobs, own, since, query, this.sources), applyJob, doubt);
 
-    const jobs = applyJob === undefined ? guess(own) : named(own, applyJob);
+    const hidden = own.find(({ path, cureIfHidden }) => path.length === 0 && cureIfHidden);
+    const jobs = applyJob === undefined ? (hidden ? likelyApplies : guess)(own) : named(own, applyJob);
     if (jobs.length > 0) return { jobs, outcome: await outcomeFor({ jobs }) };
     const elsewhere = await this.chooseElsewhere(since, query);
     const known = elsewhere?.doubt === undefined ? elsewhere?.jobs : undefined;
-    const outcome =
-      (elsewhere && (await outcomeFor(elsewhere))) ?? (await this.beforeMerge(change, applyJob));
+    const outcome = (elsewhere && (await outcomeFor(elsewhere))) ?? (await this.beforeMerge(change, query));
     if (outcome) return { jobs: known, outcome };
+    if (hidden) return { jobs: known, outcome: unreadable(hidden) };
     if (applyJob !== undefined) return { jobs: known, outcome: missing(own, applyJob) };
     const whole = await lastResort(own, since, query);
     return { jobs: known ?? whole.jobs, outcome: await outcomeFor(whole) };
@@ -129,14 +133,20 @@ export class ApplyFollower {
 
   /** Some teams apply a request and then merge it, and nothing applies the branch. */
   private async beforeMerge(
-    { request }: BranchChange,
-    applyJob: string | undefined,
+    { sha: landed, request: ours }: BranchChange,
+    { applyJob, hasCount }: ApplyQuery,
   ): Promise<ApplyOutcome | undefined> {
+    // GitLab may mark the request as merged only after its commit has landed, so this is asked again.
+    const lookup = { key: `request ${landed}`, stamp: "", refresh: "watch", isLive: () => false } as const;
+    const request =
+      ours ?? (await this.cache.get({ ...lookup, fetch: () => this.gitlab.findMergeRequestOf(landed) }));
     if (!request?.sha) return undefined;
-    const found = await this.ofRequest({ request, shas: [request.sha] });
-    const applies = found
-      .filter(({ sha }) => sha === request.sha)
-      .map(({ runs }) => appliesBeforeMerge(runs, applyJob));
+    const applies: Run[][] = [];
+    // A merged result and a merge train have commits of their own.
+    for (const { sha, runs } of await this.ofRequest({ request, shas: [request.sha] })) {
+      const jobs = appliesBeforeMerge(runs, applyJob);
+      if (jobs.length > 0 && (sha === request.sha || (await hasCount(sha)))) applies.push(jobs);
+    }
     return outcomeOf(applies.findLast((runs) => runs.some(({ hasBegun }) => hasBegun)) ?? []);
   }
 }
@@ -201,8 +211,9 @@ function missing(own: readonly Run[], applyJob: string): ApplyOutcome | undefine
   const worst = worstOf(triggers.length > 0 ? triggers : own.filter(({ kind }) => kind === "job"));
   if (!worst) return undefined;
   const { state, updatedAt, url } = worst;
-  if (worst.kind === "trigger") return state === "succeeded" ? unreadable(worst) : { state, updatedAt, url };
-  if (state === "running") return { state, updatedAt, url };
+  if (worst.kind === "trigger") return state === "succeeded" ? unreadable(worst) : outcomeOfRun(worst);
+  // A pipeline that failed before it had any job says nothing about the name.
+  if (state === "running" || (state === "failed" && worst.path.length === 0)) return outcomeOfRun(worst);
   const ambiguity = `No job named ${applyJob} has run since the change. Run it, or correct --apply-job or pools[].applyJob.`;
   return { state: state === "failed" ? state : "manual", updatedAt, url, ambiguity };
 }

@@ -12,12 +12,12 @@ interface Lookup<T> {
   readonly stamp: string;
   readonly refresh: Refresh;
   /** Whether it may change at any moment, and not only when a person steps in. */
-  readonly isLive: (list: readonly T[]) => boolean;
-  readonly fetch: () => Promise<readonly T[]>;
+  readonly isLive: (value: T) => boolean;
+  readonly fetch: () => Promise<T>;
 }
 
 interface Entry {
-  readonly list: readonly unknown[];
+  readonly value: unknown;
   readonly stamp: string;
   readonly fetchedIn: number;
   usedIn: number;
@@ -51,11 +51,11 @@ export class ListCache {
     return this.entries.has(key);
   }
 
-  async get<T>({ key, stamp, refresh, isLive, fetch }: Lookup<T>): Promise<readonly T[]> {
+  async get<T>({ key, stamp, refresh, isLive, fetch }: Lookup<T>): Promise<T> {
     let entry = this.entries.get(key);
     if (!entry || this.isStale(entry, stamp, refresh)) {
       entry = {
-        list: await fetch(),
+        value: await fetch(),
         stamp,
         fetchedIn: this.reading,
         usedIn: this.reading,
@@ -63,10 +63,10 @@ export class ListCache {
       };
       this.entries.set(key, entry);
     }
-    const list = entry.list as readonly T[];
+    const value = entry.value as T;
     entry.usedIn = this.reading;
-    if (refresh === "watch") entry.patience = isLive(list) ? 1 : READINGS_BETWEEN_IDLE_RECHECKS;
-    return list;
+    if (refresh === "watch") entry.patience = isLive(value) ? 1 : READINGS_BETWEEN_IDLE_RECHECKS;
+    return value;
   }
 
   private isStale(entry: Entry, stamp: string, refresh: Refresh): boolean {

@@ -9,6 +9,8 @@ export interface ApplyOutcome {
   readonly ambiguity?: string;
   /** Why the guard refused the plan, when that is how the apply failed. */
   readonly refusal?: string;
+  /** Why the pipeline could not be created, in GitLab's words. */
+  readonly startError?: string;
 }
 
 export const NAME_THE_JOB = "Name the job that applies the count with --apply-job or pools[].applyJob.";
@@ -41,20 +43,25 @@ export function outcomeOf(runs: readonly Run[], ambiguity?: string): ApplyOutcom
   return { ...outcomeOfRun(worst), ambiguity };
 }
 
-export function outcomeOfRun({ state, updatedAt, url, refusal }: Run): ApplyOutcome {
-  return { state, updatedAt, url, refusal };
+export function outcomeOfRun({ state, updatedAt, url, refusal, yamlErrors }: Run): ApplyOutcome {
+  return { state, updatedAt, url, refusal, startError: yamlErrors };
 }
 
-/** A trigger job whose pipeline's jobs cannot be seen, unless the setting says to go by that pipeline. */
+/** A pipeline whose jobs cannot be seen, unless the setting names its trigger job and so says to go by its status. */
 export function hiddenAmong(runs: readonly Run[], applyJob: string | undefined): Run | undefined {
-  return runs.find((run) => run.kind === "trigger" && named([run], applyJob ?? "").length === 0);
+  const isHidden = ({ kind, cureIfHidden }: Run): boolean => kind === "trigger" || cureIfHidden !== undefined;
+  return runs.find((run) => isHidden(run) && named([run], applyJob ?? "").length === 0);
 }
 
 /** A pipeline is green even while its optional apply waits for a person. */
-export function unreadable(trigger: Run): ApplyOutcome & { ambiguity: string } {
-  const name = nameOf(trigger);
-  const ambiguity = `The token cannot read the jobs that ${name} triggers. Give it the Reporter role in that project, or set --apply-job or pools[].applyJob to ${name} to go by that pipeline's status.`;
-  return { state: "manual", updatedAt: trigger.updatedAt, url: trigger.url, ambiguity };
+export function unreadable(hidden: Run): ApplyOutcome & { ambiguity: string } {
+  const { kind, state, updatedAt, url, cureIfHidden = "" } = hidden;
+  const name = nameOf(hidden);
+  const ambiguity =
+    kind === "trigger"
+      ? `The token cannot read the jobs that ${name} triggers. Give it the Reporter role in that project, or set --apply-job or pools[].applyJob to ${name} to go by that pipeline's status.`
+      : `The token cannot read the jobs of the pipeline, as ${cureIfHidden}`;
+  return { state: state === "succeeded" ? "manual" : state, updatedAt, url, ambiguity };
 }
 
 export function listNames(runs: readonly Run[]): string {

@@ -1,13 +1,15 @@
 import type { ProjectCi } from "../client/ci.js";
 import { GitLabError } from "../client/errors.js";
-import type { Pipeline, TriggerJob } from "../client/model.js";
+import type { Pipeline } from "../client/model.js";
 import { guardVerdictIn, type GuardVerdict } from "./guard-verdict.js";
 import type { ListCache, Refresh } from "./list-cache.js";
+import { likelyApplies } from "./names.js";
 import { lastAttempts, runOfJob, runOfPipeline, runOfStatus, stateOf, type Run } from "./run.js";
 
 // GitLab nests child pipelines two deep, and one of those may start another project's.
 const DEEPEST_TRIGGER = 3;
 const MOST_TRIGGERS_FOLLOWED = 50;
+const ROLE_CURE = "its role does not allow that. Give it at least the Reporter role.";
 
 export interface Reach {
   readonly refresh: Refresh;
@@ -32,44 +34,55 @@ export class RunReader {
     private readonly cache: ListCache,
   ) {}
 
-  knows({ id }: Pipeline): boolean {
-    return this.cache.has(`jobs ${id}`);
+  knows({ id, sha, source }: Pipeline): boolean {
+    return this.cache.has(source === "external" ? `statuses ${sha}` : `jobs ${id}`);
   }
 
   /** A pipeline that shows no job is one run, with the pipeline's own status. */
   async ofPipeline(pipeline: Pipeline, reach: Reach, above: readonly string[] = []): Promise<Run[]> {
+    // An external pipeline has only statuses, which are read by themselves.
+    if (pipeline.source === "external") return [];
     const { refresh, enters = () => true } = reach;
     const lookup = { stamp: stampOf([pipeline]), refresh };
-    const jobs = await this.cache.get({
+    const ofJobs = await this.cache.get({
       ...lookup,
       key: `jobs ${pipeline.id}`,
       isLive: () => stateOf(pipeline.status) === "running",
-      fetch: async () => lastAttempts(await this.ci.listJobs(pipeline)),
+      fetch: () => this.ci.listJobs(pipeline),
     });
-    const triggers = enters(above)
-      ? await this.cache.get<TriggerJob>({
-          ...lookup,
-          key: `triggers ${pipeline.id}`,
-          // A downstream pipeline moves on without its parent.
-          isLive: (list) => list.length > 0,
-          fetch: async () => lastAttempts(await this.ci.listTriggerJobs(pipeline)),
-        })
-      : [];
+    const ofTriggers =
+      enters(above) && !ofJobs.absence
+        ? await this.cache.get({
+            ...lookup,
+            key: `triggers ${pipeline.id}`,
+            // A downstream pipeline moves on without its parent.
+            isLive: ({ items }) => items.length > 0,
+            fetch: () => this.ci.listTriggerJobs(pipeline),
+          })
+        : undefined;
+    const [jobs, triggers] = [lastAttempts(ofJobs.items), lastAttempts(ofTriggers?.items ?? [])];
     const all = [...jobs, ...triggers];
     if (above.length === 0 && all.some(({ isForTag }) => isForTag)) return [];
     if (pipeline.status === "skipped" && !all.some(({ status }) => status === "manual")) return [];
-    // The colour of an external pipeline is that of its statuses, which are read by themselves.
-    if (all.length === 0)
-      return pipeline.source === "external" ? [] : [{ ...runOfPipeline(pipeline), path: above }];
 
     const runs: Run[] = jobs.map((job) => ({ ...runOfJob(job, pipeline, all), path: [...above, job.name] }));
+    const refused = ofJobs.absence ?? ofTriggers?.absence;
+    const whole: Run = {
+      ...runOfPipeline(pipeline),
+      path: above,
+      kind: above.length > 0 ? "trigger" : "job",
+    };
+    if (refused && likelyApplies(runs).length === 0)
+      return [...runs, { ...whole, cureIfHidden: refused.lackedPermission ?? ROLE_CURE }];
+    if (all.length === 0)
+      return [{ ...whole, yamlErrors: enters(above) ? await this.yamlErrorsOf(pipeline) : undefined }];
     for (const [index, trigger] of triggers.entries()) {
       const path = [...above, trigger.name];
       if (!enters(path)) continue;
       const { downstream } = trigger;
       const mayFollow = downstream && path.length <= DEEPEST_TRIGGER && index < MOST_TRIGGERS_FOLLOWED;
       const behind = mayFollow ? await this.ofPipeline(downstream, reach, path) : [];
-      if (behind.some((run) => run.path.length > path.length)) runs.push(...behind);
+      if (behind.length > 0) runs.push(...behind);
       else {
         // Without `strategy`, a trigger job is green as soon as its pipeline exists.
         const run = downstream ? runOfPipeline(downstream) : runOfJob(trigger, pipeline, all);
@@ -101,18 +114,24 @@ export class RunReader {
     return kept;
   }
 
-  private async guardVerdictOf(job: NonNullable<Run["failedJob"]>): Promise<GuardVerdict | undefined> {
-    const fetch = async (): Promise<GuardVerdict[]> => {
+  private async yamlErrorsOf(pipeline: Pipeline): Promise<string | undefined> {
+    if (pipeline.status !== "failed") return undefined;
+    return this.once(`errors ${pipeline.id}`, () => this.ci.readYamlErrors(pipeline));
+  }
+
+  private guardVerdictOf(job: NonNullable<Run["failedJob"]>): Promise<GuardVerdict | undefined> {
+    return this.once(`log ${job.id}`, async () => {
       // A log that is too large, or that a proxy redirects to storage, leaves the job an ordinary failure.
       const log = await this.ci.readJobLog(job).catch((error: unknown) => {
         if (error instanceof GitLabError && !error.isTransient) return "";
         throw error;
       });
-      const verdict = guardVerdictIn(log);
-      return verdict ? [verdict] : [];
-    };
-    const key = `log ${job.id}`;
-    return (await this.cache.get({ key, stamp: "", refresh: "never", isLive: () => false, fetch }))[0];
+      return guardVerdictIn(log);
+    });
+  }
+
+  private once<T>(key: string, fetch: () => Promise<T>): Promise<T> {
+    return this.cache.get({ key, stamp: "", refresh: "never", isLive: () => false, fetch });
   }
 }
 

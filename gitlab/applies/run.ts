@@ -19,6 +19,10 @@ export interface Run {
   readonly failedJob?: { readonly id: number; readonly projectId?: number };
   /** The guard's reason, once the log has been read. */
   readonly refusal?: string;
+  /** Why the pipeline has no jobs, in GitLab's words. */
+  readonly yamlErrors?: string;
+  /** Of a pipeline that stands in for jobs which the token cannot read: what would cure that. */
+  readonly cureIfHidden?: string;
 }
 
 const NOT_QUEUED: readonly PipelineStatus[] = ["created", "manual", "skipped", "canceled"];

@@ -52,7 +52,7 @@ export async function readStackApplies(sources: Sources, stack: Stack): Promise<
   const isOvertaken = ({ pipeline, run }: Found): boolean =>
     passes.some(
       (pass) =>
-        isSameJob(pass.run, run) &&
+        settles(pass.run, run) &&
         (pass.pipeline.sha === pipeline.sha || order.indexOf(pass.pipeline) < order.indexOf(pipeline)),
     );
   const open = found.filter((each) => each.run.state === "running" || !isOvertaken(each)).reverse();
@@ -142,7 +142,9 @@ async function appliesIn(
 
 function appliesAmong(runs: readonly Run[], { applyJob, jobs }: Stack): Run[] {
   // A pipeline that shows no job may hold any, so it proves nothing by passing.
-  const unseen = runs.filter(({ path, state }) => path.length === 0 && state !== "succeeded");
+  const unseen = runs.filter(
+    ({ path, state, cureIfHidden }) => path.length === 0 && (state !== "succeeded" || cureIfHidden),
+  );
   const same = jobs.flatMap((job) => attemptsAt(job, runs, applyJob));
   if (applyJob !== undefined) return [...new Set([...unseen, ...same, ...named(runs, applyJob)])];
   if (jobs.length === 0) return [...unseen, ...likelyApplies(runs)];
@@ -151,7 +153,12 @@ function appliesAmong(runs: readonly Run[], { applyJob, jobs }: Stack): Run[] {
 
 function hasPassed(found: readonly Found[], { jobs }: Stack): boolean {
   const passes = found.filter(({ run }) => run.state === "succeeded");
-  return passes.length > 0 && jobs.every((job) => passes.some(({ run }) => isSameJob(job, run)));
+  return passes.length > 0 && jobs.every((job) => passes.some(({ run }) => settles(run, job)));
+}
+
+/** A green pipeline whose jobs are hidden speaks only for its like, which would otherwise stay failed for ever. */
+function settles(pass: Run, other: Run): boolean {
+  return isSameJob(pass, other) && (pass.path.length > 0 || !pass.cureIfHidden || !!other.cureIfHidden);
 }
 
 function lastEnded(found: readonly Found[]): Found | undefined {

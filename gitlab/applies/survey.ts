@@ -27,10 +27,15 @@ export class ApplySurvey {
     this.sources = openSources(gitlab, branch, new ListCache());
   }
 
-  /** Undefined where CI/CD is switched off. */
-  static async open(gitlab: GitLabProject, branch: string): Promise<ApplySurvey | undefined> {
+  static async open(gitlab: GitLabProject, branch: string): Promise<ApplySurvey> {
     const survey = new ApplySurvey(gitlab, branch);
-    return (await survey.sources.pipelines.refresh()) ? survey : undefined;
+    const { pipelines, commits } = survey.sources;
+    await pipelines.refresh(() => commits.moveTo(branch));
+    return survey;
+  }
+
+  get hasCi(): boolean {
+    return this.sources.pipelines.hasCi;
   }
 
   async find(lastChange: BranchChange | undefined, applyJob: string | undefined): Promise<ExpectedJobs> {

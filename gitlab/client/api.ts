@@ -1,5 +1,12 @@
 import { GitLabError, type GitLabErrorKind } from "./errors.js";
-import { exchange, type Answer, type Call, type ResourceOptions, type Route } from "./exchange.js";
+import {
+  exchange,
+  type Absence,
+  type Answer,
+  type Call,
+  type ResourceOptions,
+  type Route,
+} from "./exchange.js";
 import { describePause } from "./retry-after.js";
 
 const READ_ATTEMPTS = 4;
@@ -28,10 +35,13 @@ export interface Listing<T> {
   readonly items: T[];
   /** The limit on pages ended the reading. */
   readonly isCutShort: boolean;
+  readonly absence?: Absence;
 }
 
 /** Decides when a call is sent: reads again after a passing fault, writes once, nothing during a pause. */
 export class Api {
+  /** By operation: what was done without, because a fine-grained token lacks the permission. */
+  readonly lackedPermissions = new Map<string, string>();
   readonly #options: ApiOptions;
   #pausedUntil = 0;
   #isClosed = false;
@@ -50,17 +60,17 @@ export class Api {
     for (let page = 1; page <= mostPages; page++) {
       const send = (options: ResourceOptions): Promise<unknown> =>
         call.send(options, { page, perPage: MAX_PER_PAGE });
-      const { value, hasNextPage } = await this.#sendPatiently({ ...call, send });
+      const { value, hasNextPage, absence } = await this.#sendPatiently({ ...call, send });
       items.push(...value);
-      if (!hasNextPage || isEnough?.(value)) return { items, isCutShort: false };
+      if (!hasNextPage || isEnough?.(value)) return { items, isCutShort: false, absence };
     }
     return { items, isCutShort: true };
   }
 
   /** Every page or an error, since a partial list would pass for "there is none". */
-  async readAll<T>(call: PagedCall<T>): Promise<T[]> {
-    const { items, isCutShort } = await this.readPages(call, { mostPages: MAX_PAGES });
-    if (!isCutShort) return items;
+  async readAll<T>(call: PagedCall<T>): Promise<Listing<T>> {
+    const listing = await this.readPages(call, { mostPages: MAX_PAGES });
+    if (!listing.isCutShort) return listing;
     throw new GitLabError(
       "unexpected-response",
       `Cannot ${call.purpose}: the list goes on past ${MAX_PAGES} pages. Shorten it, or check for a proxy that drops the query string.`,
@@ -97,6 +107,8 @@ export class Api {
     try {
       const answer = await exchange(call, this.#options, token);
       this.#options.onRequest?.({ operation, outcome: "ok" });
+      const lacked = answer.absence?.lackedPermission;
+      if (lacked) this.lackedPermissions.set(operation, `cannot ${purpose}: ${lacked}`);
       return answer;
     } catch (error) {
       if (error instanceof GitLabError) {

@@ -2,6 +2,7 @@ import { Commits, Jobs, MergeRequests, Pipelines, Projects } from "@gitbeaker/re
 import type { Api, Listing, PageLimit } from "./api.js";
 import { GitLabError } from "./errors.js";
 import type { CommitStatus, Job, Pipeline, PipelineStatus, TriggerJob } from "./model.js";
+import { quote } from "./quote.js";
 import { isHidden } from "./refusal.js";
 import * as schemas from "./schemas.js";
 
@@ -20,10 +21,14 @@ interface PipelineFilter {
 export class ProjectCi {
   readonly #api: Api;
   readonly #id: string;
+  readonly #token: () => string;
+  /** GitLab 19.2 deprecates the first name for the second. The one that answered last is tried first. */
+  #triggerRoutes = ["bridges", "trigger_jobs"];
 
-  constructor(api: Api, id: string) {
+  constructor(api: Api, id: string, token: () => string) {
     this.#api = api;
     this.#id = id;
+    this.#token = token;
   }
 
   /** Newest first, without child pipelines unless they are asked for. Undefined where CI/CD is switched off. */
@@ -61,7 +66,7 @@ export class ProjectCi {
   }
 
   /** The last attempt of each job. Trigger jobs and external statuses are not among them. */
-  listJobs({ id, projectId }: Pick<Pipeline, "id" | "projectId">): Promise<Job[]> {
+  listJobs({ id, projectId }: Pick<Pipeline, "id" | "projectId">): Promise<Listing<Job>> {
     return this.#api.readAll({
       operation: "list-jobs",
       purpose: `list the jobs of pipeline ${id}`,
@@ -71,15 +76,35 @@ export class ProjectCi {
     });
   }
 
-  listTriggerJobs({ id, projectId }: Pick<Pipeline, "id" | "projectId">): Promise<TriggerJob[]> {
-    return this.#api.readAll({
-      operation: "list-trigger-jobs",
-      purpose: `list the trigger jobs of pipeline ${id}`,
-      send: (options, page) =>
-        new Jobs(options).allPipelineBridges(projectId ?? this.#id, id, page as object),
-      schema: schemas.triggerJobs.default([]),
+  async listTriggerJobs({ id, projectId }: Pick<Pipeline, "id" | "projectId">): Promise<Listing<TriggerJob>> {
+    const pipeline = `projects/${encodeURIComponent(projectId ?? this.#id)}/pipelines/${id}`;
+    for (const route of this.#triggerRoutes) {
+      const listing = await this.#api.readAll({
+        operation: "list-trigger-jobs",
+        purpose: `list the trigger jobs of pipeline ${id}`,
+        // gitbeaker knows only the old name.
+        send: async (options, searchParams) =>
+          (await new Jobs(options).requester.get(`${pipeline}/${route}`, { searchParams })).body,
+        schema: schemas.triggerJobs.default([]),
+        isAbsence: isHidden,
+      });
+      if (listing.absence?.status === 404) continue;
+      this.#triggerRoutes = [...new Set([route, ...this.#triggerRoutes])];
+      return listing;
+    }
+    return { items: [], isCutShort: false };
+  }
+
+  /** Why GitLab could not make jobs of the pipeline's definition. A list of pipelines leaves that out. */
+  async readYamlErrors({ id, projectId }: Pick<Pipeline, "id" | "projectId">): Promise<string | undefined> {
+    const errors = await this.#api.read({
+      operation: "read-pipeline",
+      purpose: `read pipeline ${id}`,
+      send: (options) => new Pipelines(options).show(projectId ?? this.#id, id),
+      schema: schemas.yamlErrors.optional(),
       isAbsence: isHidden,
     });
+    return errors ? quote(errors, this.#token().trim()) : undefined;
   }
 
   /** Empty where it was erased, or the token may not read it. */

@@ -1,7 +1,7 @@
 import type { Address } from "./address.js";
 import type { Diagnosis, GitLabErrorKind } from "./errors.js";
 import { quote } from "./quote.js";
-import type { Refusal } from "./refusal.js";
+import { lackedPermissionIn, type Refusal } from "./refusal.js";
 import { describePause, readRetryAt } from "./retry-after.js";
 import type { TransportResponse } from "./transport.js";
 
@@ -111,6 +111,11 @@ export function diagnoseRefusal(refusal: Refusal, address: Address, token: strin
   if (status === 408 || status === 429 || status >= 500) return diagnoseOverload(refusal, address, token);
   if (message === undefined) return diagnoseStranger(refusal, address, token);
 
+  const lacked = lackedPermissionIn(refusal);
+  if (lacked) {
+    const reason = `the fine-grained token lacks a permission (${quote(lacked, token)}). Create one that has it.`;
+    return { kind: "token-scope", reason };
+  }
   const said = quote(message, token);
   const rule = RULES.find(
     ({ statuses, saying }) => statuses.includes(status) && (saying?.test(message) ?? true),

@@ -11,7 +11,7 @@ import { diagnoseRefusal, diagnoseStranger } from "./diagnose-refusal.js";
 import { diagnoseSilence } from "./diagnose-silence.js";
 import { GitLabError, type Diagnosis } from "./errors.js";
 import { withoutToken } from "./quote.js";
-import { parseJson, parseRefusal, type Refusal } from "./refusal.js";
+import { lackedPermissionIn, parseJson, parseRefusal, type Refusal } from "./refusal.js";
 import {
   TransportError,
   type Transport,
@@ -45,6 +45,14 @@ export interface Route {
 export interface Answer<T> {
   readonly value: T;
   readonly hasNextPage: boolean;
+  readonly absence?: Absence;
+}
+
+/** A refusal that was read as "there is none". */
+export interface Absence {
+  readonly status: number;
+  /** What to say if a fine-grained token was refused, as a clause with its cure. */
+  readonly lackedPermission?: string;
 }
 
 /** Sends a call exactly once, with our requester in place of gitbeaker's, which resends and redirects. */
@@ -52,6 +60,7 @@ export async function exchange<T>(call: Call<T>, route: Route, token: string): P
   const { address } = route;
   let isWrite = false;
   let hasNextPage = false;
+  let absence: Absence | undefined;
 
   function failure({ kind, reason, mayHaveRun = false, retryAt }: Diagnosis): GitLabError {
     const mayHaveLanded = isWrite && mayHaveRun;
@@ -74,8 +83,10 @@ export async function exchange<T>(call: Call<T>, route: Route, token: string): P
   function readBody(response: TransportResponse): unknown {
     if (response.status >= 300) {
       const refusal = parseRefusal(response);
-      if (call.isAbsence?.(refusal)) return undefined;
-      throw failure(diagnoseRefusal(refusal, address, token));
+      const diagnosis = diagnoseRefusal(refusal, address, token);
+      if (!call.isAbsence?.(refusal)) throw failure(diagnosis);
+      absence = { status: refusal.status, lackedPermission: lackedPermissionIn(refusal) && diagnosis.reason };
+      return undefined;
     }
     if (call.isText) return withoutToken(response.body, token);
     const body = response.status === 204 ? null : parseJson(response.body);
@@ -93,7 +104,7 @@ export async function exchange<T>(call: Call<T>, route: Route, token: string): P
   });
   const parsed = call.schema.safeParse(raw);
   if (!parsed.success) throw failure(diagnoseMismatch(parsed.error, address));
-  return { value: parsed.data, hasNextPage };
+  return { value: parsed.data, hasNextPage, absence };
 }
 
 function toRequest(endpoint: string, options: RequestOptions, timeoutMs: number): TransportRequest {

@@ -68,7 +68,7 @@ export class GitLabProject {
     }
     this.#id = address.project;
     this.#api = new Api({ ...options, address, transport, timeoutMs });
-    this.ci = new ProjectCi(this.#api, this.#id);
+    this.ci = new ProjectCi(this.#api, this.#id, options.token);
     this.ciSettings = new CiSettings(this.#api, this.#id, options.token);
   }
 
@@ -214,7 +214,7 @@ export class GitLabProject {
   /** Those from forks are left out. */
   async listOpenMergeRequests(targetBranch: string): Promise<model.MergeRequest[]> {
     const query = { projectId: this.#id, targetBranch, state: "opened" } as const;
-    const listed = await this.#api.readAll({
+    const { items: listed } = await this.#api.readAll({
       operation: "list-merge-requests",
       purpose: `list the merge requests into ${targetBranch}`,
       send: (options, page) => new MergeRequests(options).all({ ...query, ...page }),
@@ -232,6 +232,18 @@ export class GitLabProject {
       schema: schemas.mergeRequest.optional(),
       isAbsence: isHidden,
     });
+  }
+
+  /** The one that put this commit on the branch. */
+  async findMergeRequestOf(sha: string): Promise<model.MergeRequest | undefined> {
+    const listed = await this.#api.read({
+      operation: "list-merge-requests",
+      purpose: `look up the merge request of commit ${sha}`,
+      send: (options) => new Commits(options).allMergeRequests(this.#id, sha),
+      schema: schemas.mergeRequests.default([]),
+      isAbsence: isHidden,
+    });
+    return listed.find((request) => request?.landedSha === sha);
   }
 
   createMergeRequest(request: model.NewMergeRequest): Promise<model.MergeRequest> {
@@ -276,7 +288,7 @@ export class GitLabProject {
 
   /** Searches inherited members too, and ignores case. */
   async findMemberId(username: string): Promise<number | undefined> {
-    const candidates = await this.#api.readAll({
+    const { items: candidates } = await this.#api.readAll({
       operation: "find-member",
       purpose: `look up the member ${username}`,
       send: (options, page) =>
@@ -317,6 +329,11 @@ export class GitLabProject {
       schema: schemas.optionalToken,
       isAbsence: isIndescribableToken,
     });
+  }
+
+  /** What calls so far have done without, because a fine-grained token lacks the permission. */
+  get lackedPermissions(): string[] {
+    return [...this.#api.lackedPermissions.values()];
   }
 
   /** Drops the sockets. Calls under way fail, and so do later ones. */

@@ -30,6 +30,11 @@ export function isHidden({ status }: Refusal): boolean {
   return status === 403 || status === 404;
 }
 
+/** In GitLab's words, the permission that a fine-grained token lacks. */
+export function lackedPermissionIn({ status, message = "" }: Refusal): string | undefined {
+  return status === 403 ? /^insufficient_granular_scope: (.*)/s.exec(message)?.[1] : undefined;
+}
+
 export function isMissingBranch({ status, message = "" }: Refusal): boolean {
   return status === 404 && /Branch Not Found/i.test(message);
 }

@@ -189,6 +189,8 @@ const rawPipeline = z.object({
 
 export const pipelines = z.array(rawPipeline.transform(toPipeline));
 
+export const yamlErrors = z.object({ yaml_errors: optionalText }).transform((raw) => raw.yaml_errors);
+
 const rawJob = z.object({
   id: z.number().default(0),
   name: z.string(),

@@ -48,6 +48,8 @@ export interface PipelineOutcome {
   readonly ambiguity?: string;
   /** Why the guard refused the plan, when that is how the apply failed. */
   readonly refusal?: string;
+  /** Why the pipeline could not be created, when that is how it failed. */
+  readonly startError?: string;
 }
 
 /** One apply of the pool's stack, whoever's commit it is for. */

@@ -48,7 +48,7 @@ describe("pipelines", () => {
     const jobs = [{ name: "apply", status: "manual" as const }, ...checks];
     const { id } = sandbox.addPipeline({ sha: sandbox.commits()[0]!.sha, status: "success", jobs });
 
-    const listed = await gitlab.ci.listJobs({ id });
+    const { items: listed } = await gitlab.ci.listJobs({ id });
     expect(listed).toHaveLength(121);
     expect(listed).toContainEqual(expect.objectContaining({ name: "apply", status: "manual" }));
   });

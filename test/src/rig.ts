@@ -20,11 +20,24 @@ export class Rig {
   objects = [];
   poolFlags = POOL_FLAGS;
   isLeader = true;
+  transport;
 
   constructor(readonly flags = []) {
     vi.useFakeTimers({ now: NOW, toFake: ["Date", "performance", "setTimeout", "clearTimeout"] });
     onTestFinished(() => void vi.useRealTimers());
     this.gitlab = new GitLabSandbox({ files: { "main.tf": mainTf(3) } });
+    this.transport = this.gitlab.handle;
+  }
+
+  /** From now on GitLab is reached over HTTP, and only the date is faked. */
+  async listen() {
+    const now = Date.now();
+    vi.useRealTimers();
+    vi.useFakeTimers({ now, toFake: ["Date"] });
+    this.transport = undefined;
+    await this.gitlab.listen();
+    onTestFinished(() => this.gitlab.close());
+    return this;
   }
 
   /** Pods that need a node each. */
@@ -39,7 +52,7 @@ export class Rig {
   }
 
   client() {
-    return new GitLabProject({ ...this.settings.gitlab, transport: this.gitlab.handle });
+    return new GitLabProject({ ...this.settings.gitlab, transport: this.transport });
   }
 
   readRepository() {
@@ -59,7 +72,7 @@ export class Rig {
       log: (level, message, fields) => this.logs.push({ level, message, ...fields }),
       metrics: this.metrics,
       mayWrite: () => this.isLeader,
-      transport: this.gitlab.handle,
+      transport: this.transport,
     });
   }
 

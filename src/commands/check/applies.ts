@@ -21,12 +21,12 @@ export async function examineApplies(
   findings: Findings,
 ): Promise<void> {
   const survey = await ApplySurvey.open(gitlab, branch);
-  if (!survey) {
-    findings.add("ok", "apply", `CI/CD is switched off, so ${BY_DEADLINE}`);
-    return;
-  }
   for (const { spec, changes } of pools) {
-    const [status, text] = judge(await survey.find(changes.at(-1), spec.applyJob), spec.applyJob, branch);
+    const expected = await survey.find(changes.at(-1), spec.applyJob);
+    const [status, text] =
+      survey.hasCi || expected.seen.length > 0
+        ? judge(expected, spec.applyJob, branch)
+        : (["ok", `CI/CD is switched off and no commit has a status, so ${BY_DEADLINE}`] as const);
     findings.add(status, "apply", pools.length > 1 ? `pool ${spec.name}: ${text}` : text);
   }
 }
@@ -37,7 +37,7 @@ function judge(
   branch: string,
 ): [Finding["status"], string] {
   const hidden = hiddenAmong(jobs.length > 0 ? jobs : seen, applyJob);
-  if (hidden?.state === "succeeded") return ["warn", unreadable(hidden).ambiguity];
+  if (hidden?.state === "succeeded" || hidden?.cureIfHidden) return ["warn", unreadable(hidden).ambiguity];
   const others = seen.filter(({ path }) => path.length > 0);
   const [job] = jobs;
   if (!job || job.path.length === 0) {

@@ -53,6 +53,7 @@ export async function examineRepository(
     await examinePipeline(gitlab, settings, scaling.current, findings).catch((error: unknown) =>
       findings.add("warn", "pipeline", `was not looked at in full. ${messageOf(error)}`),
     );
+    for (const lacked of gitlab.lackedPermissions) findings.add("warn", "token", lacked);
     return state;
   } finally {
     await gitlab.close();
@@ -62,6 +63,7 @@ export async function examineRepository(
 async function examineToken(gitlab: GitLabProject, findings: Findings): Promise<{ userId?: number }> {
   const token = await gitlab.describeToken();
   const expiresAt = token?.expiresAt;
+  const isFineGrained = token?.scopes.includes("granular");
   const expiry =
     expiresAt === undefined
       ? "does not expire"
@@ -72,7 +74,7 @@ async function examineToken(gitlab: GitLabProject, findings: Findings): Promise<
       "token",
       "GitLab does not describe this kind of token. See for yourself that it has the api scope.",
     );
-  else if (!token.scopes.includes("api"))
+  else if (!isFineGrained && !token.scopes.includes("api"))
     findings.add(
       "FAIL",
       "token",
@@ -80,6 +82,12 @@ async function examineToken(gitlab: GitLabProject, findings: Findings): Promise<
     );
   else if ((expiresAt ?? Infinity) - Date.now() < EXPIRY_WARNING_MS)
     findings.add("warn", "token", `${expiry}. Rotate it.`);
+  else if (isFineGrained)
+    findings.add(
+      "ok",
+      "token",
+      `is fine-grained and ${expiry}. GitLab tells whether it may write only at the first order.`,
+    );
   else findings.add("ok", "token", `has the api scope and ${expiry}`);
   return { userId: token?.userId };
 }

@@ -57,8 +57,15 @@ export class RepositoryReader {
       hasOurSubject((await follower.findCommit(sha))?.message ?? "");
     const pools: RepositoryPool[] = [];
     for (const pool of found) {
-      const { changes, spec } = pool;
-      const { ofChange, ...stack } = await follower.follow({ changes, applyJob: spec.applyJob, headSha });
+      const { changes, spec, count } = pool;
+      const hasCount = async (sha: string): Promise<boolean> =>
+        ((await counts.atPrunable(sha, spec)) ?? count) === count;
+      const { ofChange, ...stack } = await follower.follow({
+        changes,
+        applyJob: spec.applyJob,
+        headSha,
+        hasCount,
+      });
       pools.push({
         ...pool,
         pipeline: ofChange,

@@ -25,12 +25,11 @@ export interface RepositoryState {
   readonly proposals: Proposals;
 }
 
-export function cooldownEndOf({ pools }: RepositoryState, cooldownMs: number): number {
+export function lastRaiseAt({ pools }: RepositoryState): number {
   const raises = pools
     .flatMap(({ changes }) => changes)
     .filter(({ isOurs, from = Infinity, to }) => isOurs && to > from);
-  // GitLab's clock may be ahead of ours, and a cooldown of zero must still mean none.
-  return cooldownMs > 0 ? Math.max(...raises.map(({ at }) => at)) + cooldownMs : -Infinity;
+  return Math.max(...raises.map(({ at }) => at));
 }
 
 export function reviewOf({ pools, proposals: { open, closed } }: RepositoryState): Review {

@@ -2,6 +2,7 @@ import type { GitLabProject } from "../../../gitlab/index.js";
 import type { GitLabSettings } from "../../settings/settings.js";
 import { isOurCommit } from "../read/our-commits.js";
 import { isLowering, type OpenProposal } from "../read/proposals.js";
+import { lastRaiseAt } from "../read/state.js";
 import { applyEdits } from "./edits.js";
 import { commitMessage } from "./message.js";
 import { coolingDown, type Guard, type Outcome, type Publisher } from "./publisher.js";
@@ -33,7 +34,7 @@ export function directPublisher(
       guard();
       return { kind: "committed", url: (await gitlab.commit(commit)).webUrl };
     };
-    return coolingDown(request, repository, cooldownMs, now) ?? { write };
+    return coolingDown(request, lastRaiseAt(repository), cooldownMs, now) ?? { write };
   };
 }
 

@@ -3,7 +3,7 @@ import type { MergeRequestSettings } from "../../settings/settings.js";
 import { COMMIT_KEY, coversAPush, isOurCommit, shaIn } from "../read/our-commits.js";
 import { branchFor, DECLINED_MS, isLowering, type OpenProposal } from "../read/proposals.js";
 import { parseRecords, type OrderRecord } from "../../trailers/order.js";
-import type { RepositoryState } from "../read/state.js";
+import { lastRaiseAt, type RepositoryState } from "../read/state.js";
 import { recordOf, type Request } from "./edits.js";
 import { commitMessage, description, requestTitle, type CommitStyle } from "./message.js";
 import { findPeople } from "./people.js";
@@ -26,17 +26,20 @@ export class MergeRequests {
   ) {}
 
   intentFor(request: Request, repository: RepositoryState, now: number): Intent {
-    const { open } = repository.proposals;
-    if (open) return this.followUp(open, request, repository);
+    const { open, closed } = repository.proposals;
+    if (open) return this.followUp(open, request, repository, now);
     if (request.edits.length === 0) return { settled: { kind: "nothing" } };
     const write = (guard: Guard): Promise<Outcome> => this.open(request, repository, guard);
+    // A need that comes and goes would otherwise open and close a request each time.
+    const openedAt = closed?.wasWithdrawn && !isLowering(closed) ? closed.request.createdAt : -Infinity;
+    const since = Math.max(lastRaiseAt(repository), openedAt);
     return (
       declined(request, repository, now) ??
-      coolingDown(request, repository, this.settings.cooldownMs, now) ?? { write }
+      coolingDown(request, since, this.settings.cooldownMs, now) ?? { write }
     );
   }
 
-  private followUp(open: OpenProposal, request: Request, repository: RepositoryState): Intent {
+  private followUp(open: OpenProposal, request: Request, repository: RepositoryState, now: number): Intent {
     const { head } = open;
     const { webUrl: url, state, description: text } = open.request;
     const unchanged: Intent = {
@@ -53,7 +56,18 @@ export class MergeRequests {
     if (!isOurs) return { settled: { kind: "taken-over", url } };
     const isCurrent = [head.message, text].every((each) => areAlike(parseRecords(each), request));
     if (isCurrent && !needsRebuild(open, repository)) return unchanged;
-    return { write: (guard) => this.update({ ...open, head }, request, repository, guard) };
+    const write = (guard: Guard): Promise<Outcome> =>
+      this.update({ ...open, head }, request, repository, guard);
+    // Each commit starts a pipeline and resets approvals. But a request that would destroy nodes cannot wait.
+    const isBelowApplied = repository.proposals.applies.some(({ pool, to }) =>
+      open.records.some((record) => record.pool === pool && record.to < to),
+    );
+    const mayWait = !areAlike(open.records, request) && !isLowering(open) && !isBelowApplied;
+    return (
+      (mayWait ? coolingDown(request, head.committedAt, this.settings.cooldownMs, now) : undefined) ?? {
+        write,
+      }
+    );
   }
 
   private async update(

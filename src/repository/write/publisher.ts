@@ -1,4 +1,4 @@
-import { cooldownEndOf, type RepositoryState } from "../read/state.js";
+import type { RepositoryState } from "../read/state.js";
 import type { Request } from "./edits.js";
 
 /** What became of a request. */
@@ -18,13 +18,15 @@ export type Intent = { readonly settled: Outcome } | { readonly write: (guard: G
 /** Works out, without a request to GitLab, what it takes to publish the edits. No edits means that none is needed. */
 export type Publisher = (request: Request, repository: RepositoryState, now: number) => Intent;
 
+/** A raise waits for the cooldown that began at `since`. */
 export function coolingDown(
   { edits }: Request,
-  repository: RepositoryState,
+  since: number,
   cooldownMs: number,
   now: number,
 ): Intent | undefined {
-  const until = cooldownEndOf(repository, cooldownMs);
+  const until = since + cooldownMs;
   const isRaise = edits.some(({ pool, to }) => to > pool.count);
-  return isRaise && now < until ? { settled: { kind: "cooling-down", until } } : undefined;
+  // GitLab's clock may be ahead of ours, and a cooldown of zero must still mean none.
+  return isRaise && cooldownMs > 0 && now < until ? { settled: { kind: "cooling-down", until } } : undefined;
 }

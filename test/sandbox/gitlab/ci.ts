@@ -37,6 +37,8 @@ export interface PipelineDraft {
   /** The token has no role in that other project. */
   isHidden?: boolean;
   isForTag?: boolean;
+  /** Why it failed before it had any job. */
+  yamlErrors?: string;
 }
 
 export interface SandboxPipeline extends PipelineDraft {

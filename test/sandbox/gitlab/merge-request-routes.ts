@@ -28,6 +28,14 @@ export function listMergeRequests(context: Context) {
   return paged(context, found, (request) => present(request, webUrl));
 }
 
+export function listMergeRequestsOfCommit(context: Context) {
+  const { project, id: sha, webUrl } = context;
+  const found = project.mergeRequests.filter((request) =>
+    [request.sha, request.mergeCommitSha, request.squashCommitSha].includes(sha),
+  );
+  return paged(context, found, (request) => present(request, webUrl));
+}
+
 export function getMergeRequest({ project, id, webUrl }: Context) {
   const request = project.mergeRequests[Number(id) - 1];
   if (!request) return refuse(404, "404 Not found");

@@ -1,6 +1,6 @@
 import { isOwn, type SandboxPipeline, type StoredJob } from "./ci.js";
 import { PROJECT_ID } from "./project.js";
-import { isoTime, paged, passes, refuse, type Context } from "./replies.js";
+import { isoTime, json, paged, passes, refuse, type Context } from "./replies.js";
 
 /** Child pipelines are hidden unless they are asked for. */
 export function listPipelines(context: Context) {
@@ -14,6 +14,14 @@ export function listPipelines(context: Context) {
   );
   if (query.get("order_by") === "updated_at") found.sort((a, b) => a.updatedAt - b.updatedAt);
   return paged(context, found.reverse(), (pipeline) => present(pipeline, webUrl));
+}
+
+/** A list does not have `yaml_errors`. */
+export function getPipeline({ project, projectId, id, webUrl }: Context) {
+  const pipeline = project.ci.pipelines[Number(id) - 1];
+  if (!pipeline || pipeline.isHidden || (pipeline.projectId ?? PROJECT_ID) !== projectId)
+    return refuse(404, "404 Not found");
+  return json(200, { ...present(pipeline, webUrl), yaml_errors: pipeline.yamlErrors ?? null });
 }
 
 /** Those of its own refs, and those of its branch for any commit that it has had. */

@@ -56,6 +56,8 @@ export type MergeMethod = "merge" | "squash" | "fast-forward";
 /** What an administrator decides. Tests change it at any time. */
 export interface Rules {
   tokenScopes: string[];
+  /** Of a fine-grained token, each with the routes that need it. */
+  lackedPermissions: Record<string, RegExp>;
   /** GitLab keeps only the day, and refuses the token from that day's start in UTC. */
   tokenExpiresAt?: number;
   tokenRevoked: boolean;
@@ -71,6 +73,9 @@ export interface Rules {
   showsPushRules: boolean;
   /** GitLab signs the commits that it makes, and is then their committer. */
   signsCommits: boolean;
+  signerEmail: string;
+  /** Those that this release does not have yet, or no longer has. */
+  missingRoutes: string[];
   /** A request must be on top of its target branch to be merged. */
   needsFastForward: boolean;
   hasCi: boolean;
@@ -94,12 +99,15 @@ export class Project {
   readonly commitListeners: ((commit: SandboxCommit) => void)[] = [];
   readonly rules: Rules = {
     tokenScopes: ["api"],
+    lackedPermissions: {},
     tokenRevoked: false,
     describesToken: true,
     tokenAccessLevel: DEVELOPER_LEVEL,
     protectedBranches: new Set(),
     showsPushRules: true,
     signsCommits: false,
+    signerEmail: "noreply@gitlab.com",
+    missingRoutes: ["trigger_jobs"],
     needsFastForward: false,
     hasCi: true,
     cancelsRedundantPipelines: true,

@@ -113,7 +113,7 @@ export function createCommit({ project, body, webUrl }: Context<CommitBody>) {
   const named = branch === project.mainBranch ? undefined : branch;
   const breach = breachOf(rules.pushRules ?? {}, { branch: named, message, authorEmail });
   if (breach) return refuse(400, breach);
-  const committerEmail = rules.signsCommits ? "noreply@gitlab.com" : authorEmail;
+  const committerEmail = rules.signsCommits ? rules.signerEmail : authorEmail;
   const commit = repository.add({ parents: [start], message, files, authorEmail, committerEmail });
   project.moveBranch(branch, commit);
   return json(201, present(commit, webUrl));

@@ -6,10 +6,12 @@ import {
   createNote,
   getMergeRequest,
   listMergeRequests,
+  listMergeRequestsOfCommit,
   updateMergeRequest,
 } from "./merge-request-routes.js";
 import {
   getJobLog,
+  getPipeline,
   listJobs,
   listPipelines,
   listRequestPipelines,
@@ -63,7 +65,9 @@ const ROUTES: [RegExp, (context: Context<never>) => TransportResponse][] = [
   [/^GET jobs\/(\d+)\/trace$/, getJobLog],
   [/^GET pipelines$/, listPipelines],
   [/^GET pipelines\/(\d+)\/jobs$/, listJobs],
-  [/^GET pipelines\/(\d+)\/bridges$/, listTriggerJobs],
+  [/^GET pipelines\/(\d+)$/, getPipeline],
+  [/^GET pipelines\/(\d+)\/(?:bridges|trigger_jobs)$/, listTriggerJobs],
+  [/^GET repository\/commits\/(\w+)\/merge_requests$/, listMergeRequestsOfCommit],
   [/^GET repository\/commits\/(\w+)\/statuses$/, listStatuses],
   [/^GET ci\/lint$/, lint],
   [/^GET resource_groups\/([^/]+)$/, getResourceGroup],
@@ -95,20 +99,26 @@ export function route(
   const [, projectId = "", rest = ""] = /^projects\/([^/]+)\/?(.*)$/.exec(endpoint) ?? [];
   const line = `${method} ${rest}`;
   const found = ROUTES.find(([pattern]) => pattern.test(line));
-  if (!found) return json(404, { error: "404 Not Found" });
+  if (!found || rules.missingRoutes.some((name) => rest.endsWith(`/${name}`)))
+    return json(404, { error: "404 Not Found" });
+  const [lacked] = Object.entries(rules.lackedPermissions).find(([, routes]) => routes.test(line)) ?? [];
+  if (lacked) {
+    const error_description = `Access denied: This operation requires a fine-grained token with the following permissions: [${lacked}].`;
+    return json(403, { error: "insufficient_granular_scope", error_description });
+  }
   if (!rules.tokenScopes.some((scope) => allows(scope, line))) {
     const error_description = "The request requires higher privileges than provided by the access token.";
     return json(403, { error: "insufficient_scope", error_description, scope: "api" });
   }
 
   const [url = "", search = ""] = request.url.split("?");
-  const isDownstream = /^\d+$/.test(projectId) && /^(pipelines|jobs)\/\d+\//.test(rest);
+  const isDownstream = /^\d+$/.test(projectId) && /^(pipelines|jobs)\/\d+/.test(rest);
   if (projectId !== String(PROJECT_ID) && !isDownstream) {
     const isOurs = decodeURIComponent(projectId).toLowerCase() === project.path.toLowerCase();
     if (!isOurs) return refuse(404, "404 Project Not Found");
     if (rules.moved) return redirect(method, `${baseUrl}/api/v4/projects/${PROJECT_ID}/${rest}?${search}`);
   }
-  if (!rules.hasCi && /(^|\/)(pipelines|statuses$)/.test(rest)) return refuse(403, "403 Forbidden");
+  if (!rules.hasCi && /^(pipelines|jobs)/.test(rest)) return refuse(403, "403 Forbidden");
   if (!rules.hasMergeRequests && rest.startsWith("merge_requests")) return refuse(403, "403 Forbidden");
   const [pattern, handler] = found;
   return handler({
@@ -136,7 +146,7 @@ function checkToken({ headers }: SandboxRequest, token: string, { tokenRevoked, 
 function allows(scope: string, line: string) {
   if (scope === "read_api") return line.startsWith("GET ");
   if (scope === "read_repository") return line.startsWith("GET repository/files/");
-  return scope === "api";
+  return scope === "api" || scope === "granular";
 }
 
 function describeToken({ describesToken, tokenScopes, tokenExpiresAt }: Rules) {

@@ -6,7 +6,7 @@ import { Rig } from "../rig.js";
 import { configFlag } from "./workflows.js";
 
 /** With a request open for 3 to 5. */
-async function proposing(flags = []) {
+async function proposing(flags = ["--scale-up-cooldown=0"]) {
   const rig = new Rig(["--gitlab-merge-request", ...flags]);
   rig.pend(2);
   await rig.check();
@@ -120,7 +120,11 @@ it("drops one pool's raise and adds another's, in two files, with no forced push
     nodeSelector: { pool: name },
     template: { cpu: "4", memory: "16Gi" },
   });
-  const rig = new Rig(["--gitlab-merge-request", configFlag({ pools: [pool("a"), pool("b")] })]);
+  const rig = new Rig([
+    "--gitlab-merge-request",
+    "--scale-up-cooldown=0",
+    configFlag({ pools: [pool("a"), pool("b")] }),
+  ]);
   const { gitlab } = rig;
   rig.poolFlags = [];
   gitlab.push({
@@ -139,7 +143,7 @@ it("drops one pool's raise and adds another's, in two files, with no forced push
 });
 
 it("is one order when all its commits are fast-forwarded", async () => {
-  const { rig, gitlab } = await proposing(["--scale-up-cooldown=0"]);
+  const { rig, gitlab } = await proposing();
   for (const pods of [4, 1]) await checkWith(rig, pods);
   gitlab.merge(1, "fast-forward");
   const { pools } = await rig.readRepository();
@@ -189,7 +193,7 @@ it.each([
 
 describe.each(["merge", "squash", "fast-forward"])("once in by %s", (method) => {
   it("is an order, and starts the cooldown, from the time that it merged", async () => {
-    const { rig, gitlab } = await proposing();
+    const { rig, gitlab } = await proposing([]);
     vi.advanceTimersByTime(48 * HOUR);
     gitlab.merge(1, method);
     vi.advanceTimersByTime(4 * MINUTE);
@@ -270,7 +274,7 @@ describe("with the mode turned off", () => {
 });
 
 it("is dated by its commit when GitLab has no time for the merge", async () => {
-  const { rig, gitlab, request } = await proposing(["--scale-up-cooldown=0"]);
+  const { rig, gitlab, request } = await proposing();
   vi.advanceTimersByTime(HOUR);
   gitlab.merge(1);
   request.mergedAt = undefined;
