@@ -11,7 +11,7 @@ build: guard
 
 # dist/terrascaler-guard.mjs, the one file that a pipeline runs.
 guard: $(INSTALLED)
-	npm run --silent guard
+	npm run --silent --no-update-notifier guard
 
 demo: build
 	$(BIN)/tsx test/sandbox/demo.ts
