@@ -21,9 +21,10 @@ export function log(...args: string[]): LoggedCommit[] {
   });
 }
 
-export function readCommit(commit: LoggedCommit): Commit {
+/** `branch` is the one that is applied. */
+export function readCommit(commit: LoggedCommit, branch: string): Commit {
   const { sha, parents } = commit;
-  const orders = ordersOf(commit);
+  const orders = catchesUpWith(branch, commit) ? undefined : ordersOf(commit);
   if (orders) return { sha, orders };
   const files = gitList(
     "diff-tree",
@@ -36,6 +37,12 @@ export function readCommit(commit: LoggedCommit): Commit {
     sha,
   );
   return { sha, files };
+}
+
+/** As after `git pull`: our commits are the merged side, and what the merge brings is a person's work. */
+function catchesUpWith(branch: string, { parents, message }: LoggedCommit): boolean {
+  const [, remote, merged = ""] = /^Merge (remote-tracking )?branch '([^']*)'/.exec(message) ?? [];
+  return parents.length > 1 && (remote ? merged.slice(merged.indexOf("/") + 1) : merged) === branch;
 }
 
 function ordersOf({ sha, parents: [parent, merged], message }: LoggedCommit): readonly Order[] | undefined {

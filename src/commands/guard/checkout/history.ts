@@ -11,9 +11,10 @@ const SHALLOW_DEPTH = 500;
 /** `pipelineBranch` is CI_COMMIT_BRANCH. */
 export function readHistory(stack: Stack, pipelineBranch: string | undefined): History {
   const sha = git("rev-parse", "HEAD").trim();
-  const tip = fetchBranch(pipelineBranch ?? currentBranch());
+  const branch = pipelineBranch ?? currentBranch();
+  const tip = fetchBranch(branch);
   const commitsOf = (...args: string[]): Commit[] =>
-    log("--first-parent", ...args).map((commit) => stack.withOwnOrders(readCommit(commit)));
+    log("--first-parent", ...args).map((commit) => stack.withOwnOrders(readCommit(commit, branch)));
   const [head = { sha }] = commitsOf("--max-count=1", sha, "--");
   // What came before matters only for what we drained.
   const earlier = head.orders ? commitsOf("--skip=1", `--max-count=${EARLIER_COMMITS}`, sha, "--") : [];
