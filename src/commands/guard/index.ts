@@ -4,6 +4,7 @@ import { plural } from "../../../planner/index.js";
 import { SettingsError } from "../../settings/errors.js";
 import { HELP, parseArguments, wantsHelp, type GuardArguments } from "./arguments.js";
 import { readHistory } from "./checkout/history.js";
+import { literalNames } from "./checkout/literals.js";
 import { stackOf } from "./checkout/stack.js";
 import { lookAtNodes } from "./cluster.js";
 import { readPlanFile } from "./plan-file.js";
@@ -38,7 +39,7 @@ export async function guard(argv: readonly string[], env: Environment): Promise<
 }
 
 async function decide(args: GuardArguments, env: Environment): Promise<Outcome> {
-  const plan = await readPlanFile(args.planFile);
+  const plan = await readPlanFile(args.planFile, literalNames());
   const history = historyFor(plan, args, env);
   const verdict = judge(plan, history, args.allow);
   switch (verdict.kind) {
@@ -57,7 +58,9 @@ async function decide(args: GuardArguments, env: Environment): Promise<Outcome> 
       const objections = mustLook ? await lookAtNodes({ kubeconfig, plan, removals, isRehearsal }) : [];
       if (objections.length > 0) return { code: EXIT.refused, lines: refusalText(objections) };
       const created = plural(plan.changes.filter(({ action }) => action === "create").length, "resource");
-      const summary = `the plan creates ${created}, and destroys ${removals.length} of drained machines`;
+      const destroyed =
+        removals.length > 0 ? `${plural(removals.length, "resource")} of drained machines` : "no machine";
+      const summary = `the plan creates ${created}, and destroys ${destroyed}`;
       return { code: EXIT.apply, lines: [`${PREFIX}passed: ${summary}`] };
     }
   }

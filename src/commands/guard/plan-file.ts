@@ -6,9 +6,9 @@ import { PlanError, readPlan, SHOW_CURE, type Plan } from "./verdict/index.js";
 const MOST_CHARACTERS = 500e6;
 
 /** "-" is standard input. */
-export async function readPlanFile(path: string): Promise<Plan> {
+export async function readPlanFile(path: string, literals: ReadonlySet<string>): Promise<Plan> {
   try {
-    return readPlan(parse(await readText(path)));
+    return readPlan(parse(await readText(path)), literals);
   } catch (error) {
     const { message } = error instanceof PlanError ? error : asFileError(error);
     // Terraform saves a plan as a zip archive.

@@ -44,8 +44,14 @@ const REASONS = new Map([
   ["delete_because_each_key", "its key is gone"],
 ]);
 
-export function objectionTo({ change, isMachine }: Offence): Objection {
+export function objectionTo({ change, isMachine, groupHarm }: Offence): Objection {
   const { address, action, reason = "", isDeposed } = change;
+  if (groupHarm === "shrinks")
+    return { address, why: "would shrink by machines that Terrascaler has not drained", cure: "count" };
+  if (groupHarm === "changes") {
+    const why = "would be updated in more than its size, which may replace its machines";
+    return { address, why, cure: "change", allow: address, isMachine };
+  }
   const cause = isDeposed ? "it is left over from an unfinished replacement" : REASONS.get(reason);
   const isUndrained = isMachine && action === "destroy" && !isDeposed;
   const why = [

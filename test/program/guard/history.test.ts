@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { workers } from "../../src/commands/guard/plans.js";
+import { counted, resize, workers } from "../../src/commands/guard/plans.js";
 import { COUNT_FILE, orderMessage, Repository } from "./repository.js";
 
 const REPLACING = [workers(3, 4, "delete,create")];
@@ -14,6 +14,15 @@ describe("whose commit it is", () => {
     repository.git("checkout", "main");
     repository.commit("Change a record", { "dns/main.tf": "# new" });
     repository.git("merge", "--no-ff", BRANCH, ...flags);
+  }
+  /** A person commits, and merges the raise that has landed meanwhile before they push. */
+  function catchUp(repository, subject) {
+    repository.git("branch", "work");
+    repository.order(3, 4, {});
+    repository.git("checkout", "work");
+    repository.commit("New image", { "cluster/image.tf": "" });
+    repository.git("merge", "main", "-m", subject);
+    repository.git("checkout", "-B", "main");
   }
   const TITLE = "terrascaler: scale worker count";
 
@@ -38,6 +47,8 @@ describe("whose commit it is", () => {
     ["a person's commit", (r) => r.commit("Add a worker", count(4))],
     ["a revert of ours", (r) => r.commit(`Revert "${orderMessage(4, 3, {})}`, count(4))],
     ["a merge of our branch with a person's push", (r) => merge(r, () => [r.order(3, 4, {}), r.commit("New image", { "cluster/image.tf": "" })], "--no-edit")],
+    ["a pull of ours into a person's work", (r) => catchUp(r, "Merge branch 'main' of gitlab.example.com:ops/infra")],
+    ["a merge of ours into a person's branch", (r) => catchUp(r, "Merge remote-tracking branch 'origin/main' into work")],
     ["a squash with a person's push", (r) => r.commit(TITLE, { ...count(4), "cluster/image.tf": "# new" })],
   ])("does not judge %s", async (_, raise) => {
     const repository = new Repository();
@@ -123,8 +134,22 @@ it("lets nothing go in one stack for what was drained in another", async () => {
 it.each([
   ["no branch", { env: {} }, "Set CI_COMMIT_BRANCH"],
   ["a branch that origin lacks", { env: { CI_COMMIT_BRANCH: "gone" } }, "must fetch gone from origin"],
+  ["no repository", { env: { GIT_DIR: "/nonexistent" } }, "Run the guard in the checkout"],
   ["no git", { env: { PATH: "/nonexistent" } }, "needs git"],
 ])("cannot judge with %s", async (_, options, cure) => {
   const { code, output } = await new Repository().guard([workers(3, 4)], options);
   expect([code, output]).toEqual([1, expect.stringContaining(cure)]);
+});
+
+it.each([
+  ["an integer", "others = 2 # odd is better\r\n", 3],
+  ["made from the count", "others = 1 * var.workers\n", 0],
+  ["an integer in one place only", "others = 2\nothers = var.workers\n", 0],
+])("looks in the files for a local that is %s", async (_, locals, code) => {
+  const repository = new Repository();
+  repository.commit("Add a local", { "cluster/locals.tf": `locals {\n${locals}}` });
+  repository.order(3, 2, { 3: "w2" });
+  const counts = { "vm.worker": "var.workers", "vm.other": "local.others" };
+  const plan = [workers(3, 2), resize(counted("vm.other"), 3, 2)];
+  expect((await repository.guard(plan, { counts })).code).toBe(code);
 });

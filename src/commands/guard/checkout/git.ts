@@ -29,6 +29,10 @@ export function git(...args: string[]): string {
   if (error && "code" in error && error.code === "ENOENT")
     throw new GitError("The guard needs git, which is not on the PATH. Install it in the job's image");
   if (status === 0) return stdout;
+  if (error === undefined && stderr.includes("not a git repository"))
+    throw new GitError(
+      "This folder is in no Git repository. Run the guard in the checkout, or rehearse with --as",
+    );
   // The job's token is part of the remote's address.
   const cause = (error?.message ?? stderr).replace(/\/\/[^/\s]*@/g, "//").replace(/\s+/g, " ");
   throw new GitError(`git ${args[0] ?? ""} failed: ${cause.trim()}`);

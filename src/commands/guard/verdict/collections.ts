@@ -1,8 +1,10 @@
 // A plan's changes, grouped by the `count` or `for_each` of a resource or a module that makes them.
+import { groupBy } from "../../../../planner/index.js";
 import { blockOf, keysOf, type Key } from "./address.js";
 import type { ResourceChange } from "./plan.js";
 
 export interface Collection {
+  readonly address: string;
   readonly block: string;
   /** A member of a module's collection has many resources. */
   readonly members: ReadonlyMap<Key, readonly ResourceChange[]>;
@@ -13,6 +15,8 @@ export interface Collection {
   readonly removed: readonly Key[];
 }
 
+export type Keys = Pick<Collection, "kept" | "added" | "removed">;
+
 export const compareKeys = new Intl.Collator("en", { numeric: true }).compare as (a: Key, b: Key) => number;
 
 function isRemoval({ action }: ResourceChange): boolean {
@@ -21,6 +25,18 @@ function isRemoval({ action }: ResourceChange): boolean {
 
 export function isResized({ added, removed }: Collection): boolean {
   return added.length + removed.length > 0;
+}
+
+/** The series that grow or shrink. Their keys differ only in numbers, as one pool's do in a map of several pools. */
+export function seriesIn({ kept, added, removed }: Keys): Keys[] {
+  const patternOf = (key: Key): string => String(key).replace(/\d+/g, "0");
+  const patterns = new Set([...added, ...removed].map(patternOf).filter((pattern) => pattern.includes("0")));
+  const [keptBy, addedBy, removedBy] = [kept, added, removed].map((keys) => groupBy(keys, patternOf));
+  return [...patterns].map((pattern) => ({
+    kept: keptBy?.get(pattern) ?? [],
+    added: addedBy?.get(pattern) ?? [],
+    removed: removedBy?.get(pattern) ?? [],
+  }));
 }
 
 /** Leaves out those inside a member that comes or goes, since they only come or go with it. */
@@ -60,6 +76,7 @@ function describe(address: string, members: Collection["members"]): Collection {
   const where = (test: (changes: readonly ResourceChange[]) => boolean): Key[] =>
     [...members].flatMap(([key, changes]) => (test(changes) ? key : []));
   return {
+    address,
     block: blockOf(address),
     members,
     kept: where((changes) => !changes.every(isRemoval)),

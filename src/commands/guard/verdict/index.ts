@@ -2,7 +2,8 @@
 import { addressMatcher } from "./address.js";
 import { collectionsOf, isResized } from "./collections.js";
 import { poolsAt, type Commit, type History } from "./history.js";
-import { machinesOf, type Machines, type Survey } from "./machines.js";
+import { isResizedBy, machinesOf, type Machines, type Survey } from "./machines.js";
+import { harmToGroup, mayBeManaged, type GroupHarm } from "./managed-groups.js";
 import { mustStillApply } from "./overtaken.js";
 import { drainedRemovals, type Removal } from "./places.js";
 import type { Plan, ResourceChange } from "./plan.js";
@@ -19,6 +20,7 @@ export interface Offence {
   readonly change: ResourceChange;
   /** It follows a count: a machine, or something that each machine has. */
   readonly isMachine: boolean;
+  readonly groupHarm?: GroupHarm;
 }
 
 export type Verdict =
@@ -40,8 +42,12 @@ export function judge(plan: Plan, history: History, allow: readonly string[] = [
   const removals = machines.flatMap(drainedRemovals).filter(({ change }) => !isAllowed(change));
   const drained = new Set(removals.map(({ change }) => change));
   const ofMachines = machineChanges(machines, survey);
+  const managed = survey.pools.filter((pool) => mayBeManaged(pool, machines, plan.sources));
   const offences = plan.changes
-    .map((change) => ({ change, isMachine: ofMachines.has(change) }))
+    .map((change): Offence => {
+      const groupHarm = managed.map((pool) => harmToGroup(change, pool)).find(Boolean);
+      return { change, isMachine: ofMachines.has(change) || groupHarm !== undefined, groupHarm };
+    })
     .filter(isHarmful)
     .filter(({ change }) => !drained.has(change) && !isAllowed(change));
   return offences.length > 0 ? { kind: "refused", offences } : { kind: "passed", removals };
@@ -59,9 +65,7 @@ function machineChanges(machines: readonly Machines[], survey: Survey): Set<Reso
     isResized(collection) ||
     isMadeFrom(pool.target, survey.sources.get(collection.block)) === true;
   const found = machines.filter(isEvident).map(({ collection }) => collection);
-  const isUnexplained =
-    ordered.length === 0 ||
-    ordered.some((pool) => !machines.some((each) => each.pool === pool && isResized(each.collection)));
+  const isUnexplained = ordered.length === 0 || ordered.some((pool) => !isResizedBy(pool, machines));
   const growing = survey.collections.filter(({ added }) => isUnexplained && added.length > 0);
   // A module that makes one pool's machines makes those of its other instances too.
   const blocks = new Set([...found, ...growing].map(({ block }) => block));

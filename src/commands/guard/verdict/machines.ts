@@ -1,8 +1,8 @@
 // Which collections of a plan follow a pool's count. They are its machines, or what each machine has.
-import type { Key } from "./address.js";
-import { isResized, type Collection } from "./collections.js";
+import { keysOf, type Key } from "./address.js";
+import { isResized, seriesIn, type Collection } from "./collections.js";
 import type { Pool } from "./history.js";
-import { isMadeFrom, showsInConfiguration, type Sources } from "./sources.js";
+import { isMadeFrom, namesInTarget, showsInConfiguration, type Sources } from "./sources.js";
 
 export interface Machines {
   readonly pool: Pool;
@@ -21,9 +21,10 @@ export function machinesOf(pool: Pool, survey: Survey): Machines[] {
   const isCounted = ({ block }: Collection): boolean =>
     isMadeFrom(pool.target, survey.sources.get(block)) === true;
   const isTraced = showsInConfiguration(pool.target, survey.sources);
-  const candidates = survey.collections.filter(
+  const candidates = withoutOtherInstances(survey.collections, pool).filter(
     (collection) => isCounted(collection) || !isForeign(collection, pool, isTraced, survey),
   );
+  const counted = candidates.filter(isCounted);
   // Anything can be emptied, so that is no sign of a pool that went to 0 some time ago.
   const exact = candidates.filter(
     (collection) =>
@@ -33,7 +34,7 @@ export function machinesOf(pool: Pool, survey: Survey): Machines[] {
     exact.flatMap(({ removed }) => removed.filter((key) => typeof key === "string")),
   );
   const isLeaving = (key: Key): boolean =>
-    (typeof key === "string" && leavingKeys.has(key)) || pool.drained.some(({ node }) => isNameOf(node, key));
+    (typeof key === "string" && leavingKeys.has(key)) || isDrainedName(key, pool);
 
   const resized = candidates.filter(isResized);
   // With `countOffset`, nothing has the count's size. Then all that the plan resizes must be of one size.
@@ -43,7 +44,8 @@ export function machinesOf(pool: Pool, survey: Survey): Machines[] {
   function perPlaceIn(collection: Collection): number | undefined {
     const { added, removed } = collection;
     const multiple = sizeOf(collection) / pool.count;
-    if (exact.includes(collection)) return 1;
+    const hasExactSeries = seriesIn(collection).some(({ kept }) => kept.length === pool.count);
+    if (exact.includes(collection) || (hasExactSeries && pool.isOrdered && pool.count > 0)) return 1;
     if (Number.isInteger(multiple) && (added.length + removed.length) % multiple === 0) return multiple;
     // One that is emptied beside the machines may be a `count = var.workers > 2 ? 1 : 0`.
     if (isCounted(collection) && (exact.length === 0 || sizeOf(collection) > 0)) return 1;
@@ -54,10 +56,46 @@ export function machinesOf(pool: Pool, survey: Survey): Machines[] {
     const perPlace = perPlaceIn(collection);
     return perPlace ? { pool, collection, perPlace } : [];
   });
-  if (following.length > 0) return following;
+  const related = withoutChanceMatches(following, counted);
+  if (related.length > 0) return related;
   // The machines are there already, so only their number shows which they are.
-  const standing = exact.length > 0 ? exact : candidates.filter(isCounted);
-  return standing.map((collection) => ({ pool, collection, perPlace: 1 }));
+  const standing = exact.filter((collection) => !isResized(collection));
+  return (standing.length > 0 ? standing : counted).map((collection) => ({ pool, collection, perPlace: 1 }));
+}
+
+export function isResizedBy(pool: Pool, machines: readonly Machines[]): boolean {
+  return machines.some((each) => each.pool === pool && isResized(each.collection));
+}
+
+/** Of a module that is called for each pool, `pools.gpu.count` means the instance `module.pool["gpu"]`. */
+function withoutOtherInstances(collections: readonly Collection[], { target }: Pool): Collection[] {
+  const names = namesInTarget(target);
+  const isNamed = ({ address }: Collection): boolean =>
+    keysOf(address).some(({ key }) => names.includes(String(key)));
+  const namedBlocks = new Set(collections.filter(isNamed).map(({ block }) => block));
+  return collections.filter((collection) => !namedBlocks.has(collection.block) || isNamed(collection));
+}
+
+/** Any map may lose a key and end at the count. Beside machines that show their places, it must name them. */
+function withoutChanceMatches(following: Machines[], counted: readonly Collection[]): Machines[] {
+  const showsPlace = ({ collection, pool }: Machines): boolean =>
+    collection.removed.some((key) => typeof key === "number" || isDrainedName(key, pool)) ||
+    seriesIn(collection).some(({ kept }) => kept.length > 0);
+  const evident = [...counted, ...following.filter(showsPlace).map(({ collection }) => collection)];
+  if (evident.length === 0) return following;
+  const leaving = evident.flatMap(({ removed, members }) =>
+    removed.flatMap((key) => [
+      ...(typeof key === "string" ? [key] : []),
+      ...(members.get(key) ?? []).flatMap(({ names }) => names),
+    ]),
+  );
+  return following.filter(
+    ({ collection }) =>
+      evident.includes(collection) ||
+      collection.removed.every((key) =>
+        leaving.some((name) => String(key).includes(name) || isNameOf(name, key)),
+      ),
+  );
 }
 
 /** A name may change on its way into Terraform, so a block counts as apart only if the integer shows elsewhere. */
@@ -81,9 +119,14 @@ export function sizeOf({ kept, removed: [firstRemoved] }: Collection): number {
   );
 }
 
+function isDrainedName(key: Key, { drained }: Pool): boolean {
+  return drained.some(({ node }) => isNameOf(node, key));
+}
+
 /** A key is often the node's name, or a whole part of it, as "w2" is of "k8s-w2.example.com". */
 export function isNameOf(node: string | undefined, key: Key): boolean {
-  if (node === undefined || typeof key === "number") return false;
+  // A bare number is a position, which may count from 0 where the names count from 1.
+  if (node === undefined || typeof key === "number" || /^\d+$/.test(key)) return false;
   const [host = ""] = node.split(".");
   return key === node || key === host || host.endsWith(`-${key}`) || key.startsWith(`${host}.`);
 }

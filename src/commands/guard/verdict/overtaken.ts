@@ -3,7 +3,8 @@
 import { collectionsOf } from "./collections.js";
 import { ordersFor, type History, type Order, type Pool } from "./history.js";
 import { machinesOf, type Survey } from "./machines.js";
-import type { Plan } from "./plan.js";
+import { mayBeManaged, sizesBefore } from "./managed-groups.js";
+import type { Plan, ResourceChange } from "./plan.js";
 import { showsInConfiguration } from "./sources.js";
 
 export function mustStillApply({ changes, sources }: Plan, { head, newer }: History): boolean {
@@ -15,18 +16,31 @@ export function mustStillApply({ changes, sources }: Plan, { head, newer }: Hist
     return { target, count, drained: [], namesNodes: true, isOrdered: true };
   });
   const survey = { collections: collectionsOf(changes), sources, pools };
-  return !pools.some((pool) => mayUndo(ordersFor(pool.target, newer), pool, survey));
+  return !pools.some((pool) => mayUndo(ordersFor(pool.target, newer), pool, survey, changes));
 }
 
-function mayUndo(orders: readonly Order[], pool: Pool, survey: Survey): boolean {
+function mayUndo(
+  orders: readonly Order[],
+  pool: Pool,
+  survey: Survey,
+  changes: readonly ResourceChange[],
+): boolean {
   const machines = machinesOf(pool, survey);
+  const standingCounts = [
+    ...machines.map(
+      ({ collection: { added, removed }, perPlace }) =>
+        pool.count + (removed.length - added.length) / perPlace,
+    ),
+    ...(mayBeManaged(pool, machines, survey.sources)
+      ? changes.flatMap((change) => sizesBefore(change, pool))
+      : []),
+  ];
   // They stand at a count to which the orders have moved them, or on the way there.
-  const haveMoved = machines.some(({ collection: { added, removed }, perPlace }) => {
-    const standing = pool.count + (removed.length - added.length) / perPlace;
-    return orders.some(({ to }) =>
+  const haveMoved = standingCounts.some((standing) =>
+    orders.some(({ to }) =>
       standing > pool.count ? standing <= to : standing < pool.count && standing >= to,
-    );
-  });
+    ),
+  );
   if (haveMoved) return true;
   if (showsInConfiguration(pool.target, survey.sources) || orders.every(({ to }) => to <= pool.count))
     return false;

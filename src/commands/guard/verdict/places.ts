@@ -1,7 +1,7 @@
 // Which addresses are the drained places.
 import type { DrainedPlace } from "../../../../planner/index.js";
 import { keysOf, type Key } from "./address.js";
-import { compareKeys } from "./collections.js";
+import { compareKeys, seriesIn, type Collection, type Keys } from "./collections.js";
 import type { Pool } from "./history.js";
 import { isNameOf, sizeOf, type Machines } from "./machines.js";
 import type { ResourceChange } from "./plan.js";
@@ -24,7 +24,9 @@ const COUNT_REASONS = [
 
 export function drainedRemovals(machines: Machines): Removal[] {
   const { pool, collection } = machines;
-  const drained = new Set(pool.drained.map(({ count }) => count));
+  const drained = new Set(
+    pool.drained.filter((place) => !staysBehind(place, collection)).map(({ count }) => count),
+  );
   return [...placesOfRemoved(machines)]
     .filter(([, place]) => drained.has(place))
     .flatMap(([key, place]) =>
@@ -52,10 +54,24 @@ function placesOfRemoved({ pool, collection, perPlace }: Machines): Map<Key, num
     );
   }
 
-  const isNumbered = new Set([...kept, ...removed].map((key) => String(key).replace(/\d+/g, "0"))).size === 1;
-  const last = isNumbered && perPlace === 1 ? kept.toSorted(compareKeys).at(-1) : undefined;
-  const pastTheEnd = removed.filter((key) => last === undefined || compareKeys(key, last) > 0);
-  return new Map(pastTheEnd.map((key, rank) => [key, placeAt(rank)]));
+  const series = seriesIn(collection).filter(
+    (each) => each.kept.length === pool.count || (perPlace === 1 && each.kept.length === kept.length),
+  );
+  if (series.length === 0) return new Map(removed.map((key, rank) => [key, placeAt(rank)]));
+  return new Map(series.flatMap((each) => pastTheEnd(each).map((key, rank) => [key, pool.count + 1 + rank])));
+}
+
+function pastTheEnd({ kept, removed }: Keys): Key[] {
+  const last = kept.toSorted(compareKeys).at(-1);
+  return removed.filter((key) => last === undefined || compareKeys(key, last) > 0);
+}
+
+/** With a wrong `nodeIndex`, the node that was drained is one that stays. */
+function staysBehind({ node }: DrainedPlace, { kept, removed, members }: Collection): boolean {
+  const host = node?.replace(/\..*/, "");
+  const bearsName = (key: Key): boolean =>
+    (members.get(key) ?? []).some(({ names }) => names.some((name) => name === node || name === host));
+  return kept.some(bearsName) && !removed.some(bearsName);
 }
 
 /** A `moved` block can bring a busy machine to a drained place. */

@@ -15,6 +15,14 @@ export interface ResourceChange {
   readonly isDeposed: boolean;
   /** What the object is called now, to be compared with the names of nodes. They are values: never print them. */
   readonly names: readonly string[];
+  /** What an update changes, without what is known only after the apply. */
+  readonly edits: readonly Edit[];
+}
+
+/** Both are absent unless both are numbers. */
+export interface Edit {
+  readonly from?: number;
+  readonly to?: number;
 }
 
 export interface Plan {
@@ -57,11 +65,16 @@ const changesSchema = z.array(
     mode: z.string().optional(),
     deposed: z.string().nullish(),
     action_reason: z.string().optional(),
-    change: z.object({ actions: z.array(z.string()), before: z.unknown().optional() }),
+    change: z.object({
+      actions: z.array(z.string()),
+      before: z.unknown().optional(),
+      after: z.unknown().optional(),
+      after_unknown: z.unknown().optional(),
+    }),
   }),
 );
 
-export function readPlan(json: unknown): Plan {
+export function readPlan(json: unknown, literals: ReadonlySet<string> = new Set()): Plan {
   const { data } = planSchema.safeParse(json);
   // A plan without resources has no changes, and a state has neither.
   if (!data || !(data.resource_changes ?? data.planned_values)) {
@@ -86,14 +99,28 @@ export function readPlan(json: unknown): Plan {
         previousAddress: previous_address,
         isDeposed: !!deposed,
         names: namesIn(change.before, NAME_DEPTH),
+        edits: action === "update" ? editsIn(change.before, change.after, change.after_unknown) : [],
       };
     });
-  return { changes, sources: readSources(data.configuration) };
+  return { changes, sources: readSources(data.configuration, literals) };
 }
 
 function namesIn(value: unknown, depth: number): string[] {
-  if (depth === 0 || typeof value !== "object" || value === null) return [];
+  if (depth === 0 || !hasFields(value)) return [];
   return Object.entries(value).flatMap(([field, inner]) =>
-    typeof inner === "string" && NAME_FIELD.test(field) ? inner : namesIn(inner, depth - 1),
+    typeof inner === "string" && inner !== "" && NAME_FIELD.test(field) ? inner : namesIn(inner, depth - 1),
   );
+}
+
+function editsIn(from: unknown, to: unknown, unknown: unknown): Edit[] {
+  if (unknown === true || (from ?? null) === (to ?? null)) return [];
+  if (typeof from === "number" && typeof to === "number") return [{ from, to }];
+  if (!hasFields(from) || !hasFields(to)) return [{}];
+  return Object.keys({ ...from, ...to }).flatMap((field) =>
+    editsIn(from[field], to[field], hasFields(unknown) ? unknown[field] : undefined),
+  );
+}
+
+function hasFields(value: unknown): value is Readonly<Record<string, unknown>> {
+  return typeof value === "object" && value !== null;
 }

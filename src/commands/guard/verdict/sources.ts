@@ -35,10 +35,15 @@ type Expression = z.infer<typeof expressionSchema>;
 type Repeated = Partial<Record<keyof typeof repetition, Expression>>;
 type ResolveVariable = (names: readonly string[]) => Source[];
 
-/** A configuration that is missing, or has another shape, tells nothing. */
-export function readSources(configuration: unknown): Sources {
+/** A configuration that is missing, or has another shape, tells nothing. `literals` are locals that are integers. */
+export function readSources(configuration: unknown, literals: ReadonlySet<string>): Sources {
   const root = configurationSchema.safeParse(configuration).data?.root_module;
-  return new Map(sourcesIn(root, "", (names) => [{ names, isOpaque: false }]));
+  const found = [...sourcesIn(root, "", (names) => [{ names, isOpaque: false }])];
+  const withLiterals = ({ names, isOpaque }: Source): Source => ({
+    names,
+    isOpaque: isOpaque && !literals.has(names.join(".")),
+  });
+  return new Map(found.map(([block, sources]) => [block, sources.map(withLiterals)]));
 }
 
 function* sourcesIn(json: unknown, prefix: string, variable: ResolveVariable): Generator<[string, Source[]]> {
@@ -75,9 +80,14 @@ function namesIn(path: string): string[] {
   return path.match(/[\p{L}\p{N}_-]+/gu) ?? [];
 }
 
+/** Such as ["pools", "gpu", "count"]. */
+export function namesInTarget(target: string): string[] {
+  return namesIn(target.slice(target.indexOf(":") + 1).replace(/\.default\b/, ""));
+}
+
 /** Whether the block is known to be repeated by the target's integer, or known not to be. */
 export function isMadeFrom(target: string, sources: readonly Source[] | undefined): boolean | undefined {
-  const wanted = namesIn(target.slice(target.indexOf(":") + 1).replace(/\.default\b/, ""));
+  const wanted = namesInTarget(target);
   const isTarget = ({ names }: Source): boolean =>
     names.length > 0 && names.at(-1) === wanted.at(-1) && names.every((name) => wanted.includes(name));
   // A variable such as `pools`, or `pools[0]`, may hold the integer somewhere inside.

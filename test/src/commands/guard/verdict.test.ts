@@ -24,6 +24,13 @@ const worker = (...indexes) => indexes.map(counted("vm.worker"));
 const keyed = (block, keys) => (index) => `${block}["${keys[index]}"]`;
 const gone = (address) => change(address, "delete", { action_reason: "delete_because_each_key" });
 
+const withValues = (each, values) => ({ ...each, change: { ...each.change, ...values } });
+const namedFrom = (first, changes) =>
+  changes.map((each, index) => withValues(each, { before: { name: `k8s-w${first + index}` } }));
+/** One `for_each` over several pools, each given as its name and its sizes before and after. */
+const flattened = (pools, staying?) =>
+  pools.flatMap(([name, from, to]) => resize((index) => `vm.all["${name}-${index}"]`, from, to, staying));
+
 function table(rows) {
   it.each(rows)("%s", (_, input, expected) => expect(outcome(input)).toEqual(expected));
 }
@@ -40,6 +47,7 @@ describe("our raise", () => table([
   ["updates a worker in a counted module", { head: ours(order(1, 2)), plan: resize((index) => `module.w[${index}].vm.this`, 1, 2, "update") }, ["module.w[0].vm.this"]],
   ["updates the workers of another instance of the module", { head: RAISE, plan: [resize(counted('module.p["a"].vm.w'), 3, 4), change('module.p["b"].vm.w[0]', "update")] }, ['module.p["b"].vm.w[0]']],
   ["updates another pool's machines", { head: RAISE, earlier: [ours(order(0, 1, undefined, GPUS))], plan: [workers(3, 4), change("vm.gpu[0]", "update")], counts: { "vm.gpu": "var.gpus" } }, ["vm.gpu[0]"]],
+  ["updates one map of several pools, beside what only the workers have", { head: RAISE, plan: [flattened([["m", 1, 1]], "update"), flattened([["w", 3, 4]]), resize(counted("lb.target"), 3, 4)] }, ['vm.all["m-0"]']],
   ["adds one DNS record and updates another", { head: RAISE, plan: [workers(3, 4), change('dns.a["new"]', "create"), change('dns.a["old"]', "update")] }, "passed"],
   ["to 3 destroys two of 5 that were applied", { head: ours(order(2, 3)), plan: workers(5, 3) }, worker(3, 4)],
   ["destroys a DNS record and replaces an inventory", { head: RAISE, plan: [workers(3, 4), gone('dns.a["old"]'), change("file.inventory", "delete,create")] }, ['dns.a["old"]', "file.inventory"]],
@@ -79,8 +87,45 @@ describe("our lowering from 3 to 2", () => table([
   ["destroys another key than the node's", { head: LOWERING, plan: resize(keyed("vm.w", ["w2", "w7", "w9"]), 3, 2) }, ['vm.w["w9"]']],
   ["destroys the last numbered key", { head: LOWERING, plan: resize(keyed("vm.w", ["n8", "n9", "n10"]), 3, 2) }, "passed"],
   ["destroys a numbered key in the middle", { head: LOWERING, plan: resize(keyed("vm.w", ["n8", "n10", "n9"]), 3, 2) }, ['vm.w["n9"]']],
+  ["destroys the worker that bears the node's name", { head: LOWERING, plan: namedFrom(0, workers(3, 2)) }, "passed"],
+  ["destroys the last worker, while another bears the node's name", { head: LOWERING, plan: namedFrom(1, workers(3, 2)) }, worker(2)],
+  ["destroys the worker, and one of three unrelated records", { head: LOWERING, plan: [workers(3, 2), resize(keyed("dns.a", ["api", "www", "old1"]), 3, 2)] }, ['dns.a["old1"]']],
+  ["destroys such a record after the worker has gone", { head: LOWERING, plan: [workers(2, 2), resize(keyed("dns.a", ["api", "www", "old"]), 3, 2)], counts: { "vm.worker": "var.workers" } }, ['dns.a["old"]']],
+  ["destroys a disk whose key holds the worker's", { head: ours(order(3, 2, { 3: "ash" })), plan: [resize(keyed("vm.w", ["oak", "yew", "ash"]), 3, 2), resize(keyed("disk.a", ["oak-data", "yew-data", "ash-data"]), 3, 2)] }, "passed"],
+  ["destroys the worker in one map of several pools", { head: ours(order(3, 2, { 3: "ip-7" })), plan: [flattened([["m", 3, 3], ["w", 3, 2]]), resize(counted("lb.target"), 3, 2)] }, "passed"],
+  ["destroys another pool's machine in that map too", { head: ours(order(3, 2, { 3: "ip-7" })), plan: flattened([["m", 4, 3], ["w", 3, 2]]) }, ['vm.all["m-3"]']],
   ["destroys one key of three without an order", { head: LOWERING, plan: resize(keyed("vm.w", ["oak", "yew", "ash"]), 3, 2) }, "passed"],
   ["destroys two keys of four without an order", { head: LOWERING, plan: resize(keyed("vm.w", ["oak", "yew", "ash", "elm"]), 4, 2) }, ['vm.w["elm"]']],
+]));
+
+it("takes keys that are bare numbers for positions, whatever the nodes are called", () => {
+  const head = ours(order(4, 2, { 3: "worker-3", 4: "worker-4" }));
+  expect(outcome({ head, plan: resize(keyed("vm.w", ["0", "1", "2", "3"]), 4, 2) })).toBe("passed");
+});
+
+const [A, B] = ["a", "b"].map((pool) => `pools.yaml:pools.${pool}.count`);
+const inModule = (pool, from, to) => resize(counted(`module.pool["${pool}"].vm.this`), from, to);
+
+// prettier-ignore
+describe("one commit for two pools", () => table([
+  ["lowers both", { head: ours(order(3, 2, { 3: "x" }, A), order(3, 2, { 3: "y" }, B)), plan: [inModule("a", 3, 2), inModule("b", 3, 2)] }, "passed"],
+  ["lowers both in one map", { head: ours(order(3, 2, { 3: "x" }, A), order(5, 4, { 5: "y" }, B)), plan: flattened([["a", 3, 2], ["b", 5, 4]]) }, "passed"],
+  ["lowers one, and raises the other to less than was applied", { head: ours(order(3, 2, { 3: "x" }, A), order(1, 2, {}, B)), plan: [inModule("a", 3, 2), inModule("b", 3, 2)] }, ['module.pool["b"].vm.this[2]']],
+]));
+
+const group = (before, after, after_unknown = {}) =>
+  withValues(change("cloud.pool", "update"), { before, after, after_unknown });
+
+// prettier-ignore
+describe("a managed group", () => table([
+  ["grows, with its maximum", { head: RAISE, plan: [group({ scaling: [{ size: 3, max: 5 }], id: "a" }, { scaling: [{ size: 4, max: 6 }] }, { id: true })] }, "passed"],
+  ["grows, and gets a new image", { head: RAISE, plan: [group({ size: 3, image: "a" }, { size: 4, image: "b" })] }, ["cloud.pool"]],
+  ["grows, and gets larger disks", { head: RAISE, plan: [group({ size: 3, disk: 50 }, { size: 4, disk: 80 })] }, ["cloud.pool"]],
+  ["shrinks from what was applied", { head: RAISE, plan: [group({ size: 6 }, { size: 4 })] }, ["cloud.pool"]],
+  ["shrinks by what was drained", { head: LOWERING, plan: [group({ size: 3 }, { size: 2 })] }, "passed"],
+  ["is changed by a person, with our raise behind it", { head: person(), newer: [RAISE], plan: [group({ size: 3, image: "a" }, { size: 3, image: "b" })] }, "not-ours"],
+  ["is taken back by a person's old job", { head: person(), newer: [RAISE], plan: [group({ size: 4 }, { size: 3 })] }, "outdated"],
+  ["is not what merely counts the workers", { head: RAISE, plan: [workers(3, 4), group({ size: 3, list: "a" }, { size: 4, list: "b" })] }, "passed"],
 ]));
 
 const SIX_TO_TWO = ours(order(6, 2, { 3: "w2", 4: "w3", 5: "w4", 6: "w5" }));
