@@ -14,6 +14,8 @@ import { judge, type History, type Plan } from "./verdict/index.js";
 
 const EXIT = { apply: 0, undecided: 1, misused: 2, refused: 3, outdated: 4 };
 
+const OLDEST_NODE = 20;
+
 type Environment = Readonly<Record<string, string | undefined>>;
 
 interface Outcome {
@@ -39,6 +41,11 @@ export async function guard(argv: readonly string[], env: Environment): Promise<
 }
 
 async function decide(args: GuardArguments, env: Environment): Promise<Outcome> {
+  // No package manager checks this for the one file, and a job's image may bring an older Node.
+  if (parseInt(process.versions.node) < OLDEST_NODE)
+    throw new Error(
+      `The guard needs Node ${OLDEST_NODE} or later, and this is ${process.versions.node}. Use a newer image`,
+    );
   const plan = await readPlanFile(args.planFile, literalNames());
   const history = historyFor(plan, args, env);
   const verdict = judge(plan, history, args.allow);

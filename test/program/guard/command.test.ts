@@ -38,6 +38,14 @@ it("is a command of the whole program too", async () => {
   expect((await repository.run(["--help"])).output).toContain("--allow ADDRESS");
 });
 
+it("names the Node that it needs", async () => {
+  const repository = new Repository();
+  const older = 'data:text/javascript,Object.defineProperty(process.versions, "node", { value: "18.19.1" })';
+  repository.program.unshift("--import", older);
+  const { code, output } = await repository.run(["-"], { input: RAISE });
+  expect([code, output]).toEqual([1, expect.stringContaining("needs Node 20 or later")]);
+});
+
 it.each([
   ["with a byte-order mark", `\uFEFF${RAISE}\r\n`],
   ["in UTF-16", Buffer.from(`\uFEFF${RAISE}`, "utf16le")],
