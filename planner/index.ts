@@ -73,8 +73,10 @@ export {
   type PoolRecord,
 } from "./orders/history.js";
 export type { LeadTime } from "./orders/lead-time.js";
-export { isOpen, isShrinking, nodesOnOrder, stalls, type Order } from "./orders/order.js";
+export { isOpen, type Order } from "./orders/order.js";
 export { ORDER_STATES, type OrderState } from "./orders/states.js";
+export { describeStall } from "./orders/stalls.js";
+export { describeUnappliedChange } from "./pools/commit-rules.js";
 export { planScaling, type Plan } from "./plan.js";
 export { belongsTo, isWorker } from "./pools/members.js";
 export { describeOutage, findOutage, standsStill, type Outage } from "./pools/outage.js";

@@ -60,8 +60,8 @@ function removalMark(json: string): RemovalMark | undefined {
   const mark = object(parseJson(json));
   const phase = REMOVAL_PHASES.find((known) => known === mark.phase);
   const count = integer(mark.count);
-  const { since, cordoned } = mark;
+  const { since, cordoned, after } = mark;
   if (mark.v !== 1 || !phase || count === undefined) return undefined;
   if (typeof since !== "number" || typeof cordoned !== "boolean") return undefined;
-  return { phase, since, count, cordoned };
+  return { phase, since, count, cordoned, ...(typeof after === "string" && { after }) };
 }

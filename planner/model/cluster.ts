@@ -133,8 +133,10 @@ export const REMOVAL_PHASES = ["unneeded", "draining", "writing", "failed"] as c
 export interface RemovalMark {
   readonly phase: (typeof REMOVAL_PHASES)[number];
   readonly since: number;
-  /** The pool's count when the mark was set. */
+  /** The least count that includes the node. */
   readonly count: number;
+  /** The link to the count's last change when the drain began. It is empty if a count had left the node out already. */
+  readonly after?: string;
   /** The cordon is ours to undo. */
   readonly cordoned: boolean;
 }

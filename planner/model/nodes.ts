@@ -26,11 +26,13 @@ export function stayingNodes(members: readonly Member[]): Node[] {
   return members.filter(({ state }) => state !== "leaving").map(({ node }) => node);
 }
 
-export function describeTaint({ key, value, effect }: Taint): string {
-  return `${key}${value === "" ? "" : `=${value}`}:${effect}`;
+/** The nodes that fill a place: those that are Ready, starting or expected back. */
+export function filledNodes(members: readonly Member[]): Node[] {
+  return members
+    .filter(({ state, returnsBy }) => state === "live" || state === "booting" || returnsBy !== undefined)
+    .map(({ node }) => node);
 }
 
-/** The count was raised again after the node had been marked for removal. */
-export function isBackInCount(node: Node, { count }: { readonly count: number }): boolean {
-  return isBeingRemoved(node) && count >= (node.removal?.count ?? Infinity);
+export function describeTaint({ key, value, effect }: Taint): string {
+  return `${key}${value === "" ? "" : `=${value}`}:${effect}`;
 }

@@ -99,3 +99,8 @@ export function nodesPerUnit({ countPerZone, zones }: PoolSpec): number {
 export function nodesAtCount(spec: PoolSpec, count: number): number {
   return Math.max(0, count - spec.countOffset) * nodesPerUnit(spec);
 }
+
+/** The least count at which the pool has this many nodes. */
+export function countFor(spec: PoolSpec, nodes: number): number {
+  return nodes > 0 ? spec.countOffset + Math.ceil(nodes / nodesPerUnit(spec)) : 0;
+}

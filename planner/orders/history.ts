@@ -14,8 +14,10 @@ export const LATE_APPLY_MS = 3600_000;
 
 /** The pool's nodes when an order was placed. It is stored with the order, to tell its arrivals later. */
 export interface Baseline {
-  /** How many nodes matched the selector, extra ones included. */
+  /** How many nodes were Ready, starting or expected back, extra ones included. */
   readonly nodes: number;
+  /** How many of them were known not to be machines of the count. */
+  readonly extra?: number;
   /** When the newest of them was created. Being the cluster's own time, it is safe from GitLab's clock. */
   readonly newestAt: number;
   /** Nodes to come, those of earlier orders included. Negative when nodes are to go. */
@@ -87,6 +89,8 @@ export interface OrderFacts {
   /** The names of the first few of them. */
   readonly arrivals: readonly string[];
   readonly deliveredAt?: number;
+  /** While places are empty: how many, when the apply before that ended, and when the one after it did. */
+  readonly shortage?: { readonly empty: number; readonly applyEnds: readonly number[] };
 }
 
 /** One of our orders, from its commit until all of its nodes were Ready. */
@@ -127,7 +131,30 @@ export interface PoolRecord {
   readonly windows?: readonly Window[];
 }
 
-/** A recent change before the last one lowered the count. */
-export function followsLowering({ changes }: PoolRecord, since = -Infinity): boolean {
-  return changes.slice(0, -1).some(({ from = 0, to, at }) => to < from && at > since);
+/** The last change's own pipeline is one of them, even where the others could not be read. */
+export function appliesToCome({
+  count,
+  changes,
+  pipeline,
+  appliesToCome: listed = [],
+}: PoolRecord): readonly Apply[] {
+  const isToCome = pipeline?.state === "running" || pipeline?.state === "manual";
+  if (!isToCome || listed.some(({ url }) => url === pipeline.url)) return listed;
+  return [
+    ...listed,
+    { ...pipeline, job: "", count, isOurs: changes.at(-1)?.baseline !== undefined, hasStarted: false },
+  ];
+}
+
+/** The apply of another count that has followed the successful one of the branch's, as when an old pipeline is run again. */
+export function undoingApply(record: PoolRecord): Apply | undefined {
+  const { count, pipeline, lastApply } = record;
+  if (pipeline?.state !== "succeeded") return undefined;
+  const started = [
+    ...appliesToCome(record).filter(({ hasStarted }) => hasStarted),
+    ...(lastApply ? [lastApply] : []),
+  ];
+  return started.find(
+    (apply) => apply.count !== count && (apply !== lastApply || apply.updatedAt >= pipeline.updatedAt),
+  );
 }

@@ -1,30 +1,36 @@
-import { nodesIn, type Member } from "../model/nodes.js";
-import type { Policy } from "../model/policy.js";
-import { baselineOf } from "./baseline.js";
+// Gathers the facts about a pool's last change, and records those that a later check could not work out.
+import type { Member } from "../model/nodes.js";
+import { nodesAtCount, nodesPerUnit, type Policy } from "../model/policy.js";
 import {
-  followsLowering,
+  appliesToCome,
   MEMORY_MS,
+  undoingApply,
   type CountChange,
   type OrderFacts,
   type PipelineOutcome,
   type PoolRecord,
 } from "./history.js";
-import { progressOf, type OrderInputs, type Progress } from "./progress.js";
-import { nextState, type OrderState } from "./states.js";
+import { countPlaces, type Places } from "./places.js";
+import { conclude, type Observation, type OrderState, type Stall } from "./states.js";
 
-/** What has become of the last change to a pool's count. A later pipeline applies the earlier ones too. */
+// The nodes of one apply register within this share of the provision time of each other.
+const SETTLING_SHARE = 1 / 6;
+const ARRIVALS_NAMED = 20;
+
+/** What has become of the last change to a pool's count. */
 export interface Order {
   readonly change: CountChange;
+  /** The apply that its state rests on. */
   readonly pipeline?: PipelineOutcome;
   readonly state: OrderState;
-  /** Negative when nodes are to go. */
-  readonly awaited: number;
+  readonly stall?: Stall;
+  readonly isRaise: boolean;
   /** Nodes that have not registered yet, or that are still there when they should go. */
   readonly outstanding: number;
-  /** Absent while the pipeline has not ended. */
-  readonly deadline?: number;
-  /** It failed, but perhaps only in a job that is not its apply, and the provision time has not ended. */
-  readonly mayStillDeliver?: boolean;
+  /** The empty places that pending pods are counted into. */
+  readonly room: number;
+  /** When nodes that have not come are given up on. It does not pass while an apply is to come. */
+  readonly deadline: number;
   /** Nodes created after this time are its arrivals. */
   readonly arrivalsAfter: number;
 }
@@ -33,101 +39,115 @@ export function isOpen({ state }: Order): boolean {
   return state !== "delivered";
 }
 
-/** The apply of a lower count is queued or running. Its nodes may be gone already, and an apply ahead of it make them again. */
-export function isShrinking({ pipeline, awaited }: Order): boolean {
-  return pipeline?.state === "running" && awaited < 0;
-}
-
-/** Nodes that should go but linger are no reason to refuse new ones. */
-export function stalls({ state, awaited }: Order): boolean {
-  return state === "failed" || (state === "overdue" && awaited > 0);
-}
-
-export function nodesOnOrder(order: Order | undefined): number {
-  if (!order || order.awaited <= 0 || !isOpen(order)) return 0;
-  return !stalls(order) || order.mayStillDeliver ? order.outstanding : 0;
-}
-
-/** The pool's order, if it has one to follow, and the facts to record about it. */
 export function followOrder(
   record: PoolRecord,
   members: readonly Member[],
   policy: Policy,
   now: number,
 ): { order?: Order; facts?: OrderFacts } {
-  const { pipeline } = record;
-  const change = record.changes.at(-1);
+  const { spec, changes } = record;
+  const change = changes.at(-1);
   if (!change) return {};
-  const facts = factsAbout(change, record);
-  const baseline = baselineOf(record, members, facts);
-  const inputs = { record, change, baseline, members, facts, policy, now };
-  const progress = progressOf(inputs);
-  const { deadline } = progress;
-  const wasDelivered = facts?.deliveredAt !== undefined;
-  const isPastDeadline = now >= (deadline ?? Infinity);
-  const state = nextState({
-    direction: baseline.awaited < 0 ? "down" : "up",
-    nodes: progress.nodes,
-    apply: pipeline?.state ?? "absent",
-    isPastDeadline,
-    wasDelivered,
+  const places = countPlaces(record, change, members, policy);
+  const facts = recordFacts(record, change, places, now);
+  const awaited = places.expected - places.nodes;
+  const hasAll = awaited > 0 && facts.arrived >= awaited;
+  const { apply, pipeline } = applyOf(record, facts);
+
+  // Each arrival restarts the clock: the first node of a late pipeline must not write off the others.
+  const endedAt = Math.max(change.at, record.pipeline?.updatedAt ?? 0);
+  const laterEnd = facts.shortage?.applyEnds.at(-1) ?? 0;
+  const arrivedAt = facts.deliveredAt === undefined ? members.map(({ node }) => node.createdAt) : [];
+  const share = hasAll && laterEnd <= endedAt ? SETTLING_SHARE : 1;
+  const deadline = Math.max(endedAt, laterEnd, ...arrivedAt) + share * policy.maxProvisionTimeMs;
+  const hasTimeLeft = now < deadline;
+
+  // A count that was there from the start, or that a person set days ago, awaits nothing.
+  const isHistory = change.from === undefined || (!change.baseline && now > deadline + MEMORY_MS);
+  const wasFilled =
+    awaited <= 0 || hasAll || places.mayBeFilled === true || facts.deliveredAt !== undefined || isHistory;
+  // Of 2 to 4 to 5, only a third new node shows that the last apply delivers.
+  const added = Math.max(
+    nodesPerUnit(spec),
+    nodesAtCount(spec, change.to) - nodesAtCount(spec, change.from ?? 0),
+  );
+  const isFilled = places.isFull || (wasFilled && places.empty === 0);
+  const { state, stall, isRoom } = conclude({
+    places: isFilled ? "filled" : wasFilled ? "lost" : "awaited",
+    hasNodesToGo: places.toGo > 0,
+    apply,
+    hasTimeLeft,
+    hasGrown: facts.arrived > Math.max(0, awaited - added),
   });
-  const outstanding = wasDelivered && state === "delivered" ? 0 : progress.outstanding;
+  // When it is not certain which job is the apply, the one that failed may be another.
+  const mayStillDeliver = stall === "failed" && pipeline?.ambiguity !== undefined && hasTimeLeft;
+  const missing =
+    state === "delivered" ? (isFilled || wasFilled ? 0 : awaited - facts.arrived) : places.empty;
+  const isRaise = awaited > 0 || (places.toGo === 0 && places.empty > 0);
   const order = {
     change,
     pipeline,
     state,
-    awaited: baseline.awaited,
-    outstanding,
+    stall,
+    isRaise,
+    outstanding: places.toGo > 0 ? places.toGo : missing,
+    room: isRoom || mayStillDeliver ? places.empty : 0,
     deadline,
-    mayStillDeliver: state === "failed" && pipeline?.ambiguity !== undefined && !isPastDeadline,
-    arrivalsAfter: baseline.newestAt,
+    arrivalsAfter: places.newestAt,
   };
   return {
-    order: isForgotten(order, now) ? undefined : order,
-    facts: change.from === undefined ? undefined : recordFacts(inputs, order, progress),
+    order: isHistory && state === "delivered" ? undefined : order,
+    facts: change.from === undefined && !facts.shortage ? undefined : facts,
   };
 }
 
-/** Facts about any other change are stale. */
-function factsAbout(change: CountChange, { facts }: PoolRecord): OrderFacts | undefined {
-  const { url, from, to, at, wasReviewed } = change;
-  const recorded = facts?.order;
-  if (recorded?.url !== url || recorded.from !== from || recorded.to !== to) return undefined;
-  // A merge takes a new baseline, which already has the arrivals of an apply that came before it.
-  const predatesMerge = wasReviewed && to > (from ?? 0) && recorded.newestAt < at - 1;
-  return predatesMerge && recorded.deliveredAt === undefined ? undefined : recorded;
+function applyOf(
+  record: PoolRecord,
+  { deliveredAt, shortage }: OrderFacts,
+): { apply: Observation["apply"]; pipeline?: PipelineOutcome } {
+  const { count, pipeline, lastApply } = record;
+  const toCome = appliesToCome(record);
+  for (const state of ["running", "manual"] as const) {
+    const apply = toCome.find((each) => each.state === state && each.count >= count);
+    if (apply) return { apply: state, pipeline: pipeline?.state === state ? pipeline : apply };
+  }
+  const last = pipeline?.state === "failed" ? pipeline : lastApply;
+  if (last?.refusal !== undefined) return { apply: "refused", pipeline: last };
+  const undoing = undoingApply(record);
+  if (undoing && undoing.count < count) return { apply: "undone", pipeline: undoing };
+  // A failure says nothing about a node that was lost after it.
+  const isLostSince = pipeline?.state !== "failed" || deliveredAt !== undefined;
+  const hasFailed = last?.state === "failed" && (pipeline !== undefined || lastApply?.count === count);
+  if (hasFailed && !(isLostSince && shortage?.applyEnds[0] === last.updatedAt))
+    return { apply: "failed", pipeline: last };
+  return { apply: "ended", pipeline };
 }
 
-function isForgotten({ change, state, deadline }: Order, now: number): boolean {
-  // A count that was simply there from the start ordered nothing that could be late.
-  if (change.from === undefined && (state === "overdue" || state === "delivered")) return true;
-  // Nor is a node that is missing long after a person's change still a part of that change.
-  return !change.baseline && state !== "failed" && now - (deadline ?? now) > MEMORY_MS;
-}
+function recordFacts(record: PoolRecord, change: CountChange, places: Places, now: number): OrderFacts {
+  const { url, from, to } = change;
+  const stored = record.facts?.order;
+  const known = stored?.url === url && stored.from === from && stored.to === to ? stored : undefined;
+  const { nodes, newestAt, expected, empty, gained, arrivals, isFull } = places;
 
-function recordFacts(inputs: OrderInputs, order: Order, progress: Progress): OrderFacts {
-  const { change, baseline, facts, now } = inputs;
-  const { nodes, newestAt, awaited } = facts ?? baseline;
-  const placed = { url: change.url, from: change.from, to: change.to, nodes, newestAt, awaited };
-  if (mayBeUndone(inputs, order)) return { ...placed, arrived: 0, arrivals: [] };
-  if (facts?.deliveredAt !== undefined) return facts;
-  const { arrived, arrivals } = progress;
-  const isDelivered = progress.nodes === "all" && arrived >= baseline.awaited;
-  return { ...placed, arrived, arrivals, deliveredAt: isDelivered ? (readyAt(inputs) ?? now) : undefined };
-}
+  // An empty place gets the time of one more apply, and no more, or a busy repository would keep its pods waiting for ever.
+  const ends = empty <= (known?.shortage?.empty ?? 0) ? (known?.shortage?.applyEnds ?? []) : [];
+  const lastEnd = (record.lastApply ?? record.pipeline)?.updatedAt;
+  const applyEnds = [...new Set([...ends, lastEnd ?? 0])].slice(0, 2);
+  const shortage = empty > 0 ? { empty, applyEnds } : undefined;
+  if (known?.deliveredAt !== undefined) return { ...known, shortage };
 
-/** The apply of an earlier, lower count may be ahead in the queue, and destroy nodes that are there now. */
-function mayBeUndone({ record, now }: OrderInputs, { pipeline, deadline }: Order): boolean {
-  const isApplied = pipeline?.state === "succeeded" || now >= (deadline ?? Infinity);
-  return !isApplied && followsLowering(record);
-}
-
-/** When the last new node became Ready, which a check that comes late can still tell. A new machine may have an old Node object. */
-function readyAt({ change, baseline, members }: OrderInputs): number | undefined {
-  const live = nodesIn(members, "live");
-  const newer = live.filter(({ createdAt }) => createdAt > baseline.newestAt);
-  const arrivals = newer.length > 0 ? newer : live.filter((node) => node.readinessChangedAt > change.at);
-  const times = arrivals.map(({ readinessChangedAt }) => readinessChangedAt);
-  return times.length > 0 ? Math.max(change.at, ...times) : undefined;
+  const isComplete = isFull && places.toGo === 0;
+  const readyAt = Math.max(change.at, ...arrivals.map(({ readinessChangedAt }) => readinessChangedAt));
+  const names = arrivals
+    .map(({ name }) => name)
+    .sort()
+    .slice(0, ARRIVALS_NAMED);
+  const peak = known && known.arrived >= gained ? known : { arrived: gained, arrivals: names };
+  return {
+    ...{ url, from, to, nodes, newestAt, awaited: expected - nodes },
+    arrived: peak.arrived,
+    arrivals: peak.arrivals,
+    deliveredAt: isComplete ? (arrivals.length > 0 ? readyAt : now) : undefined,
+    shortage,
+  };
 }

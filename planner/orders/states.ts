@@ -1,5 +1,4 @@
-// The states of an order, and what moves it between them.
-import type { PipelineState } from "./history.js";
+// The one table that turns the facts about a pool into its state.
 
 export const ORDER_STATES = [
   // An open merge request. It is no order to the planner until it is merged.
@@ -14,33 +13,48 @@ export const ORDER_STATES = [
 ] as const;
 export type OrderState = (typeof ORDER_STATES)[number];
 
-/** All that the state of an order depends on. */
+/** Why nothing more is ordered until a person has acted. */
+export type Stall = "refused" | "failed" | "undone" | "overdue";
+
 export interface Observation {
-  readonly direction: "up" | "down";
-  /** How many of the order's own nodes have come, or gone. */
-  readonly nodes: "all" | "some" | "none";
-  readonly apply: PipelineState | "absent";
-  readonly isPastDeadline: boolean;
-  /** An earlier check recorded that all of them had. */
-  readonly wasDelivered: boolean;
+  /** `lost` places have no node, but had one after the count was applied. `awaited` ones never had. */
+  readonly places: "filled" | "lost" | "awaited";
+  /** Nodes that a lower count leaves out are still there. */
+  readonly hasNodesToGo: boolean;
+  /** The apply of the count that is still to come, or else how the last one ended. `undone`: an older commit's followed it. */
+  readonly apply: "running" | "manual" | "refused" | "failed" | "undone" | "ended";
+  readonly hasTimeLeft: boolean;
+  /** Some of the nodes that the last change added have come. */
+  readonly hasGrown: boolean;
 }
 
-/** At each check an order moves to the state of the first row that matches, from whichever state it was in. */
+export interface Conclusion {
+  readonly state: OrderState;
+  /** Empty places take pending pods before anything is ordered. */
+  readonly isRoom?: boolean;
+  readonly stall?: Stall;
+}
+
 // prettier-ignore
-const TRANSITIONS: readonly (readonly [when: Partial<Observation>, to: OrderState])[] = [
-  [{ nodes: "all" },                             "delivered"],
-  [{ apply: "running" },                         "pipeline-running"],
-  [{ wasDelivered: true },                       "delivered"],
-  [{ apply: "failed" },                          "failed"],
-  [{ apply: "manual" },                          "awaiting-manual-job"],
-  [{ isPastDeadline: false, direction: "up" },   "nodes-joining"],
-  [{ isPastDeadline: false, direction: "down" }, "nodes-leaving"],
-  [{ nodes: "some", direction: "up" },           "delivered"],
+const TABLE: readonly (readonly [when: Partial<Observation>, then: Conclusion])[] = [
+  [{ apply: "refused" },                       { state: "failed", stall: "refused" }],
+  [{ places: "filled", hasNodesToGo: false },  { state: "delivered" }],
+  [{ apply: "running" },                       { state: "pipeline-running", isRoom: true }],
+  [{ apply: "manual" },                        { state: "awaiting-manual-job", isRoom: true }],
+  // Nodes that should go but linger are no reason to refuse new ones.
+  [{ places: "filled", apply: "failed" },      { state: "failed" }],
+  [{ apply: "failed" },                        { state: "failed", stall: "failed" }],
+  [{ hasNodesToGo: true, hasTimeLeft: true },  { state: "nodes-leaving", isRoom: true }],
+  [{ places: "filled" },                       { state: "overdue" }],
+  [{ apply: "undone" },                        { state: "overdue", stall: "undone" }],
+  [{ hasTimeLeft: true },                      { state: "nodes-joining", isRoom: true }],
+  [{ places: "lost" },                         { state: "delivered" }],
+  [{ hasGrown: true },                         { state: "delivered" }],
 ];
 
-/** An order that matches no row is overdue. */
-export function nextState(observation: Observation): OrderState {
+/** The first row that matches decides. */
+export function conclude(observation: Observation): Conclusion {
   const matches = (when: Partial<Observation>): boolean =>
     Object.entries(when).every(([key, value]) => observation[key as keyof Observation] === value);
-  return TRANSITIONS.find(([when]) => matches(when))?.[1] ?? "overdue";
+  return TABLE.find(([when]) => matches(when))?.[1] ?? { state: "overdue", stall: "overdue" };
 }

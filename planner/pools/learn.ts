@@ -3,7 +3,7 @@ import type { Node, Pod, Snapshot } from "../model/cluster.js";
 import { nodesIn, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
 import { CLOCK_SLACK_MS, type PoolRecord } from "../orders/history.js";
-import { nodesOnOrder, type Order } from "../orders/order.js";
+import type { Order } from "../orders/order.js";
 import { modelNewNode, templateDigest, type NewNodeModel } from "./new-node/index.js";
 
 // Workers that joined within this time of the first one came with it, and cannot be late by its standard.
@@ -25,8 +25,7 @@ export function learnNewNode(
 ): NewNodeModel & { readonly recent: ReadonlySet<Node> } {
   const workers = nodesIn(members, "live");
   const arrivals = workers.filter(({ createdAt }) => createdAt > (evidenceAfter ?? Infinity));
-  const orderedAfter =
-    order && order.awaited > 0 && order.change.from !== undefined ? order.arrivalsAfter : Infinity;
+  const orderedAfter = order?.isRaise && order.change.from !== undefined ? order.arrivalsAfter : Infinity;
   const isOurs = order?.change.baseline?.template === templateDigest(spec);
   const starting = nodesIn(members, "booting").filter(({ createdAt }) => isOurs && createdAt > orderedAfter);
 
@@ -46,7 +45,7 @@ export function learnNewNode(
       arrivals.length > 0 ||
       (evidenceAfter !== undefined && stillWaiting().length > 0));
   const arrivalsAfter = starting.length > 0 ? orderedAfter : evidenceAfter;
-  const onOrder = nodesOnOrder(order);
+  const onOrder = order?.room ?? 0;
   const model = modelNewNode(
     {
       spec,
@@ -63,7 +62,7 @@ export function learnNewNode(
     {
       size: nodesAtCount(spec, count),
       onOrder,
-      raisedAfter: order && order.awaited > 0 ? order.arrivalsAfter : Infinity,
+      raisedAfter: order?.isRaise ? order.arrivalsAfter : Infinity,
       lastOrder:
         arrivalsAfter === undefined
           ? undefined
@@ -82,7 +81,7 @@ export function latestEvidence(
 ): number | undefined {
   const baseline = order?.change.baseline;
   if (!order || baseline?.template !== template) return undefined;
-  const hasArrivals = order.awaited > 0 && workers.some((node) => node.createdAt > order.arrivalsAfter);
+  const hasArrivals = order.isRaise && workers.some((node) => node.createdAt > order.arrivalsAfter);
   return hasArrivals ? order.arrivalsAfter : baseline.evidenceAfter;
 }
 

@@ -1,14 +1,16 @@
 import type { Node, Pod, Snapshot } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
-import { isBeingRemoved, nodesIn, stayingNodes, type Member } from "../model/nodes.js";
+import { filledNodes, nodesIn, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
-import { CLOCK_SLACK_MS, type Baseline, type PoolFacts, type PoolRecord } from "../orders/history.js";
+import { type Baseline, type PoolFacts, type PoolRecord } from "../orders/history.js";
 import { leadTimeOf, withDelivery, type LeadTime } from "../orders/lead-time.js";
-import { followOrder, nodesOnOrder, type Order } from "../orders/order.js";
+import { followOrder, type Order } from "../orders/order.js";
+import { leavingNodesOf, type LeavingNode } from "./doomed.js";
 import { latestEvidence, learnNewNode } from "./learn.js";
 import { belongsTo, classifyMembers, isWorker } from "./members.js";
 import { minimumsOf, type Minimums } from "./minimum.js";
 import { templateDigest, type NewNode } from "./new-node/index.js";
+import { surplusOf, type Surplus } from "./surplus.js";
 
 export interface Inputs {
   readonly snapshot: Snapshot;
@@ -18,8 +20,9 @@ export interface Inputs {
 }
 
 /** A pool with what Git and the cluster say about it put together. */
-export interface Pool extends PoolRecord {
+export interface Pool extends PoolRecord, Surplus {
   readonly members: readonly Member[];
+  readonly leaving: readonly LeavingNode[];
   /** Workers that joined so recently that a label, a pod or a disk may be yet to appear. */
   readonly recent: ReadonlySet<Node>;
   readonly order?: Order;
@@ -45,8 +48,11 @@ export function resolvePools(inputs: Inputs): Pool[] {
   const hasWorkersOfNoPool = nodesByPool.get(undefined)?.some(({ labels }) => isWorker(labels)) ?? false;
   return pools.map((record) => {
     const { spec } = record;
-    const isOutOfCount = (node: Node): boolean => wasRemovalWritten(node, record);
-    const members = classifyMembers(nodesByPool.get(record) ?? [], { spec, isOutOfCount }, inputs);
+    const nodes = nodesByPool.get(record) ?? [];
+    const leaving = leavingNodesOf(nodes, record, inputs, snapshot.pods);
+    const isOutOfCount = (node: Node): boolean => leaving.some((each) => each.node === node && !each.isSafe);
+    const members = classifyMembers(nodes, { spec, isOutOfCount }, inputs);
+    const surplus = surplusOf(record, members, leaving, inputs);
     const { order, facts } = followOrder(record, members, policy, now);
     const deliveries = withDelivery(record.facts?.deliveries, order, facts);
     const leadTime = leadTimeOf(spec, deliveries ?? [], policy);
@@ -57,9 +63,10 @@ export function resolvePools(inputs: Inputs): Pool[] {
       inputs,
     );
     const baseline = {
-      nodes: stayingNodes(members).length,
+      nodes: Math.min(filledNodes(members).length, nodesAtCount(spec, surplus.safeCount) + surplus.extra),
+      ...(surplus.extra > 0 && { extra: surplus.extra }),
       newestAt: Math.max(0, ...members.map(({ node }) => node.createdAt)),
-      awaited: nodesOnOrder(order),
+      awaited: order?.room ?? 0,
       template,
       evidenceAfter,
     };
@@ -70,6 +77,8 @@ export function resolvePools(inputs: Inputs): Pool[] {
       (order?.change.from ?? Infinity) > spec.countOffset;
     return {
       ...record,
+      ...surplus,
+      leaving,
       facts: { order: facts, deliveries, ...learned },
       members,
       recent,
@@ -81,14 +90,4 @@ export function resolvePools(inputs: Inputs): Pool[] {
       isSelectorSuspect,
     };
   });
-}
-
-/** A lower count, ours or a person's, has reached the branch, even if it was raised again since: a pipeline may yet destroy the node. */
-export function wasRemovalWritten(node: Node, { count, changes }: PoolRecord): boolean {
-  const { removal } = node;
-  if (!removal || !isBeingRemoved(node)) return false;
-  return (
-    count < removal.count ||
-    changes.some(({ to, at }) => to < removal.count && at > removal.since - CLOCK_SLACK_MS)
-  );
 }

@@ -1,5 +1,7 @@
 import type { Pod } from "../model/cluster.js";
 import type { Work } from "../model/work.js";
+import { appliesToCome } from "../orders/history.js";
+import { describeUnappliedChange, hasUncountedNodes, heldBy, sharesApply } from "../pools/commit-rules.js";
 import { describeOutage, standsStill } from "../pools/outage.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import type { Simulation } from "../simulation/simulation.js";
@@ -42,4 +44,16 @@ export function holdOnPool({ spec: { name } }: Pool, { plan, unmet }: ScaleDownC
 
 export function isGrowing({ spec }: Pool, { plan }: ScaleDownInputs): boolean {
   return plan.pools.some(({ name, current, desired }) => name === spec.name && desired > current);
+}
+
+/** Why a lower count may not be written now, however empty the nodes are. */
+export function whyNotToLower(pool: Pool, { simulator }: ScaleDownContext): string | undefined {
+  // It might run after ours and make the nodes again.
+  if (appliesToCome(pool).length > 0) return "an apply is still to come";
+  const unapplied = heldBy(pool);
+  if (unapplied) return describeUnappliedChange(unapplied);
+  const other = simulator.simulation.groups.find(
+    (group) => hasUncountedNodes(group.pool) && sharesApply(pool, group.pool) !== false,
+  );
+  return other && `the same apply would destroy live nodes that the count of pool ${other.name} leaves out`;
 }

@@ -1,11 +1,13 @@
 // From the cordon to the lower count. Each step follows from the marks, Git and the cluster, so a restart resumes it.
 import type { Node } from "../model/cluster.js";
 import { formatDuration } from "../model/duration.js";
+import { filledNodes } from "../model/nodes.js";
 import { plural } from "../model/words.js";
 import type { Work } from "../model/work.js";
 import { CLOCK_SLACK_MS } from "../orders/history.js";
+import { drainedAbove } from "../pools/commit-rules.js";
 import type { Pool } from "../pools/pool.js";
-import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
+import { holdOnPool, isGrowing, visibleTail, whyNotToLower, type ScaleDownContext } from "./context.js";
 import { isDetaching } from "./detach.js";
 import { podsOn } from "./pods-on-nodes.js";
 import type { RemovalStep, ScaleDownInputs } from "./step.js";
@@ -40,7 +42,9 @@ export function* stepToDrain(
   if (isWriting) return { ...step, ...afterUnconfirmedWrite(markedAt(marked), context) };
   if (needed.length > 0)
     return { ...step, kind: "give-back", nodes: needed, isFailure: true, reason: objection };
-  return evictOrLower(units, pool, context);
+  const next = evictOrLower(units, pool, context);
+  const delay = next.kind === "lower" ? whyNotToLower(pool, context) : undefined;
+  return delay === undefined ? next : { ...step, kind: "wait", reason: delay };
 }
 
 function markedAt(nodes: readonly Node[]): number {
@@ -140,7 +144,12 @@ function lowerStep(units: readonly CountUnit[], pool: Pool, context: ScaleDownCo
     nodes,
     kind: "lower",
     to: pool.count - units.length,
-    baseline: { ...pool.baseline, awaited: -nodes.length },
+    baseline: {
+      ...pool.baseline,
+      nodes: new Set([...filledNodes(pool.members), ...nodes]).size,
+      awaited: -nodes.length,
+    },
+    drained: drainedAbove(pool.count - units.length, pool, nodes),
     leftBehind: podsOn(nodes, context).leftBehind,
     reason: "it is drained",
   };

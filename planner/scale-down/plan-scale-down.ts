@@ -4,11 +4,11 @@ import { isBeingRemoved } from "../model/nodes.js";
 import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
 import { belongsTo } from "../pools/members.js";
-import { wasRemovalWritten, type Inputs, type Pool } from "../pools/pool.js";
+import type { Inputs, Pool } from "../pools/pool.js";
 import type { Simulation } from "../simulation/simulation.js";
-import { stepAfterWrite } from "./after-write.js";
 import { createContext, type ScaleDownContext } from "./context.js";
 import { stepToDrain } from "./drain.js";
+import { stepsForLeaving } from "./leaving.js";
 import { paceEvictions } from "./pace.js";
 import { stepsToStart } from "./start.js";
 import { hasUnneededTaint, type RemovalStep, type ScaleDownInputs } from "./step.js";
@@ -36,23 +36,23 @@ export function* planScaleDown(inputs: ScaleDownInputs, simulation: Simulation):
     if (marked.length > 0) drains.push(yield* stepToDrain(marked, pool, context));
   }
   const idle = pools.filter(
-    ({ spec }) => policy.scaleDown.enabled && !drains.some(({ pool }) => pool === spec.name),
+    ({ spec, leaving }) =>
+      policy.scaleDown.enabled &&
+      !leaving.some(({ isSafe }) => isSafe) &&
+      !drains.some(({ pool }) => pool === spec.name),
   );
   const starts = yield* startAll(idle, pools.flatMap(drainingNodesOf), context);
-  const written = pools.flatMap((pool) => {
-    const marked = pool.members.map(({ node }) => node).filter((node) => wasRemovalWritten(node, pool));
-    return marked.length > 0 ? stepAfterWrite(marked, pool, context) : [];
-  });
+  const written = pools.flatMap((pool) => stepsForLeaving(pool, context));
 
   const isNews = ({ kind, pool }: RemovalStep): boolean =>
     kind !== "hold" || !written.some((step) => step.pool === pool);
   const steps = [...written, ...lowerTogether(drains, starts), ...starts.filter(isNews), ...leftovers];
   const isInDoubt = ({ kind, nodes }: RemovalStep): boolean =>
-    kind !== "lower" && nodes.some(({ removal }) => removal?.phase === "writing");
+    kind === "wait" && nodes.some(({ removal }) => removal?.phase === "writing");
   return {
     steps: paceEvictions(steps, context),
     holdsOrders:
-      steps.some(({ kind }) => kind === "give-back") ||
+      steps.some(({ kind }) => kind === "give-back" && !inputs.cannotGiveBack) ||
       drains.some((step) => step.kind === "withdraw" || isInDoubt(step)),
   };
 }

@@ -6,27 +6,14 @@ import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
 import { isOpen } from "../orders/order.js";
 import type { Inputs, Pool } from "../pools/pool.js";
-import { holdOnPool, isGrowing, visibleTail, type ScaleDownContext } from "./context.js";
+import { holdOnPool, isGrowing, visibleTail, whyNotToLower, type ScaleDownContext } from "./context.js";
 import { isDead } from "./holds.js";
 import type { Removal } from "./removal-simulator.js";
-import { hasUnneededTaint, type RemovalStep, type ScaleDownInputs } from "./step.js";
-import { nodesOf, unitsAboveCount, type CountUnit } from "./tail.js";
+import { hasUnneededTaint, type RemovalStep } from "./step.js";
+import { nodesOf, type CountUnit } from "./tail.js";
 
 /** The steps for a pool that is not draining. `mostNodes` is how many it may begin to drain now. */
 export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: number): Work<RemovalStep[]> {
-  const units = unitsAboveCount(pool);
-  if (units.length > 0)
-    return [
-      {
-        pool: pool.spec.name,
-        kind: "cordon",
-        units,
-        nodes: nodesOf(units),
-        // Dated by the lower count, so that a later raise frees it only once that raise is applied.
-        since: pool.changes.at(-1)?.at,
-        reason: "the count no longer includes it",
-      },
-    ];
   const tail = visibleTail(pool, context);
   const { removable, awaited, reason } =
     "refusal" in tail
@@ -147,7 +134,7 @@ function stepsForUnneeded(
   const reason = nodesOf(due).every((node) => isDead(node, context))
     ? `it has not been Ready for ${formatDuration(scaleDown.unreadyTimeMs)}`
     : `it has been ${unneededFor}`;
-  return [{ ...about(due), kind: "cordon", units: due, reason }, ...note];
+  return [{ ...about(due), kind: "cordon", units: due, after: pool.changes.at(-1)?.url, reason }, ...note];
 }
 
 /** Infinity when the node has to be marked first. Nobody can vouch for a mark from before a break in the watch. */
@@ -160,10 +147,13 @@ function drainableFrom(node: Node, inputs: Inputs): number {
     : node.removal.since + unneededTimeMs;
 }
 
-function delayOf(
-  { changes, order, pipeline }: Pool,
-  { policy: { scaleDown }, review, now }: ScaleDownInputs,
-): { until?: number; reason: string } | undefined {
+function delayOf(pool: Pool, context: ScaleDownContext): { until?: number; reason: string } | undefined {
+  const {
+    policy: { scaleDown },
+    review,
+    now,
+  } = context;
+  const { changes, order } = pool;
   const lastAt = (direction: 1 | -1): number =>
     Math.max(
       ...changes.filter(({ from, to }) => Math.sign(to - (from ?? to)) === direction).map(({ at }) => at),
@@ -176,8 +166,7 @@ function delayOf(
       reason: "a person closed the last request to remove a node",
     },
   ].find(({ until }) => now < until);
-  // After a lower count, queued applies can still destroy or make nodes, though the pool looks as it should.
-  const isOrderOpen = (order && isOpen(order)) || (pipeline?.state === "running" && lastAt(-1) > -Infinity);
   // There is one merge request at a time, whichever pool it is for.
-  return timed ?? (isOrderOpen || review.open ? { reason: "an order is open" } : undefined);
+  const reason = (order && isOpen(order)) || review.open ? "an order is open" : whyNotToLower(pool, context);
+  return timed ?? (reason === undefined ? undefined : { reason });
 }

@@ -1,5 +1,5 @@
 import type { Node, Pod, Taint } from "../model/cluster.js";
-import type { Baseline } from "../orders/history.js";
+import type { Baseline, DrainedPlace } from "../orders/history.js";
 import type { Inputs } from "../pools/pool.js";
 import type { ScaleUpPlan } from "../scale-up/plan-scale-up.js";
 import type { CountUnit } from "./tail.js";
@@ -23,6 +23,8 @@ export interface Review {
 export interface ScaleDownInputs extends Inputs {
   readonly plan: ScaleUpPlan;
   readonly review: Review;
+  /** The nodes could not be uncordoned just now, so no order waits for them. */
+  readonly cannotGiveBack?: boolean;
 }
 
 /** A pod to evict. */
@@ -43,14 +45,15 @@ export type RemovalStep = {
   | {
       readonly kind: "note-unneeded" | "cordon";
       readonly units: readonly CountUnit[];
-      /** The time for the marks, where it is not the present. */
-      readonly since?: number;
+      /** For the marks. */
+      readonly after?: string;
     }
   | { readonly kind: "evict"; readonly pods: readonly Victim[] }
   | {
       readonly kind: "lower";
       readonly to: number;
       readonly baseline: Baseline;
+      readonly drained: readonly DrainedPlace[];
       /** Pods that go with their node. Any other pod on it means that it is not drained. */
       readonly leftBehind: readonly Pod[];
     }

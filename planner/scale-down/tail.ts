@@ -2,10 +2,11 @@
 import type { Node } from "../model/cluster.js";
 import { compareText, groupBy } from "../model/collections.js";
 import { isBeingRemoved, stayingNodes } from "../model/nodes.js";
-import { nodesAtCount, type NodeIndex, type PoolSpec } from "../model/policy.js";
+import { nodesAtCount } from "../model/policy.js";
 import { labelOf, ZONE_LABEL } from "../model/selectors.js";
 import { plural } from "../model/words.js";
-import { wasRemovalWritten, type Pool } from "../pools/pool.js";
+import { firstIndex, indexReader } from "../model/node-index.js";
+import type { Pool } from "../pools/pool.js";
 
 /** The nodes of one index: a single node, or one in each zone. */
 export interface CountUnit {
@@ -33,7 +34,7 @@ export function tailOf({ spec, count, members }: Pool): Tail {
   const byIndex = groupBy(nodes, indexReader(nodeIndex));
   const [unreadable] = byIndex.get(undefined) ?? [];
   if (unreadable) return { refusal: `nodeIndex finds no index for node ${unreadable.name}` };
-  const first = firstIndex(byIndex, nodeIndex, spec);
+  const first = firstIndex([...byIndex.keys()], nodeIndex, spec);
   const units: CountUnit[] = [];
   for (let position = 0; position < count - spec.countOffset; position++) {
     const ofIndex = byIndex.get(first + position) ?? [];
@@ -54,48 +55,14 @@ export function tailOf({ spec, count, members }: Pool): Tail {
   return { units: units.reverse() };
 }
 
-/** Unmarked nodes that our last, lower count leaves out, as when an older apply has made a lost node again. */
-export function unitsAboveCount({ spec, count, changes, members }: Pool): CountUnit[] {
-  const { nodeIndex } = spec;
-  const { from = 0, baseline } = changes.at(-1) ?? {};
-  if (!spec.enabled || !nodeIndex || !baseline || from <= count) return [];
-  const nodes = stayingNodes(members);
-  const byIndex = groupBy(nodes, indexReader(nodeIndex));
-  const first = firstIndex(byIndex, nodeIndex, spec);
-  return [...byIndex]
-    .map(([index = -Infinity, ofIndex]) => ({ count: spec.countOffset + index - first + 1, nodes: ofIndex }))
-    .filter((unit) => unit.count > count && unit.count <= from);
-}
-
-/** The other machines of the count come first, and the workers are numbered either after them or from the start. */
-function firstIndex(
-  byIndex: ReadonlyMap<number | undefined, unknown>,
-  { first }: NodeIndex,
-  { countOffset }: PoolSpec,
-): number {
-  return first + (byIndex.has(first) ? 0 : countOffset);
-}
-
 export function nodesOf(units: readonly CountUnit[]): Node[] {
   return units.flatMap(({ nodes }) => nodes);
-}
-
-function indexReader(nodeIndex: NodeIndex): (node: Node) => number | undefined {
-  const toIndex = (text = ""): number | undefined => (/^\d+$/.test(text) ? Number(text) : undefined);
-  if ("label" in nodeIndex) return (node) => toIndex(labelOf(node.labels, nodeIndex.label));
-  if ("addresses" in nodeIndex) {
-    const indexes = new Map(nodeIndex.addresses.map((address, place) => [address, nodeIndex.first + place]));
-    return (node) =>
-      node.addresses.map((address) => indexes.get(address)).find((index) => index !== undefined);
-  }
-  const pattern = new RegExp(nodeIndex.namePattern);
-  return (node) => toIndex(pattern.exec(node.name)?.[1]);
 }
 
 /** The nodes that are cordoned for removal and still in the count, so that they can be given back. */
 export function drainingNodesOf(pool: Pool): Node[] {
   return pool.members
     .map(({ node }) => node)
-    .filter((node) => isBeingRemoved(node) && !wasRemovalWritten(node, pool))
+    .filter((node) => isBeingRemoved(node) && !pool.leaving.some((each) => each.node === node))
     .sort((a, b) => (b.removal?.count ?? 0) - (a.removal?.count ?? 0));
 }

@@ -1,11 +1,19 @@
 import type { Pod, Resources } from "../model/cluster.js";
 import { remember } from "../model/collections.js";
 import { isBeingRemoved, nodesIn } from "../model/nodes.js";
+import { nodesAtCount } from "../model/policy.js";
 import type { PodVerdict, Verdict } from "../model/verdict.js";
 import type { Work } from "../model/work.js";
-import type { Baseline, PoolFacts } from "../orders/history.js";
+import {
+  appliesToCome,
+  type Baseline,
+  type DrainedPlace,
+  type PipelineOutcome,
+  type PoolFacts,
+} from "../orders/history.js";
 import type { LeadTime } from "../orders/lead-time.js";
 import type { Order } from "../orders/order.js";
+import { drainedAbove, heldBy } from "../pools/commit-rules.js";
 import { startupEndsAgain } from "../pools/members.js";
 import type { Minimum } from "../pools/minimum.js";
 import type { Outage } from "../pools/outage.js";
@@ -20,6 +28,7 @@ import { Estimator } from "./estimator.js";
 import type { Choice } from "./expanders.js";
 import { explainPlacement, explainRefusal } from "./explain.js";
 import { firstFit } from "./first-fit.js";
+import { adjustmentFor, type Adjustment } from "./other-pools.js";
 import { toPodGroups } from "./pod-groups.js";
 
 export interface PoolPlan {
@@ -35,7 +44,16 @@ export interface PoolPlan {
     readonly pods: number;
     readonly scheduler: number;
     readonly spare: number;
+    /** For live nodes that the count leaves out, as after an apply from a laptop. */
+    readonly existing: number;
   };
+  /** What the commit that raises other pools does to this one. A lower count shows only here. */
+  readonly adjustment?: Adjustment;
+  /** The failed apply of a person's commit that no apply has made up for, and whether it holds our commits. */
+  readonly unappliedChange?: PipelineOutcome & { readonly isHolding: boolean };
+  readonly isShrinking: boolean;
+  /** An apply is queued, running or waiting for a person. */
+  readonly hasApplyToCome: boolean;
   readonly minimum: Minimum;
   /** Why the count stays below that. */
   readonly minimumObstacle?: Obstacle;
@@ -56,6 +74,7 @@ export interface PoolPlan {
   readonly isSelectorSuspect: boolean;
   /** To be stored with the raise. */
   readonly baseline: Baseline;
+  readonly drained: readonly DrainedPlace[];
   /** To be given to the next plan. */
   readonly facts: PoolFacts;
 }
@@ -102,7 +121,10 @@ export function* planScaleUp(inputs: Inputs, simulation: Simulation): Work<Scale
     });
     if (!placement) yield;
   }
-  const pools = simulation.groups.map((group) => poolPlan(group, estimate));
+  const growing = simulation.groups.filter(({ units }) => units > 0).map(({ pool }) => pool);
+  const pools = simulation.groups.map((group) =>
+    poolPlan(group, estimate, adjustmentFor(group.pool, growing, inputs.policy)),
+  );
   return { pools, pods, choices: estimate.choices, outage, reviewAt: nextReview(simulation, inputs) };
 }
 
@@ -119,21 +141,52 @@ function placeNominated(pod: Pod, { nodeInfos, cluster }: Simulation): Verdict |
   };
 }
 
-function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estimate): PoolPlan {
-  const { count, members, order, newNode, baseline, facts, isSelectorSuspect } = group.pool;
-  const [minimum = 0, pods = 0, scheduler = 0] = [forMinimum, forPods, forScheduler].map((units) =>
-    units.get(group),
-  );
+function poolPlan(
+  group: NodeGroup,
+  { forMinimum, forPods, forScheduler }: Estimate,
+  adjustment?: Adjustment,
+): PoolPlan {
+  const {
+    spec,
+    count,
+    liveCount,
+    safeCount,
+    members,
+    order,
+    newNode,
+    baseline,
+    facts,
+    isSelectorSuspect,
+    unappliedChange,
+  } = group.pool;
+  const [minimum = 0, pods = 0, scheduler = 0, spare = 0] = [
+    ...[forMinimum, forPods, forScheduler].map((units) => units.get(group) ?? 0),
+    group.units,
+  ].map((units) => Math.max(0, units - (liveCount - count)));
+  const desired =
+    group.units > 0 ? Math.max(safeCount, count + group.units) : Math.max(count, adjustment?.to ?? 0);
+  const to = adjustment?.to ?? desired;
+  const toCome = baseline.awaited + nodesAtCount(spec, to) - nodesAtCount(spec, liveCount);
   const [templateNode] = group.templateNodes;
   const { toOrder } = group.pool.minimums;
   return {
     name: group.name,
     current: count,
-    desired: count + group.units,
+    desired,
     maxSize: Math.min(group.pool.spec.maxSize, group.pool.cap?.maxSize ?? Infinity),
-    raise: { minimum, pods: pods - minimum, scheduler: scheduler - pods, spare: group.units - scheduler },
+    raise: {
+      minimum,
+      pods: pods - minimum,
+      scheduler: scheduler - pods,
+      spare: spare - scheduler,
+      existing: desired - count - spare,
+    },
+    adjustment,
+    unappliedChange: unappliedChange && { ...unappliedChange, isHolding: heldBy(group.pool) !== undefined },
+    isShrinking: group.pool.isShrinking,
+    hasApplyToCome: appliesToCome(group.pool).length > 0,
     minimum: toOrder,
-    minimumObstacle: count + group.units < toOrder.size ? group.obstacle() : undefined,
+    minimumObstacle: desired < toOrder.size ? group.obstacle() : undefined,
     leadTime: group.pool.leadTime,
     readyNodes: members.filter(({ node }) => node.isReady && !node.isCordoned).length,
     bootingNodes: nodesIn(members, "booting").length,
@@ -149,7 +202,8 @@ function poolPlan(group: NodeGroup, { forMinimum, forPods, forScheduler }: Estim
     countWarnings: [...(group.pool.warnings ?? []), ...describeSurplus(group.pool)],
     isSelectorSuspect,
     facts: { ...facts, worker: facts.worker && { ...facts.worker, perNodePods: group.perNodePods.facts } },
-    baseline: { ...baseline, awaited: baseline.awaited + group.added.length },
+    baseline: { ...baseline, awaited: Math.max(0, toCome) },
+    drained: drainedAbove(to, group.pool),
   };
 }
 

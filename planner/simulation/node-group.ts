@@ -1,10 +1,10 @@
 import type { Labels } from "../model/cluster.js";
-import { isBackInCount } from "../model/nodes.js";
 import { isDaemon } from "../model/pods.js";
 import { nodesAtCount, nodesPerUnit } from "../model/policy.js";
 import { HOSTNAME_LABEL } from "../model/selectors.js";
 import type { VerdictKind } from "../model/verdict.js";
-import { isShrinking, stalls } from "../orders/order.js";
+import { describeStall } from "../orders/stalls.js";
+import { describeUnappliedChange, heldBy } from "../pools/commit-rules.js";
 import { describeOutage, standsStill, type Outage } from "../pools/outage.js";
 import type { Pool } from "../pools/pool.js";
 import { NodeInfo } from "../scheduler/cluster/node-info.js";
@@ -54,9 +54,7 @@ export class NodeGroup {
     this.onOrder = newNode.zones.onOrder.map((zone, index) => this.build("on-order", index, zone));
     this.awaitsReturn =
       this.onOrder.length === 0 &&
-      pool.members.some(
-        ({ node, state }) => state === "leaving" && node.isReady && isBackInCount(node, pool),
-      );
+      pool.leaving.some(({ node, place, isSafe }) => node.isReady && !isSafe && place <= pool.count);
     this.templateNodes = [
       this.build("new", -1, firstZone),
       ...otherZones.map((zone) => this.build("new", -1, zone)),
@@ -86,35 +84,45 @@ export class NodeGroup {
     ];
   }
 
-  /** The least raise that adds this many nodes. A count below the offset has to reach that first. */
+  /** The least raise that adds this many nodes. The count first has to reach the offset, and the machines that are there. */
   unitsFor(nodes: number): number {
-    const { spec, count } = this.pool;
-    return nodes > 0 ? Math.max(0, spec.countOffset - count) + Math.ceil(nodes / nodesPerUnit(spec)) : 0;
+    const { spec, count, liveCount } = this.pool;
+    return nodes > 0
+      ? Math.max(spec.countOffset, liveCount) - count + Math.ceil(nodes / nodesPerUnit(spec))
+      : 0;
   }
 
   obstacle(): Obstacle | undefined {
-    const { spec, count, cap, order, newNode } = this.pool;
+    const { spec, count, safeCount, cap, order, newNode, isShrinking } = this.pool;
     const { limits, outage } = this.shared;
     const pool = `pool ${spec.name}`;
     if (!spec.enabled) return { kind: "pool-unavailable", reason: `${pool} is disabled` };
     if (outage && standsStill(outage, spec.name)) return { kind: "outage", reason: describeOutage(outage) };
-    if (order && stalls(order)) {
-      const cause =
-        order.state === "failed" ? "the pipeline of its last order failed" : "its last order is overdue";
-      return {
-        kind: "pool-stalled",
-        reason: `${pool} is stalled: ${cause} (${order.pipeline?.url ?? order.change.url})`,
-      };
-    }
+    const stall = order && describeStall(order);
+    if (stall !== undefined) return { kind: "pool-stalled", reason: `${pool} is stalled: ${stall}` };
+    const unapplied = heldBy(this.pool);
+    if (unapplied)
+      return { kind: "pool-stalled", reason: `${pool} is held: ${describeUnappliedChange(unapplied)}` };
     // Raising the count now would race the pipeline for the very nodes that it is destroying.
-    if (order && isShrinking(order))
+    if (isShrinking)
       return { kind: "pool-unavailable", reason: `${pool} waits for the pipeline that shrinks it` };
     if (this.awaitsReturn)
       return { kind: "pool-unavailable", reason: `${pool} is about to get a drained node back` };
-    if (cap && count + this.nextRaise > cap.maxSize)
-      return { kind: "at-maximum", reason: `${pool} is capped by ${cap.reason.replace(/\.$/, "")}` };
-    if (count + this.nextRaise > spec.maxSize)
-      return { kind: "at-maximum", reason: `${pool} is at its maximum of ${spec.maxSize}` };
+    if (safeCount > count && this.onOrder.length > 0)
+      return {
+        kind: "pool-unavailable",
+        reason: `${pool} has more nodes than its count, and waits for its order to show which are extra`,
+      };
+    const next = Math.max(safeCount, count + this.nextRaise);
+    const keeping =
+      safeCount > count ? `, and needs a count of ${safeCount} to keep the nodes that it has` : "";
+    if (cap && next > cap.maxSize)
+      return {
+        kind: "at-maximum",
+        reason: `${pool} is capped by ${cap.reason.replace(/\.$/, "")}${keeping}`,
+      };
+    if (next > spec.maxSize)
+      return { kind: "at-maximum", reason: `${pool} is at its maximum of ${spec.maxSize}${keeping}` };
     const objection = limits.objection(newNode.capacity, nodesPerUnit(spec));
     return objection === undefined
       ? undefined

@@ -53,8 +53,9 @@ export function* createSimulation(inputs: Inputs): Work<Simulation> {
       perNodePods.startOn(nodeInfo);
     }
     // Even a stalled order counts against the limits: one retry of its pipeline brings the nodes.
-    if (pool.order && pool.order.awaited > 0 && pool.order.state !== "delivered")
-      limits.record(pool.newNode.capacity, pool.order.outstanding);
+    const { order } = pool;
+    if (order)
+      limits.record(pool.newNode.capacity, order.stall && order.isRaise ? order.outstanding : order.room);
     return { pool, daemons, perNodePods };
   });
   const cluster = new SimulatedCluster(snapshot, all);

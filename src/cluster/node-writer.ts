@@ -30,7 +30,7 @@ export class NodeWriter {
           await (step.kind === "cordon"
             ? this.mark(
                 node,
-                { phase: "draining", since: step.since ?? since, count, cordoned: !node.isCordoned },
+                { phase: "draining", since, count, cordoned: !node.isCordoned, after: step.after },
                 true,
               )
             : this.mark(node, { phase: "unneeded", since, count, cordoned: false }));

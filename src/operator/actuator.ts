@@ -1,6 +1,6 @@
 import { GitLabError } from "../../gitlab/index.js";
 import { messageOf, type KubeApi } from "../../informers/index.js";
-import type { RemovalStep } from "../../planner/index.js";
+import type { Node, RemovalStep } from "../../planner/index.js";
 import { Evictor } from "../cluster/evictor.js";
 import { NodeWriter } from "../cluster/node-writer.js";
 import { OutOfDate } from "../cluster/reader.js";
@@ -28,7 +28,7 @@ export class Actuator {
     this.evictor = new Evictor(api, mayWrite, reporter, evictions);
   }
 
-  async performSteps(steps: readonly RemovalStep[]): Promise<void> {
+  async performSteps(steps: readonly RemovalStep[]): Promise<StepFailure[]> {
     this.evictor.evict(steps.flatMap((step) => (step.kind === "evict" ? [step.pods] : [])));
     const since = Date.now();
     const failures: StepFailure[] = [];
@@ -37,28 +37,39 @@ export class Actuator {
         await this.nodes.perform(step, since);
         this.reporter.stepped(step);
       } catch (error) {
-        // Without the others, a node only stays a while longer, which must not fail the check and put off an order.
-        if (error instanceof OutOfDate || step.kind === "give-back" || step.kind === "cordon-again")
-          throw error;
+        // Whatever becomes of a drain, it must not fail the check and put off an order.
+        if (error instanceof OutOfDate) throw error;
         failures.push({ step, problem: messageOf(error) });
       }
     }
-    this.reporter.stepsFailed(failures);
+    return failures;
   }
 
   /** Nodes that the write takes out of the count are marked first, so that a crash cannot hide that it may have landed. */
-  async write(write: (guard: Guard) => Promise<Outcome>, { steps, request }: Decision): Promise<Outcome> {
+  async write(
+    write: (guard: Guard) => Promise<Outcome>,
+    { steps, request }: Decision,
+  ): Promise<{ outcome: Outcome; failures: StepFailure[] }> {
     const isLowering = request.edits.some(({ pool, to }) => to < pool.count);
     const lowerings = steps
       .filter((step) => step.kind === "lower")
       .filter(({ nodes }) => isLowering && nodes.some(({ removal }) => removal?.phase === "draining"));
     const drained = lowerings.flatMap(({ nodes }) => nodes);
-    const marked = await this.nodes.markWriting(
-      drained,
-      lowerings.flatMap(({ leftBehind }) => leftBehind),
-    );
+    let marked: Node[];
     try {
-      return await write(this.guard);
+      marked = await this.nodes.markWriting(
+        drained,
+        lowerings.flatMap(({ leftBehind }) => leftBehind),
+      );
+    } catch (error) {
+      if (error instanceof OutOfDate) throw error;
+      return {
+        outcome: { kind: "nothing" },
+        failures: lowerings.map((step) => ({ step, problem: messageOf(error) })),
+      };
+    }
+    try {
+      return { outcome: await write(this.guard), failures: [] };
     } catch (error) {
       // After a write that may have landed, the nodes stay marked until Git shows what became of it.
       if (marked.length === 0 || !(error instanceof GitLabError) || error.mayHaveLanded) throw error;

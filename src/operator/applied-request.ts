@@ -65,7 +65,12 @@ export function editsKeeping(
     const [apply, planned] = [applies.find((each) => each.pool === pool.spec.name), plan.pools[index]];
     if (!apply || !planned) return [];
     const record = open && recordFor(open, pool.spec);
-    return { pool, to: apply.to, baseline: record ? baselineAt(apply.to, record, pool) : planned.baseline };
+    return {
+      pool,
+      to: apply.to,
+      baseline: record ? baselineAt(apply.to, record, pool) : planned.baseline,
+      drained: record?.drained ?? [],
+    };
   });
 }
 

@@ -3,7 +3,7 @@ import type { Policy, Snapshot } from "../../planner/index.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
 import type { StatusStore } from "../cluster/status/store.js";
 import type { Reporter } from "../report/reporter.js";
-import type { CheckResult, Decision } from "../report/result.js";
+import type { CheckResult, Decision, StepFailure } from "../report/result.js";
 import type { RepositoryCache } from "../repository/read/cache.js";
 import type { RepositoryState } from "../repository/read/state.js";
 import type { Request } from "../repository/write/edits.js";
@@ -31,7 +31,7 @@ export interface CheckerParts {
 
 /** A decision, with the cluster that it is about and what it would take to publish it. */
 type Proposed = Decision & { readonly snapshot: Snapshot; readonly intent: Intent };
-type Acted = CheckResult & Pick<Proposed, "snapshot">;
+type Acted = CheckResult & Pick<Proposed, "snapshot"> & { readonly failures: readonly StepFailure[] };
 
 export class Checker {
   constructor(private readonly parts: CheckerParts) {}
@@ -40,14 +40,21 @@ export class Checker {
   async check({ pools, policy }: Scaling, mustRead: boolean): Promise<CheckResult> {
     const { repositoryCache, status, reporter, mayWrite } = this.parts;
     const startedAt = Date.now();
-    const { snapshot, ...result } = await retryingConflicts(async () => {
+    const { snapshot, failures, ...result } = await retryingConflicts(async () => {
       const cached = mustRead ? undefined : repositoryCache.cached(pools);
       const repository = cached ?? (await this.read(pools));
       const decision = await this.decide(repository, policy);
-      return this.act(cached ? await this.confirm(decision, cached, pools) : decision);
+      const acted = await this.act(cached ? await this.confirm(decision, cached, pools) : decision);
+      const isStuck = acted.failures.some(({ step }) => step.kind === "give-back");
+      if (!isStuck || !acted.plan.holdsOrders) return acted;
+      return {
+        ...(await this.act(await this.decide(acted.repository, policy, true))),
+        failures: acted.failures,
+      };
     });
     if (mayWrite()) await noteDemand(status, snapshot, result);
     await status.save(statusOf(result, result.outcome), mayWrite());
+    reporter.stepsFailed(failures);
     reporter.checked(result, Date.now() - startedAt, mayWrite());
     return result;
   }
@@ -58,7 +65,11 @@ export class Checker {
     return repository;
   }
 
-  private async decide(repository: RepositoryState, policy: Policy): Promise<Proposed> {
+  private async decide(
+    repository: RepositoryState,
+    policy: Policy,
+    cannotGiveBack = false,
+  ): Promise<Proposed> {
     const { cluster, status, publisher, watchPeriod, mayWrite } = this.parts;
     if (!cluster.isSynced()) throw new OutOfDate("a cache is not synced");
     const snapshot = {
@@ -68,7 +79,10 @@ export class Checker {
     };
     const intentFor = (request: Request): Intent => publisher(request, repository, Date.now());
     const isWritten = (request: Request): boolean => mayWrite() && "write" in intentFor(request);
-    const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now(), isWritten);
+    const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now(), {
+      isWritten,
+      cannotGiveBack,
+    });
     status.remember(statusOf(decision));
     return { ...decision, snapshot, intent: intentFor(decision.request) };
   }
@@ -88,19 +102,19 @@ export class Checker {
   }
 
   private async act({ intent, ...decision }: Proposed): Promise<Acted> {
-    const isWriter = this.parts.mayWrite();
-    if ("settled" in intent) {
-      if (isWriter) await this.parts.actuator.performSteps(decision.steps);
-      return { ...decision, outcome: intent.settled, hasWritten: false };
-    }
-    if (!isWriter) return { ...decision, outcome: { kind: "observed" }, hasWritten: false };
+    const { actuator, repositoryCache, mayWrite } = this.parts;
+    const unwritten = { ...decision, hasWritten: false, failures: [] };
+    if ("settled" in intent)
+      return {
+        ...unwritten,
+        outcome: intent.settled,
+        failures: mayWrite() ? await actuator.performSteps(decision.steps) : [],
+      };
+    if (!mayWrite()) return { ...unwritten, outcome: { kind: "observed" } };
     // Whatever comes of the write, the next thing to do is read.
-    this.parts.repositoryCache.forget();
-    return {
-      ...decision,
-      outcome: await this.parts.actuator.write(intent.write, decision),
-      hasWritten: true,
-    };
+    repositoryCache.forget();
+    const { outcome, failures } = await actuator.write(intent.write, decision);
+    return { ...decision, outcome, failures, hasWritten: failures.length === 0 };
   }
 }
 

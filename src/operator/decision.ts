@@ -16,7 +16,7 @@ export async function decide(
   read: RepositoryState,
   policy: Policy,
   now: number,
-  isWritten?: (request: Request) => boolean,
+  { isWritten, cannotGiveBack }: { isWritten?: (request: Request) => boolean; cannotGiveBack?: boolean } = {},
 ): Promise<Decision> {
   const repository = await inSlices(withWindows(read, now));
   const inspected = await withInspections(repository);
@@ -26,7 +26,17 @@ export async function decide(
     const open = review.open ?? (applies.length > 0 ? {} : undefined);
     const pools = withApplies(inspected, applies);
     const ordersAtOnce = (plan: Plan): boolean => isWritten?.(requestFor(plan, repository, applies)) ?? false;
-    return inSlices(planScaling({ snapshot, pools, policy, now, review: { ...review, open }, ordersAtOnce }));
+    return inSlices(
+      planScaling({
+        snapshot,
+        pools,
+        policy,
+        now,
+        review: { ...review, open },
+        ordersAtOnce,
+        cannotGiveBack,
+      }),
+    );
   }
   const known = repository.proposals.applies;
   const first = await planWith(known);

@@ -1,6 +1,6 @@
 import { GitLabError } from "../../gitlab/index.js";
 import type { Change } from "../../informers/index.js";
-import { isOpen, isShrinking } from "../../planner/index.js";
+import { isOpen } from "../../planner/index.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
 import type { CheckResult } from "../report/result.js";
 import type { RepositoryCache } from "../repository/read/cache.js";
@@ -115,7 +115,10 @@ export class Loop {
     const { settings, repositoryCache } = this.parts;
     const isFollowing =
       repository.proposals.open !== undefined ||
-      plan.pools.some(({ order }) => order && (isOpen(order) || isShrinking(order)));
+      plan.pools.some(
+        ({ order, isShrinking, hasApplyToCome, unappliedChange }) =>
+          (order && isOpen(order)) || isShrinking || hasApplyToCome || unappliedChange,
+      );
     this.readAt =
       repositoryCache.readAt + Math.min(settings.checkIntervalMs, isFollowing ? ORDER_POLL_MS : Infinity);
     if (hasWritten) return Date.now() + Math.max(settings.debounceMs, 100);

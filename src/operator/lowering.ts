@@ -12,7 +12,7 @@ export function loweringRequest(steps: readonly RemovalStep[], { pools }: Reposi
   });
   if (lowerings.length === 0) return { edits: [], reasons: ["the change is no longer needed."] };
   return {
-    edits: lowerings.map(({ step: { to, baseline }, pool }) => ({ pool, to, baseline })),
+    edits: lowerings.map(({ step: { to, baseline, drained }, pool }) => ({ pool, to, baseline, drained })),
     reasons: lowerings.flatMap(({ step, pool }) => [
       `Pool ${step.pool} goes from ${pool.count} to ${step.to}:`,
       ...step.nodes.map(

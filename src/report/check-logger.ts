@@ -1,10 +1,20 @@
 import { messageOf } from "../../informers/index.js";
-import { describeOutage, isEligible, isRefused, type Pod, type RemovalStep } from "../../planner/index.js";
+import {
+  describeOutage,
+  describeUnappliedChange,
+  isEligible,
+  isRefused,
+  REMOVAL_ANNOTATION,
+  type Node,
+  type Pod,
+  type PoolPlan,
+  type RemovalStep,
+} from "../../planner/index.js";
 import type { Edit } from "../repository/write/edits.js";
 import { Conditions, type Condition } from "./conditions.js";
 import type { Fields, Log } from "./log.js";
 import { whyBelowMinimum } from "./minimum.js";
-import { ordersOf, SELECTOR_CURE, STALL_CURE, type OrderStatus } from "./orders.js";
+import { ordersOf, SELECTOR_CURE, STALL_CURE, UNAPPLIED_CHANGE_CURE, type OrderStatus } from "./orders.js";
 import { OUTAGE_CURE } from "./outage.js";
 import { describeDelay } from "./outcome.js";
 import type { CheckResult, StepFailure } from "./result.js";
@@ -74,11 +84,14 @@ export class CheckLogger {
 
   stepsFailed(failures: readonly StepFailure[]): void {
     this.failedSteps.update(
-      failures.map(({ step: { pool, kind }, problem }) => ({
+      failures.map(({ step: { pool, kind, nodes }, problem }) => ({
         level: "warn",
         message: "A step of scale-down failed",
         fields: { pool, step: kind },
-        details: { problem, cure: "Run terrascaler check to see whether the role lacks a right." },
+        details: {
+          problem,
+          cure: `Run terrascaler check to see whether the role lacks a right.${byHand(kind, nodes)}`,
+        },
       })),
     );
   }
@@ -90,6 +103,13 @@ export class CheckLogger {
       problem,
     });
   }
+}
+
+function byHand(kind: RemovalStep["kind"], nodes: readonly Node[]): string {
+  const names = nodes.map(({ name }) => name).join(" ");
+  if (kind === "give-back")
+    return ` To free the nodes now, run: kubectl uncordon ${names} && kubectl annotate node ${names} ${REMOVAL_ANNOTATION}-`;
+  return kind === "cordon-again" ? ` To keep pods off the nodes, run: kubectl cordon ${names}` : "";
 }
 
 function fieldsOf({ pool, to }: Edit): Fields {
@@ -133,6 +153,7 @@ function poolConditions({ plan, repository }: CheckResult): Condition[] {
           } as const,
         ]
       : []),
+    ...stackConditions(pool),
     ...whyBelowMinimum(pool).map((reason): Condition => ({
       level: pool.minimumObstacle?.kind === "pool-unavailable" ? "info" : "warn",
       message: "The pool stays below its minimum",
@@ -157,19 +178,36 @@ function poolConditions({ plan, repository }: CheckResult): Condition[] {
   ]);
 }
 
-function orderCondition(
-  pool: string,
-  { state, from, to, url, outstanding, isStalling }: OrderStatus,
-): Condition {
+function stackConditions({ name: pool, current, adjustment, unappliedChange }: PoolPlan): Condition[] {
+  const conditions: Condition[] = [];
+  if (unappliedChange?.isHolding)
+    conditions.push({
+      level: "error",
+      message: "Commits are held",
+      fields: { pool, reason: describeUnappliedChange(unappliedChange) },
+      details: { cure: UNAPPLIED_CHANGE_CURE },
+    });
+  if (adjustment?.to === current)
+    conditions.push({
+      level: "warn",
+      message: "Another pool's order affects this pool",
+      fields: { pool, reason: adjustment.reason },
+    });
+  return conditions;
+}
+
+function orderCondition(pool: string, { state, from, to, url, outstanding, stall }: OrderStatus): Condition {
   const fields = { pool, state, from, to };
   const details = { url, outstanding };
-  if (isStalling)
+  if (stall !== undefined)
     return {
       level: "error",
       message: "Pool is stalled",
       fields: { ...fields, url },
-      details: { outstanding, cure: STALL_CURE },
+      details: { outstanding, reason: stall, cure: STALL_CURE },
     };
+  if (state === "failed")
+    return { level: "warn", message: "The apply of a lower count failed", fields, details };
   if (state === "overdue")
     return { level: "warn", message: "Removed nodes are still in the cluster", fields, details };
   if (state !== "delivered") return { level: "info", message: "Order is on its way", fields, details };

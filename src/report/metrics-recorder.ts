@@ -71,6 +71,7 @@ export class MetricsRecorder {
     gauges.outage.set({ pool }, Number(standsStill(outage, pool)));
     gauges.drainingNodes.set({ pool }, plan.drainingNodes);
     gauges.stalled.set({ pool }, Number(orders.some(({ isStalling }) => isStalling)));
+    if (plan.unappliedChange?.isHolding) gauges.held.set({ pool, url: plan.unappliedChange.url }, 1);
     for (const state of ORDER_STATES)
       gauges.orderState.set({ pool, state }, Number(orders.some((order) => order.state === state)));
     for (const { state, url, placedAt } of orders)
@@ -81,7 +82,7 @@ export class MetricsRecorder {
     const { orderDelivery } = this.metrics;
     if (!this.openOrders.has(pool)) orderDelivery.zero({ pool });
     const wasOpen = this.openOrders.get(pool) === order?.change.at;
-    const isRaise = order !== undefined && order.awaited > 0;
+    const isRaise = order?.isRaise === true;
     if (isRaise && wasOpen && order.state === "delivered" && order.outstanding === 0)
       orderDelivery.observe({ pool }, Math.max(0, Date.now() - order.change.at) / 1000);
     this.openOrders.set(pool, isRaise && order.state !== "delivered" ? order.change.at : NaN);

@@ -104,6 +104,11 @@ export class Metrics {
     outage: this.gauge("pool_outage", "1 while an outage keeps this pool's count as it is.", ["pool"]),
     drainingNodes: this.gauge("pool_draining_nodes", "Nodes that are cordoned for removal.", ["pool"]),
     stalled: this.gauge("pool_stalled", "1 while a failed or overdue order stops further ones.", ["pool"]),
+    held: this.gauge(
+      "pool_held",
+      "1 while commits are held for the failed apply of a person's commit. The URL is its pipeline's.",
+      ["pool", "url"],
+    ),
     orderState: this.gauge("pool_order_state", "1 for each state that an order of the pool is in.", [
       "pool",
       "state",

@@ -1,9 +1,11 @@
-import { stalls, type Order, type OrderState, type PoolPlan } from "../../planner/index.js";
+import { describeStall, type Order, type OrderState, type PoolPlan } from "../../planner/index.js";
 import { recordFor } from "../repository/read/proposals.js";
 import type { RepositoryState } from "../repository/read/state.js";
 
 export const SELECTOR_CURE = "Set the node selector to labels that the workers have.";
 export const STALL_CURE = "Make the pipeline deliver the nodes, or change the count by hand.";
+export const UNAPPLIED_CHANGE_CURE =
+  "Apply that commit or revert it, or run terrascaler guard in the apply job.";
 
 /** An order as people are shown it. */
 export interface OrderStatus {
@@ -16,6 +18,8 @@ export interface OrderStatus {
   /** Nodes that have yet to come or to go. */
   readonly outstanding: number;
   readonly isStalling: boolean;
+  /** Why, as a clause. */
+  readonly stall?: string;
   /** Why it is not certain which job applies it, with the setting that would settle that. */
   readonly ambiguity?: string;
 }
@@ -55,7 +59,8 @@ function statusOf(order: Order): OrderStatus {
     placedAt,
     url: pipeline?.url ?? change.url,
     outstanding,
-    isStalling: stalls(order),
+    isStalling: order.stall !== undefined,
+    stall: describeStall(order),
     ambiguity: state === "delivered" ? undefined : pipeline?.ambiguity,
   };
 }

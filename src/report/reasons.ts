@@ -1,4 +1,11 @@
-import { isDevice, isEligible, plural, type Plan, type PoolPlan } from "../../planner/index.js";
+import {
+  describeUnappliedChange,
+  isDevice,
+  isEligible,
+  plural,
+  type Plan,
+  type PoolPlan,
+} from "../../planner/index.js";
 import { describeMinimum } from "./minimum.js";
 import { byWorkload, describeRequests, describeWorkload } from "./workloads.js";
 
@@ -14,11 +21,22 @@ export function reasonsFor(plan: Plan): string[] {
   ];
   const sections: [title: string, items: string[]][] = [
     ...plan.pools
-      .filter(({ current, desired }) => desired > current)
+      .filter(({ current, desired, adjustment }) => desired > current && !adjustment)
       .map((pool): [string, string[]] => [
         `Pool ${pool.name} goes from ${pool.current} to ${pool.desired}`,
         describeRaise(pool),
       ]),
+    ["Other pools", plan.pools.flatMap(describeAdjustment)],
+    [
+      "Warning",
+      [
+        ...new Set(
+          plan.pools.flatMap(({ unappliedChange, desired, current }) =>
+            unappliedChange && desired > current ? describeUnappliedChange(unappliedChange) : [],
+          ),
+        ),
+      ],
+    ],
     ["Waiting", waiting],
     ["Choice of pool", plan.pools.length > 1 ? describeChoices(plan) : []],
   ];
@@ -28,9 +46,16 @@ export function reasonsFor(plan: Plan): string[] {
     .slice(1);
 }
 
+export function describeAdjustment({ name, current, adjustment }: PoolPlan): string[] {
+  if (!adjustment) return [];
+  const { to, reason } = adjustment;
+  return [`pool ${name} ${to === current ? `stays at ${to}` : `goes from ${current} to ${to}`}: ${reason}`];
+}
+
 export function describeRaise(pool: PoolPlan): string[] {
-  const { minimum, pods, scheduler, spare } = pool.raise;
+  const { minimum, pods, scheduler, spare, existing } = pool.raise;
   const parts: [number, string][] = [
+    [existing, "for live nodes that the count leaves out, and that the apply would otherwise destroy"],
     [minimum, describeMinimum(pool)],
     [pods, "for pods that fit no node that is Ready, starting or on order"],
     [scheduler, "because kube-scheduler spreads pods out rather than packing them"],

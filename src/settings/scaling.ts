@@ -31,7 +31,10 @@ function mergePool({ template = {}, schedules = [], ...pool }: PoolConfig, flags
     nodeIndex: pool.nodeIndex,
     applyJob: pool.applyJob ?? flags["apply-job"],
     pipelineGuard: pool.pipelineGuard ?? flags["pipeline-guard"],
-    onUnappliedChange: pool.onUnappliedChange ?? flags["on-unapplied-change"],
+    // A merge request warns its reviewer instead.
+    onUnappliedChange: flags["gitlab-merge-request"]
+      ? "proceed"
+      : (pool.onUnappliedChange ?? flags["on-unapplied-change"]),
     schedules: schedules.map(({ duration, timeZone = pool.timeZone ?? "UTC", ...schedule }) => ({
       ...schedule,
       durationMs: duration,

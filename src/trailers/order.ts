@@ -42,6 +42,7 @@ const fieldsSchema = z.object({
   newest: time,
   template: z.string(),
   evidence: time.optional(),
+  extra: integer.optional(),
   drained: drainedPlaces.optional(),
 });
 
@@ -52,7 +53,7 @@ export function hasOurSubject(message: string): boolean {
 }
 
 export function formatRecord({ pool, target, from, to, baseline, drained }: OrderRecord): string {
-  const { nodes, awaited, newestAt, template, evidenceAfter } = baseline;
+  const { nodes, awaited, newestAt, template, evidenceAfter, extra } = baseline;
   const fields: Record<string, string | number> = {
     v: 1,
     pool,
@@ -65,6 +66,7 @@ export function formatRecord({ pool, target, from, to, baseline, drained }: Orde
     template,
   };
   if (evidenceAfter !== undefined) fields.evidence = new Date(evidenceAfter).toISOString();
+  if (extra !== undefined) fields.extra = extra;
   // An empty list is written too, since a missing one marks the commit of a release that recorded none.
   if (drained) fields.drained = drained.map(({ count, node = "" }) => `${count}:${node}`).join();
   const encode = (value: string | number): string =>
@@ -85,13 +87,13 @@ export function parseRecords(text: string): OrderRecord[] {
         .replaceAll(" ", "&");
       const { data } = fieldsSchema.safeParse(Object.fromEntries(new URLSearchParams(query)));
       if (!data) return [];
-      const { pool, target, from, to, nodes, awaited, newest, template, evidence, drained } = data;
+      const { pool, target, from, to, nodes, awaited, newest, template, evidence, extra, drained } = data;
       return {
         pool,
         target,
         from,
         to,
-        baseline: { nodes, awaited, newestAt: newest, template, evidenceAfter: evidence },
+        baseline: { nodes, awaited, newestAt: newest, template, evidenceAfter: evidence, extra },
         drained,
       };
     });

@@ -38,8 +38,8 @@ describe("a pod that only one pool suits", () => {
   it("is reported with parts that add up, and with the pool that lost its nodes", () => {
     const plan = planFor({ objects: [web(2), database()], pools, policy: { expanders: ["priority"] } });
     expect(plan.pools.map(({ raise }) => raise)).toEqual([
-      { minimum: 0, pods: 0, scheduler: 0, spare: 0 },
-      { minimum: 0, pods: 1, scheduler: 2, spare: 0 },
+      { minimum: 0, pods: 0, scheduler: 0, spare: 0, existing: 0 },
+      { minimum: 0, pods: 1, scheduler: 2, spare: 0, existing: 0 },
     ]);
     expect(plan.choices[0][0]).toEqual({
       pools: ["general"],

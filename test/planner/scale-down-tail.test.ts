@@ -247,7 +247,7 @@ describe("a drain of several nodes", () => {
     ]);
   });
 
-  it("takes in a node that an older apply made again after our lower count", () => {
+  it("takes in a node that an older apply made again after a lower count, ours or a person's", () => {
     const baseline = { nodes: 3, newestAt: NOW - HOUR, awaited: -2, template: "" };
     const objects = [aNode("w-0"), marked("w-1", "writing", MINUTE), aNode("w-2", { createdAt: NOW })];
     const pool = (change) => ({
@@ -256,16 +256,16 @@ describe("a drain of several nodes", () => {
       pipeline: aPipeline("running"),
     });
     expect(stepsOf({ objects, pool: pool({ baseline }) }).cordon).toEqual(["w-2"]);
-    expect(stepsOf({ objects, pool: pool({}) }).cordon).toBeUndefined();
+    expect(stepsOf({ objects, pool: pool({}) }).cordon).toEqual(["w-2"]);
   });
 
   it("keeps such a node cordoned after a raise, until that raise is applied", () => {
     const baseline = { nodes: 2, newestAt: NOW - HOUR, awaited: -1, template: "" };
     const lowering = aChange(2, 1, 5 * MINUTE, { baseline });
     const lowered = { count: 1, changes: [lowering], pipeline: aPipeline("running") };
-    const [{ since = NOW }] = planOf({ objects: [aNode("w-0"), aNode("w-1")], pool: lowered }).steps;
+    const [{ after }] = planOf({ objects: [aNode("w-0"), aNode("w-1")], pool: lowered }).steps;
 
-    const objects = [aNode("w-0"), marked("w-1", "draining", NOW - since)];
+    const objects = [aNode("w-0"), marked("w-1", "draining", 0, { mark: { after } })];
     const raised = (state) => ({
       count: 2,
       changes: [lowering, aChange(1, 2, 0)],

@@ -133,6 +133,7 @@ describe("the scheduler's way of placing", () => {
   it("adds the node that spreading the earlier pods takes", () => {
     expect(added({ objects: smallFirst(2), policy: { packing: "tight" } })).toBe(2);
     expect(planFor({ objects: smallFirst(2) }).pools[0].raise).toEqual({
+      existing: 0,
       minimum: 0,
       pods: 2,
       scheduler: 1,

@@ -110,6 +110,15 @@ groups:
           summary: A failed pipeline has stalled a worker pool.
           description: Pool {{ $labels.pool }} orders nothing more until this pipeline is mended. {{ $labels.url }}
 
+      - alert: TerrascalerUnappliedChange
+        expr: max by (cluster, namespace, job, pool, url) (terrascaler_pool_held{job="terrascaler"})
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: A person's change that was never applied holds a worker pool.
+          description: Nothing is committed for pool {{ $labels.pool }}, because our apply would carry out that change too. Apply it or revert it. {{ $labels.url }}
+
       - alert: TerrascalerOrderOverdue
         expr: max by (cluster, namespace, job, pool, url) (terrascaler_pool_open_order_timestamp_seconds{job="terrascaler", state="overdue"})
         for: 2m

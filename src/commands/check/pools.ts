@@ -1,14 +1,13 @@
 import {
   belongsTo,
   describeOutage,
+  describeStall,
   findOutage,
   formatResource,
   nodesAtCount,
   nodesIn,
-  nodesOnOrder,
   plural,
   resolvePools,
-  stalls,
   stayingNodes,
   tailOf,
   type Inputs,
@@ -42,7 +41,7 @@ export function examinePools(inputs: Inputs, findings: Findings): void {
 
 function examineNodes({ spec, count, members, order, isSelectorSuspect }: Pool): Line {
   const expected = nodesAtCount(spec, count);
-  const coming = nodesOnOrder(order);
+  const coming = order?.room ?? 0;
   const nodes = stayingNodes(members).length;
   const facts = `the selector matches ${plural(nodes, "node")}${coming > 0 ? `, with ${coming} on order,` : ""} and the count stands for ${expected}`;
   if (isSelectorSuspect || (expected > 0 && nodes + coming === 0))
@@ -70,13 +69,8 @@ function examineTemplate({ members, newNode, facts }: Pool): Line[] {
 }
 
 function examineOrder({ order }: Pool): Line[] {
-  if (!order || !stalls(order)) return [];
-  return [
-    [
-      "FAIL",
-      `is stalled, as its last order is ${order.state} (${order.pipeline?.url ?? order.change.url}). ${STALL_CURE}`,
-    ],
-  ];
+  const stall = order && describeStall(order);
+  return stall === undefined ? [] : [["FAIL", `is stalled, as ${stall}. ${STALL_CURE}`]];
 }
 
 function examineSize({ spec, count }: Pool): Line[] {

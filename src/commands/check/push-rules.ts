@@ -55,7 +55,10 @@ function breachesOf(
 ): string[] {
   const baseline = { nodes: pool.count, newestAt: 0, awaited: 1, template: "0" };
   const reasons = [`Pool ${pool.spec.name} goes from ${pool.count} to ${pool.count + 1}:`];
-  const message = commitMessage({ edits: [{ pool, to: pool.count + 1, baseline }], reasons }, settings);
+  const message = commitMessage(
+    { edits: [{ pool, to: pool.count + 1, baseline, drained: [] }], reasons },
+    settings,
+  );
   const [subject] = message.split("\n", 1);
   const branch =
     settings.mergeRequest && branchFor(settings.mergeRequest.branchPrefix, settings.branch, pool.spec);

@@ -32,6 +32,7 @@ export function asJson(preview: Preview): string {
         pods: pool.raise.pods,
         scheduler: pool.raise.scheduler,
         spare: pool.raise.spare,
+        existing: pool.raise.existing,
       },
       readyNodes: pool.readyNodes,
       bootingNodes: pool.bootingNodes,

@@ -6,7 +6,7 @@ import {
   type RemovalStep,
 } from "../../../planner/index.js";
 import { ordersOf, STALL_CURE } from "../../report/orders.js";
-import { describeChoices, describeRaise } from "../../report/reasons.js";
+import { describeAdjustment, describeChoices, describeRaise } from "../../report/reasons.js";
 import { byWorkload, describeWorkload } from "../../report/workloads.js";
 import { diffOf } from "./diff.js";
 import { warningsOf, type Preview } from "./preview.js";
@@ -56,14 +56,15 @@ function poolSection(pool: PoolPlan, preview: Preview): string[] {
   const { name, current, desired } = pool;
   const orders = ordersOf(pool, preview.repository)
     .filter(({ from }) => from !== undefined)
-    .flatMap(({ from = 0, to, state, url, isStalling, ambiguity }) => [
+    .flatMap(({ from = 0, to, state, url, stall, ambiguity }) => [
       `order from ${from} to ${to}: ${state} (${url})`,
-      ...(isStalling ? [`STALLED. ${STALL_CURE}`] : []),
+      ...(stall === undefined ? [] : [`STALLED, as ${stall}. ${STALL_CURE}`]),
       ...(ambiguity === undefined ? [] : [`unsure: ${ambiguity}`]),
     ]);
   const title = `Pool ${name}: ${desired === current ? `stays at ${current}` : `${current} -> ${desired}`}`;
   return section(title, [
     ...describeRaise(pool),
+    ...describeAdjustment(pool),
     ...orders,
     ...windowLines(pool, windowsOf(pool, preview), preview.now),
     ...warningsOf(pool, preview.plan).map((warning) => `warning: ${warning}`),

@@ -1,4 +1,4 @@
-import type { Baseline, Plan } from "../../../planner/index.js";
+import type { Baseline, DrainedPlace, Plan } from "../../../planner/index.js";
 import { writeCount } from "../editor/index.js";
 import type { OrderRecord } from "../../trailers/order.js";
 import { targetOf } from "../read/target.js";
@@ -9,6 +9,7 @@ export interface Edit {
   readonly pool: RepositoryPool;
   readonly to: number;
   readonly baseline: Baseline;
+  readonly drained: readonly DrainedPlace[];
 }
 
 /** One commit's worth of edits, with the lines that say why. */
@@ -19,15 +20,16 @@ export interface Request {
   readonly isApplied?: boolean;
 }
 
+/** With what they take back from other pools. */
 export function raisesOf(plan: Plan, { pools }: RepositoryState): Edit[] {
-  return plan.pools.flatMap(({ current, desired, baseline }, index) => {
-    const pool = pools[index];
-    return pool && desired > current ? { pool, to: desired, baseline } : [];
+  return plan.pools.flatMap(({ current, desired, adjustment, baseline, drained }, index) => {
+    const [pool, to] = [pools[index], adjustment?.to ?? desired];
+    return pool && to !== current ? { pool, to, baseline, drained } : [];
   });
 }
 
-export function recordOf({ pool, to, baseline }: Edit): OrderRecord {
-  return { pool: pool.spec.name, target: targetOf(pool.spec), from: pool.count, to, baseline };
+export function recordOf({ pool, to, baseline, drained }: Edit): OrderRecord {
+  return { pool: pool.spec.name, target: targetOf(pool.spec), from: pool.count, to, baseline, drained };
 }
 
 /** The edited files, each still with the version that it was read at. */

@@ -124,6 +124,17 @@ export const CASES: AlertCase[] = [
     },
   },
   {
+    alert: "TerrascalerUnappliedChange",
+    fires: [
+      {
+        given: { [`pool_held{pool="gpu",url="${LINK}"}`]: always(1) },
+        labels: { pool: "gpu", url: LINK },
+        description: `Nothing is committed for pool gpu, because our apply would carry out that change too. Apply it or revert it. ${LINK}`,
+      },
+    ],
+    quiet: { "it was applied": { [`pool_held{pool="gpu",url="${LINK}"}`]: "1x117 stale" } },
+  },
+  {
     alert: "TerrascalerOrderOverdue",
     fires: [
       {

@@ -177,7 +177,7 @@ it("keeps a node cordoned until the raise that saves it is applied, whatever ano
   rig.workers = workersInRemoval("writing");
   const uncordons = () => rig.kubeWrites.filter(({ path }) => path.includes("/nodes/node-2")).length;
   rig.gitlab.push({ files: { "main.tf": mainTf(2) }, message: "Lower" });
-  rig.run("running", { "apply:cluster": "running" });
+  const lowering = rig.run("running", { "apply:cluster": "running" });
   vi.advanceTimersByTime(MINUTE);
   rig.gitlab.push({ files: { "main.tf": mainTf(3) }, message: "Keep it" });
   const raise = rig.run("waiting_for_resource", { "apply:cluster": "waiting_for_resource" });
@@ -185,6 +185,8 @@ it("keeps a node cordoned until the raise that saves it is applied, whatever ano
   await rig.check();
   expect(uncordons()).toBe(0);
 
+  rig.gitlab.setPipelineStatus(lowering.id, "canceled", jobs({ "apply:cluster": "canceled" }));
+  vi.advanceTimersByTime(MINUTE);
   rig.gitlab.setPipelineStatus(raise.id, "success", jobs({ "apply:cluster": "success" }));
   await rig.check();
   expect(uncordons()).toBe(1);

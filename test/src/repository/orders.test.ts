@@ -61,7 +61,7 @@ describe("an order's pipeline", () => {
   });
 
   it("is not one that ran before it", async () => {
-    const rig = new Rig();
+    const rig = new Rig(["--on-unapplied-change=proceed"]);
     rig.gitlab.addPipeline({ sha: pushNote(rig.gitlab), status: "failed" });
     vi.advanceTimersByTime(MINUTE);
     rig.pend(2);

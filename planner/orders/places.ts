@@ -1,0 +1,90 @@
+// A place is a machine that the count asks for. An apply fills every empty one, whichever commit opened it.
+import type { Node } from "../model/cluster.js";
+import { placesOf } from "../model/node-index.js";
+import { filledNodes, nodesIn, type Member } from "../model/nodes.js";
+import { nodesAtCount, type Policy } from "../model/policy.js";
+import type { Baseline, CountChange, PoolRecord } from "./history.js";
+
+/** The pool at a change of its count, and its size once that change is applied. */
+export interface Sizes extends Pick<Baseline, "nodes" | "newestAt"> {
+  readonly expected: number;
+  /** The nodes that are taken for extra ones may as well fill the new places, as after an apply from a laptop. */
+  readonly mayBeFilled?: boolean;
+}
+
+export interface Places extends Sizes {
+  readonly empty: number;
+  /** Every place has a node that has started. */
+  readonly isFull: boolean;
+  /** How many nodes the pool has gained since the change. */
+  readonly gained: number;
+  /** The nodes that are newer than the change, and have started. */
+  readonly arrivals: readonly Node[];
+  readonly toGo: number;
+}
+
+export function countPlaces(
+  record: PoolRecord,
+  change: CountChange,
+  members: readonly Member[],
+  policy: Policy,
+): Places {
+  const sizes = sizesAt(change, record, members, policy);
+  const { nodes, newestAt, expected } = sizes;
+  const wanted = nodesAtCount(record.spec, change.to);
+  const live = nodesIn(members, "live");
+  const arrivals = live.filter(({ createdAt }) => createdAt > newestAt);
+  const dueAt = Math.max(change.at, record.pipeline?.updatedAt ?? 0) + policy.maxProvisionTimeMs;
+  const inTime = arrivals.filter(({ createdAt }) => createdAt < dueAt);
+  // A pool of 3 that had lost a node is raised to 4 for one pod. It expects 3 nodes, though the apply may bring a fourth.
+  const unfilled = Math.max(wanted, expected) - filledNodes(members).length;
+  const writtenOff = Math.max(0, wanted - expected);
+  const leftOut = nodesAtCount(record.spec, change.from ?? 0) - wanted;
+  const older = members.filter(({ node }) => node.createdAt <= newestAt).length;
+  return {
+    ...sizes,
+    empty: Math.max(0, Math.min(unfilled, expected - nodes), unfilled - writtenOff),
+    isFull: live.length >= Math.max(wanted, expected) || (expected <= nodes && live.length >= expected),
+    // A new node that joins as an old one is lost counts too, but not twice running, or replacements would walk the count up.
+    gained: Math.max(0, live.length - nodes, writtenOff === 0 ? inTime.length : 0),
+    arrivals,
+    toGo: Math.max(0, Math.min(leftOut, older - Math.max(wanted, expected))),
+  };
+}
+
+/** Our own commit records them. For a person's they are counted, and the nodes that no count explains are extra. */
+export function sizesAt(
+  { from, to, at, baseline, wasReviewed }: CountChange,
+  { spec, changes }: PoolRecord,
+  members: readonly Member[],
+  { maxProvisionTimeMs }: Policy,
+): Sizes {
+  const wanted = nodesAtCount(spec, to);
+  const newestAt = baseline && !wasReviewed ? baseline.newestAt : at - 1;
+  const filled = filledNodes(members);
+  const olderNodes = filled.filter(({ createdAt }) => createdAt <= (baseline?.newestAt ?? newestAt));
+  const older = olderNodes.length;
+  const explained = nodesAtCount(spec, Math.max(from ?? Infinity, ...changes.map((each) => each.from ?? 0)));
+  const extra = changes.findLast((each) => each.baseline)?.baseline?.extra ?? 0;
+  const inPlace = [...placesOf(olderNodes, spec).values()].filter((place) => place <= to).length;
+  // A lowering from 6 to 2 that was never applied explains 4 nodes at a raise to 4. So does a person who applies, then commits.
+  const mayBeFilled = older === wanted && extra === 0;
+  const isExplained =
+    older <= explained ||
+    (baseline ? older !== baseline.nodes : olderNodes.every((node) => !node.isCordoned));
+  if ((mayBeFilled && isExplained) || (inPlace === wanted && to > (from ?? 0)))
+    return { nodes: baseline?.nodes ?? older, newestAt, expected: wanted };
+  if (!baseline)
+    return { nodes: older, newestAt, expected: wanted + Math.max(extra, older - explained), mayBeFilled };
+  // Nodes that are far older than the commit, and that it did not see, came in with a wider selector.
+  const strangers = filled.filter(
+    ({ createdAt }) => createdAt > newestAt && createdAt < at - maxProvisionTimeMs,
+  );
+  const nodes = baseline.nodes + strangers.length;
+  return {
+    nodes,
+    newestAt: Math.max(newestAt, ...strangers.map(({ createdAt }) => createdAt)),
+    expected: nodes + baseline.awaited,
+    mayBeFilled,
+  };
+}

@@ -1,0 +1,15 @@
+import type { Order } from "./order.js";
+import type { Stall } from "./states.js";
+
+const CAUSES: Record<Stall, string> = {
+  refused: "the guard refused its plan",
+  failed: "the pipeline of its last order failed",
+  undone: "an older commit was applied last, so run the newest pipeline",
+  overdue: "its last order is overdue",
+};
+
+/** A clause with the link. Undefined when the order does not stall its pool. */
+export function describeStall({ stall, pipeline, change }: Order): string | undefined {
+  const refusal = stall === "refused" ? `: ${pipeline?.refusal ?? ""}` : "";
+  return stall && `${CAUSES[stall]}${refusal} (${pipeline?.url ?? change.url})`;
+}
