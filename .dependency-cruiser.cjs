@@ -34,6 +34,17 @@ module.exports = {
       from: { path: SOURCE },
       to: { path: SOURCE, pathNot: ["^$1/", "^[^/]+/index\\.ts$"] },
     },
+    {
+      // What this file does not export, src/ cannot reach: the client, and the jobs and pipelines behind an apply.
+      name: "gitlab-shows-only-its-answers",
+      severity: "error",
+      from: { path: "^gitlab/index\\.ts$" },
+      to: {
+        path: "^gitlab/(client|applies)/",
+        pathNot: "/(errors|model|transport|stack-applies)\\.ts$",
+      },
+    },
+    ...layers("gitlab", ["check", "definition", "applies", "reviews", "client"]),
     ...layers("planner", [
       "scale-down|demand",
       "scale-up",

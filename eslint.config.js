@@ -40,9 +40,24 @@ export default defineConfig(
   layer("hcl", {
     packages: ["node:", "tree-sitter", "@tree-sitter-grammars/", "jsonc-parser", "yaml", "diff", "ignore"],
   }),
-  layer("gitlab", { packages: ["node:", "@gitbeaker/", "undici", "yaml", "zod"] }),
+  layer("gitlab", { packages: ["node:", "@gitbeaker/", "re2js", "undici", "yaml", "zod"] }),
   layer("informers", { folders: ["planner"], packages: ["node:", "@kubernetes/client-node", "yaml", "zod"] }),
   layer("src", { folders: ["planner", "hcl", "gitlab", "informers"] }),
+  {
+    files: ["src/**", "planner/**", "gitlab/index.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        ...[
+          "Identifier[name=/^(iid|GitLabError|GitLabClient|MergeRequest|Pipeline|TriggerJob|CommitStatus|Push)$/]",
+          "ImportDeclaration[source.value=/^@gitbeaker/]",
+        ].map((selector) => ({
+          selector,
+          message: "GitLab's own notions stay in gitlab/. See docs/architecture.md.",
+        })),
+      ],
+    },
+  },
   {
     files: ["planner/**"],
     rules: {

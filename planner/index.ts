@@ -84,7 +84,7 @@ export { resolvePools, type Inputs, type Pool } from "./pools/pool.js";
 export { reportRemovable, type NodeReport } from "./scale-down/report.js";
 export {
   type RemovalStep,
-  type Review,
+  type ReviewState,
   type Victim,
   hasUnneededTaint,
   UNNEEDED_TAINT,

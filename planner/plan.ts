@@ -2,7 +2,7 @@ import { isBeingRemoved } from "./model/nodes.js";
 import type { Work } from "./model/work.js";
 import type { Inputs } from "./pools/pool.js";
 import { planScaleDown, type ScaleDownPlan } from "./scale-down/plan-scale-down.js";
-import type { Review, ScaleDownInputs } from "./scale-down/step.js";
+import type { ReviewState, ScaleDownInputs } from "./scale-down/step.js";
 import { planScaleUp, type ScaleUpPlan } from "./scale-up/plan-scale-up.js";
 import { createSimulation } from "./simulation/simulation.js";
 
@@ -12,7 +12,7 @@ export interface Plan extends ScaleUpPlan, ScaleDownPlan {
 }
 
 interface PlanInputs extends Inputs, Pick<ScaleDownInputs, "cannotGiveBack"> {
-  readonly review?: Review;
+  readonly review?: ReviewState;
   /** Whether this plan's raise would be written at once, with another plan to follow. */
   readonly ordersAtOnce?: (plan: Plan) => boolean;
 }

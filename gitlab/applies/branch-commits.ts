@@ -1,6 +1,5 @@
-import { GitLabError } from "../client/errors.js";
 import type { Commit, Pipeline } from "../client/model.js";
-import type { GitLabProject } from "../client/project.js";
+import type { GitLabClient } from "../client/client.js";
 
 const COMMITS_LISTED = 100;
 const MOST_REMEMBERED = 1000;
@@ -12,7 +11,7 @@ export class BranchCommits {
   private latest: readonly Commit[] = [];
   private readonly others = new Map<string, Commit | undefined>();
 
-  constructor(private readonly gitlab: GitLabProject) {}
+  constructor(private readonly gitlab: GitLabClient) {}
 
   /** Gives the latest, newest first. */
   async moveTo(headSha: string): Promise<readonly Commit[]> {
@@ -26,10 +25,7 @@ export class BranchCommits {
   async find(sha: string): Promise<Commit | undefined> {
     const listed = this.latest.find((commit) => commit.sha === sha);
     if (listed || this.others.has(sha)) return listed ?? this.others.get(sha);
-    const [commit] = await this.gitlab.listCommits({ ref: sha, limit: 1 }).catch((error: unknown) => {
-      if (error instanceof GitLabError && error.kind === "not-found") return [];
-      throw error;
-    });
+    const commit = await this.gitlab.findCommit(sha);
     if (this.others.size >= MOST_REMEMBERED) this.others.clear();
     this.others.set(sha, commit);
     return commit;

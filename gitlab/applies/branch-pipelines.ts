@@ -1,5 +1,5 @@
 import { PIPELINE_STATUSES, type Commit, type Pipeline } from "../client/model.js";
-import type { GitLabProject } from "../client/project.js";
+import type { GitLabClient } from "../client/client.js";
 import { stateOf } from "./run.js";
 
 const MOST_PAGES = 5;
@@ -29,13 +29,16 @@ export class BranchPipelines {
   private lineageSearches = new Set<string>();
 
   constructor(
-    private readonly gitlab: GitLabProject,
+    private readonly gitlab: GitLabClient,
     private readonly branch: string,
   ) {}
 
   async refresh(latestCommits: () => Promise<readonly Commit[]>): Promise<void> {
     const newest = await this.gitlab.ci.listPipelines({ ref: this.branch });
-    if (!newest) return this.standInFor(await latestCommits());
+    if (!newest) {
+      this.standInFor(await latestCommits());
+      return;
+    }
     if (!this.hasCi) this.known = new Map();
     this.hasCi = true;
     const last = newest.isCutShort ? newest.items.at(-1) : undefined;

@@ -1,5 +1,7 @@
 import type { Commit } from "../client/model.js";
-import type { GitLabProject } from "../client/project.js";
+import type { GitLabClient } from "../client/client.js";
+import { toReview, type OpenReview, type Review } from "../reviews/review.js";
+import { shasOf } from "../reviews/trailers.js";
 import { openSources, RunsSince, type BranchChange, type Sources } from "./runs-since.js";
 import { ListCache } from "./list-cache.js";
 import { appliesBeforeMerge, attemptsAt, guess, likelyApplies, mayApply, named } from "./names.js";
@@ -14,7 +16,7 @@ import {
   worstOf,
   type ApplyOutcome,
 } from "./outcome.js";
-import { readRequestRuns, type RequestCommits, type RequestRuns } from "./request-applies.js";
+import { readReviewRuns } from "./review-runs.js";
 import type { Run } from "./run.js";
 import { readStackApplies, type StackApplies } from "./stack-applies.js";
 
@@ -48,7 +50,7 @@ export class ApplyFollower {
   private hasListedPipelines = false;
 
   constructor(
-    private readonly gitlab: GitLabProject,
+    private readonly gitlab: GitLabClient,
     branch: string,
   ) {
     this.sources = openSources(gitlab, branch, this.cache);
@@ -85,8 +87,20 @@ export class ApplyFollower {
     return this.sources.commits.find(sha);
   }
 
-  ofRequest(commits: RequestCommits): Promise<RequestRuns[]> {
-    return readRequestRuns(this.gitlab.ci, this.sources.runs, commits);
+  /** The applies that have begun on any commit of an open review, oldest first. */
+  async ofReview(
+    review: OpenReview,
+    applyJob: string | undefined,
+    merged: readonly Review[],
+  ): Promise<{ sha: string; outcome: ApplyOutcome }[]> {
+    // The branch is used again, and what ran for a request that was merged from it is that one's apply.
+    const landed = merged.flatMap(shasOf);
+    const found = await readReviewRuns(this.sources.runs, review, shasOf(review));
+    return found.flatMap(({ sha, runs }) => {
+      const jobs = landed.includes(sha) ? [] : appliesBeforeMerge(runs, applyJob);
+      const outcome = jobs.some(({ hasBegun }) => hasBegun) ? outcomeOf(jobs) : undefined;
+      return outcome ? { sha, outcome } : [];
+    });
   }
 
   /** `jobs` is absent unless it is known which jobs apply this stack. */
@@ -133,21 +147,25 @@ export class ApplyFollower {
 
   /** Some teams apply a request and then merge it, and nothing applies the branch. */
   private async beforeMerge(
-    { sha: landed, request: ours }: BranchChange,
+    change: BranchChange,
     { applyJob, hasCount }: ApplyQuery,
   ): Promise<ApplyOutcome | undefined> {
-    // GitLab may mark the request as merged only after its commit has landed, so this is asked again.
-    const lookup = { key: `request ${landed}`, stamp: "", refresh: "watch", isLive: () => false } as const;
-    const request =
-      ours ?? (await this.cache.get({ ...lookup, fetch: () => this.gitlab.findMergeRequestOf(landed) }));
-    if (!request?.sha) return undefined;
+    const review = change.review ?? (await this.reviewOf(change.sha));
+    if (!review?.sha) return undefined;
     const applies: Run[][] = [];
     // A merged result and a merge train have commits of their own.
-    for (const { sha, runs } of await this.ofRequest({ request, shas: [request.sha] })) {
+    for (const { sha, runs } of await readReviewRuns(this.sources.runs, review, [review.sha])) {
       const jobs = appliesBeforeMerge(runs, applyJob);
-      if (jobs.length > 0 && (sha === request.sha || (await hasCount(sha)))) applies.push(jobs);
+      if (jobs.length > 0 && (sha === review.sha || (await hasCount(sha)))) applies.push(jobs);
     }
     return outcomeOf(applies.findLast((runs) => runs.some(({ hasBegun }) => hasBegun)) ?? []);
+  }
+
+  /** GitLab may mark a request as merged only after its commit has landed, so this is asked again. */
+  private async reviewOf(sha: string): Promise<Review | undefined> {
+    const lookup = { key: `request ${sha}`, stamp: "", refresh: "watch", isLive: () => false } as const;
+    const request = await this.cache.get({ ...lookup, fetch: () => this.gitlab.findMergeRequestOf(sha) });
+    return request && toReview(request);
   }
 }
 

@@ -1,6 +1,7 @@
 import type { ProjectCi } from "../client/ci.js";
 import { GitLabError } from "../client/errors.js";
 import type { Pipeline } from "../client/model.js";
+import type { Review } from "../reviews/review.js";
 import { guardVerdictIn, type GuardVerdict } from "./guard-verdict.js";
 import type { ListCache, Refresh } from "./list-cache.js";
 import { likelyApplies } from "./names.js";
@@ -90,6 +91,21 @@ export class RunReader {
       }
     }
     return runs;
+  }
+
+  /** Once in a reading, for all pools. */
+  pipelinesOf({ id, branch }: Review): Promise<Pipeline[]> {
+    const fetch = async (): Promise<Pipeline[]> =>
+      (await this.ci.listMergeRequestPipelines(id)) ??
+      (await this.ci.listPipelines({ ref: branch }))?.items ??
+      [];
+    return this.cache.get({
+      key: `pipelines ${id}`,
+      stamp: "",
+      refresh: "always",
+      isLive: () => true,
+      fetch,
+    });
   }
 
   async ofStatuses({ sha, ref, pipelines, url, refresh }: StatusQuery): Promise<Run[]> {

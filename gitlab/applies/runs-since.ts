@@ -1,5 +1,6 @@
-import type { MergeRequest, Pipeline } from "../client/model.js";
-import type { GitLabProject } from "../client/project.js";
+import type { Pipeline } from "../client/model.js";
+import type { GitLabClient } from "../client/client.js";
+import type { Review } from "../reviews/review.js";
 import { BranchCommits } from "./branch-commits.js";
 import { BranchPipelines } from "./branch-pipelines.js";
 import type { ListCache } from "./list-cache.js";
@@ -17,7 +18,7 @@ export interface BranchChange {
   readonly at: number;
   readonly url: string;
   /** Our merge request that brought it. */
-  readonly request?: MergeRequest;
+  readonly review?: Review;
 }
 
 export interface Sources {
@@ -27,7 +28,7 @@ export interface Sources {
   readonly runs: RunReader;
 }
 
-export function openSources(gitlab: GitLabProject, branch: string, cache: ListCache): Sources {
+export function openSources(gitlab: GitLabClient, branch: string, cache: ListCache): Sources {
   const [pipelines, commits] = [new BranchPipelines(gitlab, branch), new BranchCommits(gitlab)];
   return { branch, pipelines, commits, runs: new RunReader(gitlab.ci, cache) };
 }
@@ -42,9 +43,9 @@ export class RunsSince {
   /** The runs of the order's own pipeline, with the external statuses of its commit. */
   async own(refresh: "watch" | "on-change"): Promise<Run[]> {
     const { branch: ref, pipelines, runs } = this.sources;
-    const { at, url, request } = this.change;
+    const { at, url, review } = this.change;
     // A fast-forward of several commits has a pipeline only for the last.
-    for (const sha of new Set([this.change.sha, request?.landedSha ?? this.change.sha])) {
+    for (const sha of new Set([this.change.sha, review?.landedSha ?? this.change.sha])) {
       const ofCommit = await pipelines.ofCommit(sha, at);
       let jobs: Run[] = [];
       for (const pipeline of ownFirst(ofCommit))

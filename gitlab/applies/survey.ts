@@ -1,9 +1,10 @@
 import type { Pipeline } from "../client/model.js";
-import type { GitLabProject } from "../client/project.js";
+import type { GitLabClient } from "../client/client.js";
+import { toReview } from "../reviews/review.js";
 import { openSources, RunsSince, type BranchChange, type Sources } from "./runs-since.js";
 import { ListCache } from "./list-cache.js";
 import { appliesBeforeMerge, guess, likelyApplies, named } from "./names.js";
-import { readRequestRuns } from "./request-applies.js";
+import { readReviewRuns } from "./review-runs.js";
 import type { Run } from "./run.js";
 
 const MOST_PIPELINES = 20;
@@ -21,13 +22,13 @@ export class ApplySurvey {
   private readonly sources: Sources;
 
   private constructor(
-    private readonly gitlab: GitLabProject,
+    private readonly gitlab: GitLabClient,
     branch: string,
   ) {
     this.sources = openSources(gitlab, branch, new ListCache());
   }
 
-  static async open(gitlab: GitLabProject, branch: string): Promise<ApplySurvey> {
+  static async open(gitlab: GitLabClient, branch: string): Promise<ApplySurvey> {
     const survey = new ApplySurvey(gitlab, branch);
     const { pipelines, commits } = survey.sources;
     await pipelines.refresh(() => commits.moveTo(branch));
@@ -67,7 +68,7 @@ export class ApplySurvey {
     const recent = await this.gitlab.listRecentMergeRequests(this.sources.branch).catch(() => undefined);
     const request = recent?.items.find(({ state, sha }) => state === "merged" && sha);
     if (!request) return [];
-    const ran = await readRequestRuns(this.gitlab.ci, this.sources.runs, { request, shas: [request.sha] });
+    const ran = await readReviewRuns(this.sources.runs, toReview(request), [request.sha]);
     return ran.flatMap(({ runs }) => runs);
   }
 }

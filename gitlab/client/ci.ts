@@ -1,6 +1,6 @@
 import { Commits, Jobs, MergeRequests, Pipelines, Projects } from "@gitbeaker/rest";
 import type { Api, Listing, PageLimit } from "./api.js";
-import { GitLabError } from "./errors.js";
+import { hasKind } from "./errors.js";
 import type { CommitStatus, Job, Pipeline, PipelineStatus, TriggerJob } from "./model.js";
 import { quote } from "./quote.js";
 import { isHidden } from "./refusal.js";
@@ -48,8 +48,7 @@ export class ProjectCi {
       );
     } catch (error) {
       // Where CI/CD is on, a failed apply may be behind the refusal, so that stays an error.
-      const isRefused = error instanceof GitLabError && ["forbidden", "not-found"].includes(error.kind);
-      if (isRefused && !(await this.#isKnownToBeOn())) return undefined;
+      if (hasKind(error, "forbidden", "not-found") && !(await this.#isKnownToBeOn())) return undefined;
       throw error;
     }
   }

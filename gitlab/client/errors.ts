@@ -45,6 +45,30 @@ export class GitLabError extends Error {
   }
 }
 
+export function hasKind(error: unknown, ...kinds: readonly GitLabErrorKind[]): error is GitLabError {
+  return error instanceof GitLabError && kinds.includes(error.kind);
+}
+
+/** Someone else has written first, so everything has to be read again. */
+export function isConflict(error: unknown): boolean {
+  return hasKind(error, "conflict");
+}
+
+/** As for a commit that a forced push dropped, and that GitLab has pruned since. */
+export function isUnknownCommit(error: unknown): boolean {
+  return hasKind(error, "not-found");
+}
+
+/** It is certain that the write has not taken effect. */
+export function wasRefused(error: unknown): boolean {
+  return error instanceof GitLabError && !error.mayHaveLanded;
+}
+
+/** When GitLab will take requests again, if it has said so. */
+export function retryAtOf(error: unknown): number | undefined {
+  return error instanceof GitLabError ? error.retryAt : undefined;
+}
+
 /** Why one request failed. */
 export interface Diagnosis {
   readonly kind: GitLabErrorKind;

@@ -11,7 +11,7 @@ export const UNNEEDED_TAINT: Taint = {
 };
 
 /** What became of our merge requests. All is absent in direct mode. */
-export interface Review {
+export interface ReviewState {
   /** `lowers` names a pool whose count the request lowers. It may lower others too. */
   readonly open?: { readonly lowers?: string };
   /** When the last one that lowered a count was closed unmerged. */
@@ -22,7 +22,7 @@ export interface Review {
 
 export interface ScaleDownInputs extends Inputs {
   readonly plan: ScaleUpPlan;
-  readonly review: Review;
+  readonly review: ReviewState;
   /** The nodes could not be uncordoned just now, so no order waits for them. */
   readonly cannotGiveBack?: boolean;
 }

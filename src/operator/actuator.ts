@@ -1,4 +1,4 @@
-import { GitLabError } from "../../gitlab/index.js";
+import { isConflict, wasRefused, type BeforeWrite } from "../../gitlab/index.js";
 import { messageOf, type KubeApi } from "../../informers/index.js";
 import type { Node, RemovalStep } from "../../planner/index.js";
 import { Evictor } from "../cluster/evictor.js";
@@ -7,13 +7,13 @@ import { OutOfDate } from "../cluster/reader.js";
 import type { EvictionLog } from "../cluster/status/evictions.js";
 import type { Reporter } from "../report/reporter.js";
 import type { Decision, StepFailure } from "../report/result.js";
-import type { Guard, Outcome } from "../repository/write/publisher.js";
+import type { Outcome } from "../repository/write/publisher.js";
 
 /** Carries out a decision: the steps of scale-down in the cluster, and at most one change in Git. */
 export class Actuator {
   readonly evictor: Evictor;
   private readonly nodes: NodeWriter;
-  private readonly guard: Guard;
+  private readonly beforeWrite: BeforeWrite;
 
   constructor(
     api: Pick<KubeApi, "request">,
@@ -21,10 +21,10 @@ export class Actuator {
     private readonly reporter: Reporter,
     evictions: EvictionLog,
   ) {
-    this.guard = () => {
+    this.beforeWrite = () => {
       if (!mayWrite()) throw new OutOfDate("this replica no longer leads, or a cache is not synced");
     };
-    this.nodes = new NodeWriter(api, this.guard);
+    this.nodes = new NodeWriter(api, this.beforeWrite);
     this.evictor = new Evictor(api, mayWrite, reporter, evictions);
   }
 
@@ -47,10 +47,10 @@ export class Actuator {
 
   /** Nodes that the write takes out of the count are marked first, so that a crash cannot hide that it may have landed. */
   async write(
-    write: (guard: Guard) => Promise<Outcome>,
-    { steps, request }: Decision,
+    write: (beforeWrite: BeforeWrite) => Promise<Outcome>,
+    { steps, draft }: Decision,
   ): Promise<{ outcome: Outcome; failures: StepFailure[] }> {
-    const isLowering = request.edits.some(({ pool, to }) => to < pool.count);
+    const isLowering = draft.edits.some(({ pool, to }) => to < pool.count);
     const lowerings = steps
       .filter((step) => step.kind === "lower")
       .filter(({ nodes }) => isLowering && nodes.some(({ removal }) => removal?.phase === "draining"));
@@ -69,11 +69,11 @@ export class Actuator {
       };
     }
     try {
-      return { outcome: await write(this.guard), failures: [] };
+      return { outcome: await write(this.beforeWrite), failures: [] };
     } catch (error) {
       // After a write that may have landed, the nodes stay marked until Git shows what became of it.
-      if (marked.length === 0 || !(error instanceof GitLabError) || error.mayHaveLanded) throw error;
-      if (error.kind === "conflict") await this.nodes.restoreMarks(marked, drained);
+      if (marked.length === 0 || !wasRefused(error)) throw error;
+      if (isConflict(error)) await this.nodes.restoreMarks(marked, drained);
       else
         await this.performSteps(
           lowerings.map(({ pool, nodes }) => ({

@@ -9,23 +9,23 @@ import {
   type PoolPlan,
   type PoolRecord,
 } from "../../planner/index.js";
-import { recordFor, type EarlyApply, type Proposal } from "../repository/read/proposals.js";
+import { recordFor, type EarlyApply, type OrderReview } from "../repository/read/reviews.js";
 import type { OrderRecord } from "../trailers/order.js";
 import type { RepositoryPool, RepositoryState } from "../repository/read/state.js";
 import type { Edit } from "../repository/write/edits.js";
 
 /** The pools as they would be with those counts merged. */
 export function withApplies(
-  { pools, proposals }: RepositoryState,
+  { pools, reviews }: RepositoryState,
   applies: readonly EarlyApply[],
 ): PoolRecord[] {
-  const proposal = proposals.open ?? proposals.closed;
+  const review = reviews.open ?? reviews.closed;
   return pools.map((pool) => {
     const apply = applies.find((each) => each.pool === pool.spec.name);
-    const record = proposal && recordFor(proposal, pool.spec);
-    if (!apply || !proposal || !record) return pool;
+    const record = review && recordFor(review, pool.spec);
+    if (!apply || !review || !record) return pool;
     const { to, pipeline } = apply;
-    const { createdAt: at, webUrl: url } = proposal.request;
+    const { createdAt: at, url } = review;
     const change = {
       from: pool.count,
       to,
@@ -40,11 +40,11 @@ export function withApplies(
 
 /** Applies that GitLab knows nothing of, as from a laptop, and that only their nodes show. */
 export function appliesShownByNodes(plan: Plan, repository: RepositoryState, now: number): EarlyApply[] {
-  const proposal = unmerged(repository, now);
-  if (!proposal) return [];
-  const { createdAt: updatedAt, webUrl: url } = proposal.request;
+  const review = unmerged(repository, now);
+  if (!review) return [];
+  const { createdAt: updatedAt, url } = review;
   return repository.pools.flatMap((pool, index) => {
-    const [record, planned] = [recordFor(proposal, pool.spec), plan.pools[index]];
+    const [record, planned] = [recordFor(review, pool.spec), plan.pools[index]];
     if (!record || !planned || record.to <= record.from) return [];
     const to = countShownBy(planned, pool, record);
     // Nobody knows when the rest of its nodes are due, so the clock does not run.
@@ -60,7 +60,7 @@ export function editsKeeping(
   plan: Plan,
   repository: RepositoryState,
 ): Edit[] {
-  const { open } = repository.proposals;
+  const { open } = repository.reviews;
   return repository.pools.flatMap((pool, index) => {
     const [apply, planned] = [applies.find((each) => each.pool === pool.spec.name), plan.pools[index]];
     if (!apply || !planned) return [];
@@ -82,9 +82,9 @@ function baselineAt(to: number, record: OrderRecord, { spec, count }: Repository
 
 /** A request may be closed just as its apply begins, so that one counts too until a count changes. */
 function unmerged(
-  { pools, proposals: { open, closed } }: RepositoryState,
+  { pools, reviews: { open, closed } }: RepositoryState,
   now: number,
-): Proposal | undefined {
+): OrderReview | undefined {
   if (open || !closed || now - closed.closedAt > MEMORY_MS) return open;
   const isOvertaken = pools.some(({ changes }) => changes.some(({ at }) => at >= closed.closedAt - 1000));
   return isOvertaken ? undefined : closed;

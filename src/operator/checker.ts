@@ -1,4 +1,4 @@
-import { GitLabError } from "../../gitlab/index.js";
+import { isConflict } from "../../gitlab/index.js";
 import type { Policy, Snapshot } from "../../planner/index.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
 import type { StatusStore } from "../cluster/status/store.js";
@@ -6,7 +6,7 @@ import type { Reporter } from "../report/reporter.js";
 import type { CheckResult, Decision, StepFailure } from "../report/result.js";
 import type { RepositoryCache } from "../repository/read/cache.js";
 import type { RepositoryState } from "../repository/read/state.js";
-import type { Request } from "../repository/write/edits.js";
+import type { CommitDraft } from "../repository/write/edits.js";
 import type { Intent, Publisher } from "../repository/write/publisher.js";
 import type { PoolSettings, Scaling } from "../settings/settings.js";
 import { needsFreshRead, type Actuator } from "./actuator.js";
@@ -77,14 +77,14 @@ export class Checker {
       watchedSince: watchPeriod.since(mayWrite(), policy),
       evictions: status.evictions.byWorkload,
     };
-    const intentFor = (request: Request): Intent => publisher(request, repository, Date.now());
-    const isWritten = (request: Request): boolean => mayWrite() && "write" in intentFor(request);
+    const intentFor = (draft: CommitDraft): Intent => publisher(draft, repository, Date.now());
+    const isWritten = (draft: CommitDraft): boolean => mayWrite() && "write" in intentFor(draft);
     const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now(), {
       isWritten,
       cannotGiveBack,
     });
     status.remember(statusOf(decision));
-    return { ...decision, snapshot, intent: intentFor(decision.request) };
+    return { ...decision, snapshot, intent: intentFor(decision.draft) };
   }
 
   /** A decision that writes must rest on Git as it is now, and not as it was cached. */
@@ -124,8 +124,7 @@ async function retryingConflicts(attempt: () => Promise<Acted>): Promise<Acted> 
     try {
       return await attempt();
     } catch (error) {
-      if (!(error instanceof GitLabError && error.kind === "conflict") || conflicts === MOST_CONFLICTS)
-        throw error;
+      if (!isConflict(error) || conflicts === MOST_CONFLICTS) throw error;
     }
   }
 }

@@ -66,7 +66,7 @@ export class ConfigReloader {
     try {
       for (const [path, pools] of groupBy(scaling.pools, ({ file }) => file)) {
         if (pools.every((pool) => inForce.has(targetOf(pool)))) continue;
-        await readCounts({ path, bytes: (await gitlab.readFile(path, branch)).bytes }, pools);
+        await readCounts({ path, bytes: (await gitlab.files.readFile(path, branch)).bytes }, pools);
       }
       return undefined;
     } catch (error) {

@@ -1,4 +1,4 @@
-import { GitLabError } from "../../gitlab/index.js";
+import { retryAtOf } from "../../gitlab/index.js";
 import type { Change } from "../../informers/index.js";
 import { isOpen } from "../../planner/index.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
@@ -114,7 +114,7 @@ export class Loop {
   private scheduleAfter({ plan, steps, repository, outcome, hasWritten }: CheckResult): number {
     const { settings, repositoryCache } = this.parts;
     const isFollowing =
-      repository.proposals.open !== undefined ||
+      repository.reviews.open !== undefined ||
       plan.pools.some(
         ({ order, isShrinking, hasApplyToCome, unappliedChange }) =>
           (order && isOpen(order)) || isShrinking || hasApplyToCome || unappliedChange,
@@ -133,7 +133,7 @@ export class Loop {
     const { checkIntervalMs } = this.parts.settings;
     const now = Date.now();
     const ceiling = Math.min(FIRST_RETRY_MS * 2 ** this.failures++, LONGEST_RETRY_MS, checkIntervalMs);
-    const asked = error instanceof GitLabError ? (error.retryAt ?? now) : now;
+    const asked = retryAtOf(error) ?? now;
     // The client holds back for a longer Retry-After by itself, and a check in between shows that the loop is alive.
     return Math.max(now + ceiling * (0.5 + Math.random() / 2), Math.min(asked, now + checkIntervalMs));
   }

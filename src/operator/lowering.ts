@@ -1,9 +1,9 @@
 import type { RemovalStep } from "../../planner/index.js";
 import type { RepositoryState } from "../repository/read/state.js";
-import type { Request } from "../repository/write/edits.js";
+import type { CommitDraft } from "../repository/write/edits.js";
 
 /** What scale-down asks of Git: one commit for all pools. With no edits, an open merge request is withdrawn. */
-export function loweringRequest(steps: readonly RemovalStep[], { pools }: RepositoryState): Request {
+export function loweringDraft(steps: readonly RemovalStep[], { pools }: RepositoryState): CommitDraft {
   const withdrawal = steps.find(({ kind }) => kind === "withdraw");
   if (withdrawal) return { edits: [], reasons: [`the node stays, as ${withdrawal.reason}.`] };
   const lowerings = steps.flatMap((step) => {

@@ -61,14 +61,14 @@ export async function noteDemand(
 
 /** Given the outcome, it shows a commit that the plan could not know of yet. */
 export function statusOf(
-  { plan, repository, request }: Decision,
+  { plan, repository, draft }: Decision,
   outcome?: CheckResult["outcome"],
 ): PoolStatus[] {
   return repository.pools.flatMap(({ spec, count }, index) => {
     const pool = plan.pools[index];
     if (!pool) return [];
     const status = { name: spec.name, target: targetOf(spec), facts: pool.facts };
-    const edit = request.edits.find((each) => each.pool.spec.name === spec.name);
+    const edit = draft.edits.find((each) => each.pool.spec.name === spec.name);
     const timing = { leadTime: formatDuration(pool.leadTime.ms), window: pool.minimum.window?.description };
     if (!edit || outcome?.kind !== "committed")
       return { ...status, count, summary: { ...summaryOf(pool, repository), ...timing } };

@@ -45,17 +45,17 @@ export class CheckLogger {
   }
 
   checked(result: CheckResult, durationMs: number): void {
-    const { outcome, request, plan } = result;
+    const { outcome, draft, plan } = result;
     if (this.failure !== undefined) this.log("info", "Checks succeed again");
     this.failure = undefined;
     if (this.wasInOutage && !plan.outage) this.log("info", "The outage is over");
     this.wasInOutage = plan.outage !== undefined;
     this.log("debug", "Checked", { durationMs, pendingPods: plan.pods.length, outcome: outcome.kind });
     if (outcome.kind === "withdrawn")
-      this.log("info", "Closed the merge request", { url: outcome.url, reason: request.reasons.join(" ") });
+      this.log("info", "Closed the merge request", { url: outcome.url, reason: draft.reasons.join(" ") });
     else if (result.hasWritten && "url" in outcome) {
       const message = outcome.kind === "committed" ? "Committed a new count" : "Proposed a new count";
-      for (const edit of request.edits)
+      for (const edit of draft.edits)
         this.log("info", message, { ...fieldsOf(edit), url: outcome.url, waiting: waiting(result) });
     }
     this.conditions.update([
@@ -228,9 +228,9 @@ function podConditions({ plan }: CheckResult): Condition[] {
 }
 
 function delayConditions(result: CheckResult): Condition[] {
-  const { outcome, request } = result;
+  const { outcome, draft } = result;
   if (outcome.kind === "observed")
-    return request.edits.map((edit) => ({
+    return draft.edits.map((edit) => ({
       level: "info",
       message: "Would change the count",
       fields: fieldsOf(edit),
@@ -238,7 +238,7 @@ function delayConditions(result: CheckResult): Condition[] {
     }));
   const reason = describeDelay(outcome);
   if (reason === undefined) return [];
-  const details = { changes: request.edits.map(fieldsOf) };
+  const details = { changes: draft.edits.map(fieldsOf) };
   return [
     {
       level: outcome.kind === "taken-over" ? "warn" : "info",

@@ -78,7 +78,7 @@ export function nodeEvents(step: RemovalStep): EventMessage[] {
   });
 }
 
-function wordsFor(verdict: Verdict, { plan, outcome, request }: CheckResult): Words | undefined {
+function wordsFor(verdict: Verdict, { plan, outcome, draft }: CheckResult): Words | undefined {
   const pool = plan.pools.find(({ name }) => name === verdict.pool);
   const triggered = (from: number | undefined, to: number, url: string): Words => ({
     reason: "TriggeredScaleUp",
@@ -94,7 +94,7 @@ function wordsFor(verdict: Verdict, { plan, outcome, request }: CheckResult): Wo
   if (verdict.kind === "node-on-order" && pool?.order)
     return triggered(pool.order.change.from, pool.order.change.to, pool.order.change.url);
   if (verdict.kind === "new-node" && pool) {
-    const isOrdered = request.edits.some(
+    const isOrdered = draft.edits.some(
       (edit) => edit.pool.spec.name === pool.name && edit.to === pool.desired,
     );
     if (isOrdered && (outcome.kind === "committed" || outcome.kind === "proposed"))

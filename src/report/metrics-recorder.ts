@@ -88,9 +88,9 @@ export class MetricsRecorder {
     this.openOrders.set(pool, isRaise && order.state !== "delivered" ? order.change.at : NaN);
   }
 
-  private recordCommit({ outcome, request, plan }: CheckResult): void {
+  private recordCommit({ outcome, draft, plan }: CheckResult): void {
     if (outcome.kind !== "committed" && !(outcome.kind === "proposed" && outcome.isNewCommit)) return;
-    if (request.edits.some(({ pool, to }) => to < pool.count)) {
+    if (draft.edits.some(({ pool, to }) => to < pool.count)) {
       this.metrics.scaleDownCommits.inc();
       return;
     }

@@ -1,5 +1,5 @@
 import { describeStall, type Order, type OrderState, type PoolPlan } from "../../planner/index.js";
-import { recordFor } from "../repository/read/proposals.js";
+import { recordFor } from "../repository/read/reviews.js";
 import type { RepositoryState } from "../repository/read/state.js";
 
 export const SELECTOR_CURE = "Set the node selector to labels that the workers have.";
@@ -27,14 +27,14 @@ export interface OrderStatus {
 /** The pool's last change in Git, and the request for its next one. */
 export function ordersOf(
   { name, order }: PoolPlan,
-  { pools, proposals: { open } }: RepositoryState,
+  { pools, reviews: { open } }: RepositoryState,
 ): OrderStatus[] {
   const spec = pools.find((pool) => pool.spec.name === name)?.spec;
   const proposed = spec && open && recordFor(open, spec);
   const orders = order ? [statusOf(order)] : [];
   if (!open || !proposed) return orders;
   const { from, to } = proposed;
-  const { createdAt: placedAt, webUrl: url } = open.request;
+  const { createdAt: placedAt, url } = open;
   return [
     ...orders,
     {

@@ -1,6 +1,6 @@
 import type { Plan, Policy, RemovalStep } from "../../planner/index.js";
 import type { RepositoryState } from "../repository/read/state.js";
-import type { Request } from "../repository/write/edits.js";
+import type { CommitDraft } from "../repository/write/edits.js";
 import type { Outcome } from "../repository/write/publisher.js";
 
 /** What should be done about one view of the cluster and the repository. Making it changes nothing. */
@@ -10,7 +10,7 @@ export interface Decision {
   readonly plan: Plan;
   readonly steps: readonly RemovalStep[];
   /** What Git should be asked for. */
-  readonly request: Request;
+  readonly draft: CommitDraft;
 }
 
 export interface CheckResult extends Decision {

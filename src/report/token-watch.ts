@@ -1,10 +1,9 @@
-import type { GitLabProject } from "../../gitlab/index.js";
+import { EXPIRY_WARNING_MS, type GitLabProject } from "../../gitlab/index.js";
 import { messageOf } from "../../informers/index.js";
 import { Conditions } from "./conditions.js";
 import type { Log } from "./log.js";
 import type { Metrics } from "./metrics.js";
 
-export const EXPIRY_WARNING_MS = 14 * 24 * 3600_000;
 const LOOK_EVERY_MS = 3600_000;
 
 /** Reports the token's expiry while there is still time to rotate it. */
@@ -27,7 +26,7 @@ export class TokenWatch {
     if (this.seen?.token === token && Date.now() - this.seen.at < LOOK_EVERY_MS) return;
     this.seen = { token, at: Date.now() };
     try {
-      const expiresAt = (await this.gitlab.describeToken())?.expiresAt ?? Infinity;
+      const expiresAt = await this.gitlab.checks.access.tokenExpiry();
       if (expiresAt === Infinity) this.metrics.tokenExpiry.remove();
       else this.metrics.tokenExpiry.set(expiresAt / 1000);
       const isNear = expiresAt - Date.now() < EXPIRY_WARNING_MS;

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import type { PipelineStatus } from "../../gitlab/index.js";
+import type { PipelineStatus } from "../../gitlab/client/model.js";
 import { inMemory, overHttp } from "./setup.js";
 
 describe("pipelines", () => {

@@ -1,15 +1,16 @@
 import { onTestFinished, vi } from "vitest";
-import { GitLabError, GitLabProject, type GitLabProjectOptions } from "../../gitlab/index.js";
+import { GitLabClient, type GitLabClientOptions } from "../../gitlab/client/client.js";
+import { GitLabError } from "../../gitlab/client/errors.js";
 import { GitLabSandbox, type GitLabSandboxOptions } from "../sandbox/gitlab/index.js";
 import type { Certificate } from "../sandbox/gitlab/server.js";
 
 export const FILE = "envs/prod/main.tf";
 export const ORIGINAL = "workers = 3\n";
 
-type Options = Partial<GitLabSandboxOptions> & { client?: Partial<GitLabProjectOptions> };
+type Options = Partial<GitLabSandboxOptions> & { client?: Partial<GitLabClientOptions> };
 
-export function connect(sandbox: GitLabSandbox, options: Partial<GitLabProjectOptions> = {}) {
-  const gitlab = new GitLabProject({
+export function connect(sandbox: GitLabSandbox, options: Partial<GitLabClientOptions> = {}) {
+  const gitlab = new GitLabClient({
     baseUrl: sandbox.baseUrl,
     project: sandbox.project,
     token: () => sandbox.token,

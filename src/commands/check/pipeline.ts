@@ -1,23 +1,36 @@
-import { PipelineReview, type ApplyReview, type GitLabProject } from "../../../gitlab/index.js";
+import type { ApplyJobSetup, GitLabProject } from "../../../gitlab/index.js";
+import type { RepositoryState } from "../../repository/read/state.js";
 import type { GitLabSettings, PoolSettings, Scaling } from "../../settings/settings.js";
 import type { Finding, Findings } from "./finding.js";
 
 type Line = readonly [Finding["status"], string];
 
+/** Says which job would be taken for each pool's apply. */
+export async function examineApplies(
+  gitlab: GitLabProject,
+  { pools }: RepositoryState,
+  findings: Findings,
+): Promise<void> {
+  for (const { spec, changes } of pools) {
+    const { status, text } = await gitlab.checks.pipeline.ofApply(changes.at(-1), spec.applyJob);
+    findings.add(status, "apply", pools.length > 1 ? `pool ${spec.name}: ${text}` : text);
+  }
+}
+
 /** Says whether an order would start its pipeline, keep its turn and be guarded. */
 export async function examinePipeline(
   gitlab: GitLabProject,
-  { branch, mergeRequest }: GitLabSettings,
+  { mergeRequest }: GitLabSettings,
   { pools, policy }: Scaling,
   findings: Findings,
 ): Promise<void> {
-  const review = await PipelineReview.open(gitlab, branch, mergeRequest === undefined);
-  if (review.start) findings.add(review.start.status, "pipeline", review.start.text);
+  const setup = await gitlab.checks.pipeline.readSetup(mergeRequest === undefined);
+  if (setup.start) findings.add(setup.start.status, "pipeline", setup.start.text);
   for (const pool of pools.filter(({ enabled }) => enabled)) {
     const add = (subject: string, line: Line | undefined): void => {
       if (line) findings.add(line[0], subject, pools.length > 1 ? `pool ${pool.name}: ${line[1]}` : line[1]);
     };
-    for (const apply of await review.ofApplies(pool)) {
+    for (const apply of await setup.ofApplies(pool)) {
       add("guard", judgeGuard(apply, pool));
       add("order", judgeOrder(apply, pool, policy.scaleDown.enabled));
       add("cancelling", apply.cancelling && [apply.cancelling.status, apply.cancelling.text]);
@@ -25,7 +38,10 @@ export async function examinePipeline(
   }
 }
 
-function judgeGuard({ guard: { use, job } }: ApplyReview, { pipelineGuard }: PoolSettings): Line | undefined {
+function judgeGuard(
+  { guard: { use, job } }: ApplyJobSetup,
+  { pipelineGuard }: PoolSettings,
+): Line | undefined {
   const setting = "--pipeline-guard";
   if (use === "guarded")
     return pipelineGuard
@@ -49,7 +65,7 @@ function judgeGuard({ guard: { use, job } }: ApplyReview, { pipelineGuard }: Poo
 }
 
 function judgeOrder(
-  { guard, order: { order, fact, cure } }: ApplyReview,
+  { guard, order: { order, fact, cure } }: ApplyJobSetup,
   { pipelineGuard }: PoolSettings,
   scalesDown: boolean,
 ): Line | undefined {

@@ -30,14 +30,14 @@ export async function examineTerraform(
   const gitlab = new GitLabProject(settings);
   try {
     const checkout = new RemoteCheckout(
-      await gitlab.listFiles(headSha),
+      await gitlab.files.listFiles(headSha),
       pools.map(({ file }) => file),
     );
     let notes: Note[] = [];
     for (let round = 0; round < MAX_ROUNDS && (round === 0 || checkout.wanted.size > 0); round++) {
       await checkout.fetchWanted(async (path) => ({
         path,
-        bytes: (await gitlab.readFile(path, headSha)).bytes,
+        bytes: (await gitlab.files.readFile(path, headSha)).bytes,
       }));
       notes = pools.flatMap(({ spec }) => inspectCountIn(checkout, spec.file, spec.target, spec));
     }

@@ -31,7 +31,7 @@ export async function plan(settings: PlanSettings): Promise<number> {
     const pool = repository.pools[index];
     return (pool && finish(suggestSchedules(pool, leadTime.ms, now))) ?? [];
   });
-  const action = actionOf(decision, publisher?.(decision.request, repository, now));
+  const action = actionOf(decision, publisher?.(decision.draft, repository, now));
   console.log(
     (settings.output === "json" ? asJson : asText)({
       ...decision,

@@ -8,19 +8,19 @@ import { differenceOf, windowsOf } from "./schedules.js";
 
 /** Scripts are written against these keys, so each is spelled out here, and none may be renamed or dropped. */
 export function asJson(preview: Preview): string {
-  const { plan, repository, request, steps, nodes, savings, action, notes } = preview;
+  const { plan, repository, draft, steps, nodes, savings, action, notes } = preview;
   const document = {
     version: 1,
     at: new Date(preview.now).toISOString(),
     action: { kind: action.kind, reason: action.reason },
-    changes: request.edits.map(({ pool, to }) => ({
+    changes: draft.edits.map(({ pool, to }) => ({
       pool: pool.spec.name,
       file: pool.file.path,
       attribute: pool.spec.target.attribute,
       from: pool.count,
       to,
     })),
-    diff: diffOf(request.edits)
+    diff: diffOf(draft.edits)
       .map((line) => `${line}\n`)
       .join(""),
     pools: plan.pools.map((pool) => ({

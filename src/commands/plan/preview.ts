@@ -43,8 +43,8 @@ export function warningsOf(pool: PoolPlan, { outage }: Plan): string[] {
   ];
 }
 
-export function actionOf({ request }: Decision, intent: Intent | undefined): Action {
-  const hasEdits = request.edits.length > 0;
+export function actionOf({ draft }: Decision, intent: Intent | undefined): Action {
+  const hasEdits = draft.edits.length > 0;
   if (intent && "settled" in intent) {
     const { settled } = intent;
     const delay = settled.kind === "proposed" ? `it awaits review in ${settled.url}` : describeDelay(settled);

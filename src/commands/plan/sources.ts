@@ -6,7 +6,7 @@ import { groupBy, type Snapshot } from "../../../planner/index.js";
 import { openStatus, readStatus, withFacts } from "../../operator/status.js";
 import { notConsidered } from "../../report/forbidden.js";
 import { readCounts } from "../../repository/read/counts.js";
-import { NO_PROPOSALS } from "../../repository/read/proposals.js";
+import { NO_REVIEWS } from "../../repository/read/reviews.js";
 import { RepositoryReader } from "../../repository/read/reader.js";
 import type { RepositoryPool, RepositoryState } from "../../repository/read/state.js";
 import { publisherFor } from "../../repository/write/index.js";
@@ -114,7 +114,7 @@ async function readLocal(
     }
   }
   pools.sort((a, b) => specs.indexOf(a.spec) - specs.indexOf(b.spec));
-  return { headSha: "", pools, proposals: NO_PROPOSALS };
+  return { headSha: "", pools, reviews: NO_REVIEWS };
 }
 
 async function readLocalFile(path: string): Promise<Buffer> {

@@ -16,7 +16,7 @@ import { suggestionLines, windowLines, windowsOf } from "./schedules.js";
 const NODES_LISTED = 50;
 
 export function asText(preview: Preview): string {
-  const { plan, policy, request, steps, nodes, savings, action, notes } = preview;
+  const { plan, policy, draft, steps, nodes, savings, action, notes } = preview;
   const sections = [
     ...plan.pools.map((pool) => poolSection(pool, preview)),
     section(
@@ -37,7 +37,7 @@ export function asText(preview: Preview): string {
       section(`Suggested schedule for pool ${each.pool}`, suggestionLines(each, preview)),
     ),
     section("Notes", notes),
-    [action.reason, ...diffOf(request.edits)],
+    [action.reason, ...diffOf(draft.edits)],
   ];
   // Names come from the cluster, and must not be able to steer a terminal.
   // A carriage return may end a line, or the diff of a CRLF file would not apply.

@@ -39,8 +39,8 @@ export class RepositoryCache {
   }
 }
 
-function fingerprint({ headSha, pools, proposals }: RepositoryState): string {
+function fingerprint({ headSha, pools, reviews }: RepositoryState): string {
   // The commit stands for the files, and the settings are the same.
   const facts = pools.map((pool) => ({ ...pool, spec: undefined, file: undefined }));
-  return JSON.stringify([headSha, proposals, facts]);
+  return JSON.stringify([headSha, reviews, facts]);
 }

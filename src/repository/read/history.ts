@@ -1,6 +1,6 @@
-import type { Commit, MergeRequest } from "../../../gitlab/index.js";
+import type { Commit, Review } from "../../../gitlab/index.js";
 import { CLOCK_SLACK_MS, MEMORY_MS, type CountChange } from "../../../planner/index.js";
-import type { Proposal } from "./proposals.js";
+import type { OrderReview } from "./reviews.js";
 import { hasOurSubject, parseRecords } from "../../trailers/order.js";
 
 // Each version of the file costs a request, once. Far back, only every so many is read while the count stays.
@@ -12,7 +12,7 @@ export interface RecordedChange extends CountChange {
   /** Ours, even if its trailer is gone. */
   readonly isOurs: boolean;
   /** Our merge request that brought it. */
-  readonly request?: MergeRequest;
+  readonly review?: Review;
 }
 
 export interface FileHistory {
@@ -23,7 +23,7 @@ export interface FileHistory {
   /** Undefined where the file did not hold a readable count. */
   readonly countAt: (sha: string) => Promise<number | undefined>;
   /** Our merged requests, whose merge or squash commits carry no trailer. */
-  readonly merged: readonly Proposal[];
+  readonly merged: readonly OrderReview[];
 }
 
 /** The changes to a count in the last day, or else the last one, however old. Oldest first. */
@@ -65,21 +65,21 @@ function ownChange(commit: Commit, to: number, { target, merged }: FileHistory):
   const isForCount = (record: { target: string; to: number }): boolean =>
     record.target === target && record.to === to;
   const written = parseRecords(message).find(isForCount);
-  for (const { request, records } of merged) {
-    const record = records.find(isForCount);
-    const { mergedAt, createdAt } = request;
+  for (const review of merged) {
+    const record = review.records.find(isForCount);
+    const { mergedAt, createdAt } = review;
     // A fast-forward keeps the date of our commit, which is as old as the request or was rebuilt since.
     const wasOpenThen = committedAt >= createdAt - 60_000 && committedAt <= (mergedAt ?? 0) + CLOCK_SLACK_MS;
-    if (!record || !(request.landedSha === sha || (written && wasOpenThen))) continue;
+    if (!record || !(review.landedSha === sha || (written && wasOpenThen))) continue;
     return {
       from: record.from,
       to,
       // GitLab has no time for some merges.
       at: mergedAt ?? committedAt,
-      url: request.webUrl,
+      url: review.url,
       baseline: record.baseline,
       wasReviewed: true,
-      request,
+      review,
       sha,
       isOurs: true,
     };

@@ -1,7 +1,7 @@
 // A count that moves to another file or block leaves its open merge request pointing at the old place.
 import type { PoolSettings } from "../../settings/settings.js";
 import type { PastCounts, CountLocation } from "./past-counts.js";
-import { recordFor, type Proposal } from "./proposals.js";
+import { recordFor, type OrderReview } from "./reviews.js";
 import type { OrderRecord } from "../../trailers/order.js";
 import { targetOf } from "./target.js";
 
@@ -15,13 +15,13 @@ export interface BranchCounts {
 }
 
 /** The request's records, with those whose count has moved pointed at its new place. */
-export async function followMoves(proposal: Proposal, branch: BranchCounts): Promise<OrderRecord[]> {
-  const records = [...proposal.records];
+export async function followMoves(review: OrderReview, branch: BranchCounts): Promise<OrderRecord[]> {
+  const records = [...review.records];
   for (const pool of branch.pools)
     for (const [index, record] of records.entries()) {
       const isTaken = branch.pools.some((each) => recordFor({ records: [record] }, each));
       if (isTaken || recordFor({ records }, pool)) continue;
-      if (await hasMoved(record, proposal.request.sha, pool, branch))
+      if (await hasMoved(record, review.sha, pool, branch))
         records[index] = { ...record, pool: pool.name, target: targetOf(pool) };
     }
   return records;

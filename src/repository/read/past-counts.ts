@@ -1,4 +1,4 @@
-import { GitLabError, type GitLabProject } from "../../../gitlab/index.js";
+import { isUnknownCommit, type Files } from "../../../gitlab/index.js";
 import { TargetError, type SourceFile } from "../../../hcl/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import { readCount } from "../editor/index.js";
@@ -13,7 +13,7 @@ export class PastCounts {
   /** Pools that share a file share its reading. */
   private readonly files = new Map<string, SourceFile | undefined>();
 
-  constructor(private readonly gitlab: GitLabProject) {}
+  constructor(private readonly repository: Files) {}
 
   /** Undefined where the file did not hold a readable count. */
   async at(sha: string, location: CountLocation): Promise<number | undefined> {
@@ -27,7 +27,7 @@ export class PastCounts {
   /** The same for a commit of a merge request, which GitLab may have pruned. */
   atPrunable(sha: string, location: CountLocation): Promise<number | undefined> {
     return this.at(sha, location).catch((error: unknown) => {
-      if (error instanceof GitLabError && error.kind === "not-found") return undefined;
+      if (isUnknownCommit(error)) return undefined;
       throw error;
     });
   }
@@ -44,10 +44,7 @@ export class PastCounts {
   private async readFile(path: string, sha: string): Promise<SourceFile | undefined> {
     const key = `${sha} ${path}`;
     if (this.files.has(key)) return this.files.get(key);
-    const version = await this.gitlab.readFile(path, sha).catch((error: unknown) => {
-      if (error instanceof GitLabError && error.kind === "file-not-found") return undefined;
-      throw error;
-    });
+    const version = await this.repository.findFile(path, sha);
     const file = version && { path, bytes: version.bytes };
     this.files.set(key, file);
     return file;

@@ -1,4 +1,4 @@
-import { ApplyFollower, type Commit, type GitLabProject } from "../../../gitlab/index.js";
+import type { Commit, GitLabProject } from "../../../gitlab/index.js";
 import { groupBy } from "../../../planner/index.js";
 import type { GitLabSettings, PoolSettings } from "../../settings/settings.js";
 import { hasOurSubject } from "../../trailers/order.js";
@@ -8,8 +8,8 @@ import { readEarlyApplies } from "./early-applies.js";
 import { FileCommits } from "./file-commits.js";
 import { readChanges } from "./history.js";
 import { PastCounts } from "./past-counts.js";
-import { ProposalFinder } from "./proposal-finder.js";
-import type { Proposal } from "./proposals.js";
+import { ReviewFinder } from "./review-finder.js";
+import type { OrderReview } from "./reviews.js";
 import { targetOf } from "./target.js";
 import type { FileVersion, RepositoryPool, RepositoryState } from "./state.js";
 
@@ -18,49 +18,46 @@ export class RepositoryReader {
   /** By path. A file's history up to a commit cannot change. */
   private readonly histories = new Map<string, FileCommits>();
   private readonly counts: PastCounts;
-  private readonly finder: ProposalFinder;
-  private readonly follower: ApplyFollower;
+  private readonly finder: ReviewFinder;
 
   constructor(
     private readonly gitlab: GitLabProject,
     private readonly settings: GitLabSettings,
     readonly pools: readonly PoolSettings[],
   ) {
-    this.counts = new PastCounts(gitlab);
-    this.finder = new ProposalFinder(gitlab, settings, pools);
-    this.follower = new ApplyFollower(gitlab, settings.branch);
+    this.counts = new PastCounts(gitlab.files);
+    this.finder = new ReviewFinder(gitlab.reviews, settings, pools);
   }
 
   read(): Promise<RepositoryState> {
-    return this.follower.reading(() => this.readState()).finally(() => this.counts.dropFiles());
+    return this.gitlab.applies.reading(() => this.readState()).finally(() => this.counts.dropFiles());
   }
 
   private async readState(): Promise<RepositoryState> {
-    const { counts, finder, follower } = this;
+    const { counts, finder } = this;
+    const { files, applies } = this.gitlab;
     // Before the files, so that a request that is no longer open has always left its mark on them.
     const candidates = await finder.list();
     const found: RepositoryPool[] = [];
     let headSha = this.settings.branch;
     for (const [path, pools] of groupBy(this.pools, ({ file }) => file)) {
-      const { headCommitId, ...version } = await this.gitlab.readFile(path, headSha);
+      const { headCommitId, ...version } = await files.readFile(path, headSha);
       headSha = headCommitId;
-      found.push(
-        ...(await this.readPools({ path, ...version }, headSha, pools, finder.mergedAmong(candidates))),
-      );
+      found.push(...(await this.readPools({ path, ...version }, headSha, pools, candidates.merged)));
     }
     found.sort((a, b) => this.pools.indexOf(a.spec) - this.pools.indexOf(b.spec));
 
     // A merge commit has a subject of GitLab's making.
     const isOurs = async (sha: string): Promise<boolean> =>
-      candidates.some(({ request }) => request.landedSha === sha) ||
+      candidates.all.some(({ landedSha }) => landedSha === sha) ||
       found.some(({ changes }) => changes.some((change) => change.sha === sha && change.isOurs)) ||
-      hasOurSubject((await follower.findCommit(sha))?.message ?? "");
+      hasOurSubject((await applies.findCommit(sha))?.message ?? "");
     const pools: RepositoryPool[] = [];
     for (const pool of found) {
       const { changes, spec, count } = pool;
       const hasCount = async (sha: string): Promise<boolean> =>
         ((await counts.atPrunable(sha, spec)) ?? count) === count;
-      const { ofChange, ...stack } = await follower.follow({
+      const { ofChange, ...stack } = await applies.follow({
         changes,
         applyJob: spec.applyJob,
         headSha,
@@ -72,17 +69,17 @@ export class RepositoryReader {
         ...(await readPoolApplies(pool, stack, { counts, isOurs })),
       });
     }
-    const proposals = await finder.choose(candidates, { pools: this.pools, counts, headSha });
+    const reviews = await finder.choose(candidates, { pools: this.pools, counts, headSha });
     // Last, to leave the least time between this and a write to the request.
-    const applies = await readEarlyApplies(proposals, pools, { follower, counts });
-    return { headSha, pools, proposals: { ...proposals, applies } };
+    const early = await readEarlyApplies(reviews, pools, { applies, counts });
+    return { headSha, pools, reviews: { ...reviews, applies: early } };
   }
 
   private async readPools(
     file: FileVersion,
     headSha: string,
     pools: readonly PoolSettings[],
-    merged: readonly Proposal[],
+    merged: readonly OrderReview[],
   ): Promise<RepositoryPool[]> {
     const current = await readCounts(file, pools);
     const history = this.historyOf(file);
@@ -103,7 +100,7 @@ export class RepositoryReader {
   private historyOf({ path, lastCommitId }: FileVersion): FileCommits {
     const known = this.histories.get(path);
     if (known?.lastCommitId === lastCommitId) return known;
-    const history = new FileCommits(this.gitlab, path, lastCommitId);
+    const history = new FileCommits(this.gitlab.files, path, lastCommitId);
     this.histories.set(path, history);
     return history;
   }

@@ -1,7 +1,7 @@
-import type { DemandHistory, PoolRecord, Review } from "../../../planner/index.js";
+import type { DemandHistory, PoolRecord, ReviewState } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import type { RecordedChange } from "./history.js";
-import { DECLINED_MS, isLowering, type Proposals } from "./proposals.js";
+import { DECLINED_MS, isLowering, type OrderReviews } from "./reviews.js";
 import { isSameInteger, targetOf } from "./target.js";
 
 export interface FileVersion {
@@ -22,7 +22,7 @@ export interface RepositoryPool extends PoolRecord {
 export interface RepositoryState {
   readonly headSha: string;
   readonly pools: readonly RepositoryPool[];
-  readonly proposals: Proposals;
+  readonly reviews: OrderReviews;
 }
 
 export function lastRaiseAt({ pools }: RepositoryState): number {
@@ -32,7 +32,7 @@ export function lastRaiseAt({ pools }: RepositoryState): number {
   return Math.max(...raises.map(({ at }) => at));
 }
 
-export function reviewOf({ pools, proposals: { open, closed } }: RepositoryState): Review {
+export function reviewStateOf({ pools, reviews: { open, closed } }: RepositoryState): ReviewState {
   const lowered = open?.records.find(({ from, to }) => to < from)?.target;
   const lowering = closed && isLowering(closed) ? closed : undefined;
   return {
@@ -40,6 +40,6 @@ export function reviewOf({ pools, proposals: { open, closed } }: RepositoryState
       lowers: pools.find(({ spec }) => isSameInteger(targetOf(spec), lowered ?? ""))?.spec.name,
     },
     loweringClosedAt: lowering?.closedAt,
-    loweringDeclinedUntil: lowering && !lowering.wasWithdrawn ? lowering.closedAt + DECLINED_MS : undefined,
+    loweringDeclinedUntil: lowering?.state === "closed" ? lowering.closedAt + DECLINED_MS : undefined,
   };
 }

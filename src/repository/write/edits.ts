@@ -1,6 +1,9 @@
-import type { Baseline, DrainedPlace, Plan } from "../../../planner/index.js";
+import type { Commit, Files } from "../../../gitlab/index.js";
+import { groupBy, type Baseline, type DrainedPlace, type Plan } from "../../../planner/index.js";
 import { writeCount } from "../editor/index.js";
-import type { OrderRecord } from "../../trailers/order.js";
+import { parseRecords, type OrderRecord } from "../../trailers/order.js";
+import { countIn } from "../read/past-counts.js";
+import { recordFor } from "../read/reviews.js";
 import { targetOf } from "../read/target.js";
 import type { FileVersion, RepositoryPool, RepositoryState } from "../read/state.js";
 
@@ -13,7 +16,7 @@ export interface Edit {
 }
 
 /** One commit's worth of edits, with the lines that say why. */
-export interface Request {
+export interface CommitDraft {
   readonly edits: readonly Edit[];
   readonly reasons: readonly string[];
   /** It asks for nothing but what has been applied from a merge request already. */
@@ -40,4 +43,34 @@ export async function applyEdits(edits: readonly Edit[]): Promise<FileVersion[]>
     files.set(file.path, { ...file, bytes: await writeCount(file, pool.spec.target, to) });
   }
   return [...files.values()];
+}
+
+/** The same on top of a review's commit. Undefined where a count has changed on the target branch since. */
+export async function applyEditsOnTop(
+  edits: readonly Edit[],
+  head: Commit,
+  pools: readonly RepositoryPool[],
+  repository: Files,
+): Promise<FileVersion[] | undefined> {
+  const records = parseRecords(head.message);
+  const touched = pools.flatMap((pool) => {
+    const [record, edit] = [
+      recordFor({ records }, pool.spec),
+      edits.find((each) => each.pool.spec === pool.spec),
+    ];
+    return record || edit ? { ...pool, record, to: edit?.to ?? pool.count } : [];
+  });
+  if (touched.filter(({ record }) => record).length < records.length) return undefined;
+  const files: FileVersion[] = [];
+  for (const [path, ofFile] of groupBy(touched, ({ spec }) => spec.file)) {
+    const version = await repository.findFile(path, head.sha);
+    if (!version) return undefined;
+    let file = { path, bytes: version.bytes, lastCommitId: version.lastCommitId };
+    for (const { spec, count, record, to } of ofFile) {
+      if ((record?.from ?? (await countIn(file, spec))) !== count) return undefined;
+      file = { ...file, bytes: await writeCount(file, spec.target, to) };
+    }
+    files.push(file);
+  }
+  return files;
 }

@@ -5,14 +5,8 @@ import { MergeRequests } from "./merge-requests.js";
 import type { Publisher } from "./publisher.js";
 
 export function publisherFor(gitlab: GitLabProject, settings: GitLabSettings, cooldownMs: number): Publisher {
-  const { branch: targetBranch, mergeRequest, commitPrefix, commitTrailers } = settings;
+  const { mergeRequest } = settings;
   if (!mergeRequest) return directPublisher(gitlab, settings, cooldownMs);
-  const requests = new MergeRequests(gitlab, {
-    ...mergeRequest,
-    targetBranch,
-    cooldownMs,
-    commitPrefix,
-    commitTrailers,
-  });
+  const requests = new MergeRequests(gitlab, { ...settings, mergeRequest }, cooldownMs);
   return requests.intentFor.bind(requests);
 }

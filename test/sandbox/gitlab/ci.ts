@@ -1,4 +1,4 @@
-import type { PipelineStatus } from "../../../gitlab/index.js";
+import type { PipelineStatus } from "../../../gitlab/client/model.js";
 
 export interface SandboxJob {
   name: string;

@@ -1,4 +1,5 @@
-import type { PipelineStatus, TransportResponse } from "../../../gitlab/index.js";
+import type { PipelineStatus } from "../../../gitlab/client/model.js";
+import type { TransportResponse } from "../../../gitlab/index.js";
 import type { PipelineDraft, ReportedStatus, SandboxJob, SandboxPipeline } from "./ci.js";
 import { skipsCi } from "./markdown.js";
 import {

@@ -24,6 +24,7 @@ async function check({ job = {}, config = {}, files = {}, pool = {}, mode = "uno
   const gitlab = new GitLabProject({
     baseUrl,
     project,
+    branch: "main",
     transport,
     token: () => sandbox.token,
     timeoutMs: 9000,
@@ -31,7 +32,7 @@ async function check({ job = {}, config = {}, files = {}, pool = {}, mode = "uno
   const findings = new Findings();
   await examinePipeline(
     gitlab,
-    { branch: "main", mergeRequest: rest.mergeRequest },
+    { mergeRequest: rest.mergeRequest },
     {
       pools: [{ name: "default", enabled: true, file: "main.tf", ...pool }],
       policy: { scaleDown: { enabled: rest.scalesDown ?? false } },

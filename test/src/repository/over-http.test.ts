@@ -93,7 +93,7 @@ describe("a pipeline that GitLab could not create", () => {
     const rig = await ordered(flags);
     arrange(rig);
     expect([await withSecondPod(rig), rig.ambiguity]).toEqual([["failed", 4], undefined]);
-    expect((await rig.readRepository()).pools[0].pipeline.startError).toBe(yamlErrors);
+    expect(JSON.stringify(rig.logs)).toContain(yamlErrors);
   });
 
   it("is not blamed on --apply-job where GitLab gives no reason", async () => {
@@ -265,6 +265,39 @@ describe.each(["merge", "train"])("an apply on the ref refs/merge-requests/1/%s"
     await rig.checkWith(2);
     applyResult(rig, "success", sha);
     expect(await anHourAfterMerge(rig)).toEqual(["awaiting-manual-job"]);
+  });
+});
+
+describe("where GitLab signs under an address of the administrator's choice", () => {
+  async function afterFailedUpdate() {
+    const rig = await ordered([MERGE_REQUEST], {
+      signsCommits: true,
+      signerEmail: "git-signing@example.com",
+    });
+    rig.gitlab.intercept = ({ method }, proceed) => (method === "PUT" ? json(500, {}) : proceed());
+    await expect(rig.checkWith(2)).rejects.toThrow(/update merge request/);
+    rig.gitlab.intercept = undefined;
+    return { rig, gitlab: rig.gitlab, branch: rig.gitlab.mergeRequests[0].sourceBranch };
+  }
+
+  it("a request is still ours after an update of its description has failed", async () => {
+    const { rig, branch } = await afterFailedUpdate();
+    await rig.checkWith(3);
+    expect(rig.count(branch)).toBe(6);
+  });
+
+  it("it is still withdrawn, and its branch deleted", async () => {
+    const { rig, gitlab } = await afterFailedUpdate();
+    await rig.checkWith(0);
+    expect([gitlab.mergeRequests[0].state, gitlab.branches]).toEqual(["closed", ["main"]]);
+  });
+
+  it("it is a person's once they amend that commit", async () => {
+    const { rig, gitlab, branch } = await afterFailedUpdate();
+    const { message } = gitlab.commits(branch)[0];
+    const { sha } = gitlab.push({ branch, files: { "fix.tf": "" }, message, amend: true });
+    await rig.checkWith(3);
+    expect(gitlab.commits(branch)[0].sha).toBe(sha);
   });
 });
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { examineApplies } from "../../../src/commands/check/applies.js";
+import { examineApplies } from "../../../src/commands/check/pipeline.js";
 import { Findings } from "../../../src/commands/check/finding.js";
 import { examinePushRules } from "../../../src/commands/check/push-rules.js";
 import { hasOurSubject } from "../../../src/trailers/order.js";
@@ -16,7 +16,7 @@ async function examine(rig) {
   const gitlab = rig.client();
   const [state, findings] = [await rig.readRepository(), new Findings()];
   await examinePushRules(gitlab, settings, state.pools, findings);
-  await examineApplies(gitlab, settings.branch, state, findings);
+  await examineApplies(gitlab, state, findings);
   return (about) =>
     findings.all.filter(({ subject }) => subject === about).map(({ status, text }) => `${status} ${text}`);
 }

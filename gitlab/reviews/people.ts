@@ -1,13 +1,19 @@
-import { GitLabError, type GitLabProject } from "../../../gitlab/index.js";
-import type { MergeRequestSettings } from "../../settings/settings.js";
+import type { GitLabClient } from "../client/client.js";
+import { GitLabError } from "../client/errors.js";
 
-export interface People {
+interface People {
   readonly assigneeIds: readonly number[];
   readonly reviewerIds: readonly number[];
 }
 
+/** Each by id, by username or both. */
+export interface PeopleSettings extends People {
+  readonly assignees: readonly string[];
+  readonly reviewers: readonly string[];
+}
+
 /** GitLab drops an unknown user without a word, and the request would then wait for nobody. */
-export async function findPeople(gitlab: GitLabProject, settings: MergeRequestSettings): Promise<People> {
+export async function findPeople(gitlab: GitLabClient, settings: PeopleSettings): Promise<People> {
   async function idsOf(
     usernames: readonly string[],
     ids: readonly number[],

@@ -1,23 +1,18 @@
-import type { Commit, MergeRequest } from "../../../gitlab/index.js";
+import type { OpenReview, Review } from "../../../gitlab/index.js";
 import { hashText, type PipelineOutcome } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import type { OrderRecord } from "../../trailers/order.js";
 import { isSameInteger, targetOf } from "./target.js";
 
-export const WITHDRAWN_LINE = "Withdrawn by Terrascaler.";
-/** How long a person's closing of a request stands. */
+/** How long a person's closing of a review stands. */
 export const DECLINED_MS = 3600_000;
 
-/** One of our merge requests. */
-export interface Proposal {
-  readonly request: MergeRequest;
+/** One of our merge requests, with the orders that it asks for. */
+export interface OrderReview extends Review {
   readonly records: readonly OrderRecord[];
 }
 
-export interface OpenProposal extends Proposal {
-  /** Of its branch. Absent just after someone deleted that. */
-  readonly head?: Commit;
-}
+export type OpenOrderReview = OrderReview & OpenReview;
 
 /** A count that was applied from a merge request, and that the target branch does not have yet. */
 export interface EarlyApply {
@@ -27,17 +22,17 @@ export interface EarlyApply {
   readonly pipeline: PipelineOutcome;
 }
 
-export interface Proposals {
-  readonly open?: OpenProposal;
+export interface OrderReviews {
+  readonly open?: OpenOrderReview;
   /** Of the open one. */
   readonly applies: readonly EarlyApply[];
   /** Newest first. */
-  readonly merged: readonly Proposal[];
-  /** The last one that was closed unmerged. */
-  readonly closed?: Proposal & { readonly closedAt: number; readonly wasWithdrawn: boolean };
+  readonly merged: readonly OrderReview[];
+  /** The last one that was closed by a person, or withdrawn. */
+  readonly closed?: OrderReview;
 }
 
-export const NO_PROPOSALS: Proposals = { applies: [], merged: [] };
+export const NO_REVIEWS: OrderReviews = { applies: [], merged: [] };
 
 /** The hash keeps apart the operators of several clusters in one repository. A `/` would clash with a branch named as the prefix. */
 export function branchFor(prefix: string, targetBranch: string, pool: PoolSettings): string {
@@ -45,12 +40,12 @@ export function branchFor(prefix: string, targetBranch: string, pool: PoolSettin
   return `${prefix}-${hash.toString(16).padStart(8, "0")}`;
 }
 
-export function isLowering({ records }: Proposal): boolean {
+export function isLowering({ records }: OrderReview): boolean {
   return records.some(({ from, to }) => to < from);
 }
 
 export function recordFor(
-  { records }: Pick<Proposal, "records">,
+  { records }: Pick<OrderReview, "records">,
   pool: PoolSettings,
 ): OrderRecord | undefined {
   return records.find(({ target }) => isSameInteger(target, targetOf(pool)));

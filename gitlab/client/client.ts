@@ -15,6 +15,7 @@ import { parseAddress } from "./address.js";
 import { Api, MAX_PER_PAGE, type ApiOptions, type Listing, type PageLimit } from "./api.js";
 import { CiSettings } from "./ci-settings.js";
 import { ProjectCi } from "./ci.js";
+import { hasKind, isUnknownCommit } from "./errors.js";
 import type * as model from "./model.js";
 import { openNetwork, type Network } from "./network.js";
 import type { Environment } from "./proxy.js";
@@ -33,7 +34,7 @@ const MOST_TREE_PAGES = 100;
 // Node fires a longer timer at once.
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-export interface GitLabProjectOptions extends Pick<ApiOptions, "token" | "timeoutMs" | "onRequest"> {
+export interface GitLabClientOptions extends Pick<ApiOptions, "token" | "timeoutMs" | "onRequest"> {
   readonly baseUrl: string;
   readonly project: string;
   /** PEM text of a private certificate authority, trusted beside the public ones. */
@@ -51,15 +52,15 @@ interface CommitFilter {
   readonly page?: number;
 }
 
-/** One project on one GitLab. A failed call throws a `GitLabError`. */
-export class GitLabProject {
+/** The API of one project on one GitLab. A failed call throws a `GitLabError`. */
+export class GitLabClient {
   readonly ci: ProjectCi;
   readonly ciSettings: CiSettings;
   readonly #id: string;
   readonly #api: Api;
   readonly #network?: Network;
 
-  constructor({ baseUrl, project, ca, env = process.env, transport, ...options }: GitLabProjectOptions) {
+  constructor({ baseUrl, project, ca, env = process.env, transport, ...options }: GitLabClientOptions) {
     const address = parseAddress(baseUrl, project);
     const timeoutMs = Math.min(Math.ceil(options.timeoutMs), LONGEST_TIMER_MS);
     if (!transport) {
@@ -78,6 +79,13 @@ export class GitLabProject {
       purpose: `read ${path} on ${ref}`,
       send: (options) => new RepositoryFiles(options).show(this.#id, path, ref),
       schema: schemas.file,
+    });
+  }
+
+  findFile(path: string, ref: string): Promise<model.RepositoryFile | undefined> {
+    return this.readFile(path, ref).catch((error: unknown) => {
+      if (hasKind(error, "file-not-found")) return undefined;
+      throw error;
     });
   }
 
@@ -110,6 +118,15 @@ export class GitLabProject {
       send: (options) => new Commits(options).all(this.#id, query),
       schema: schemas.commits,
     });
+  }
+
+  /** Undefined for one that GitLab has pruned. */
+  async findCommit(sha: string): Promise<model.Commit | undefined> {
+    const [commit] = await this.listCommits({ ref: sha, limit: 1 }).catch((error: unknown) => {
+      if (isUnknownCommit(error)) return [];
+      throw error;
+    });
+    return commit;
   }
 
   /** The shas along first parents from `ref`, newest first. */

@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { named, nameOf } from "../applies/names.js";
 import { GitLabError } from "../client/errors.js";
-import type { GitLabProject } from "../client/project.js";
+import type { GitLabClient } from "../client/client.js";
 import { findApplyJobs } from "./apply-jobs.js";
 import { guardUseOf, type GuardUse } from "./commands.js";
 import { CI_FILE, fieldsOf, listOf, loadConfig, parseConfig, type Fields, type ReadText } from "./config.js";
@@ -14,18 +14,18 @@ const MAY_NOT_RUN = /sufficient permission/i;
 const UNREADABLE_INCLUDE = /not found or access denied|content not found|does not have access/i;
 
 /** Unless all is well, the text ends with the cure. */
-interface Remark {
+export interface Remark {
   readonly status: "ok" | "warn" | "FAIL";
   readonly text: string;
 }
 
-interface GuardReview {
+interface GuardSetup {
   readonly use: GuardUse;
   /** Absent where the apply job cannot be found. */
   readonly job?: string;
 }
 
-interface OrderReview {
+interface OrderSetup {
   /** `reversed` runs an older apply after a newer one whenever both wait. */
   readonly order: "oldest-first" | "reversed" | "any" | "unknown";
   readonly fact: string;
@@ -33,15 +33,15 @@ interface OrderReview {
   readonly cure: string;
 }
 
-export interface ApplyReview {
-  readonly guard: GuardReview;
-  readonly order: OrderReview;
+export interface ApplyJobSetup {
+  readonly guard: GuardSetup;
+  readonly order: OrderSetup;
   readonly cancelling?: Remark;
 }
 
-export class PipelineReview {
+export class PipelineSetup {
   private constructor(
-    private readonly gitlab: GitLabProject,
+    private readonly gitlab: GitLabClient,
     /** Whether the token's commit starts a pipeline. Absent where the project has none. */
     readonly start: Remark | undefined,
     private readonly workflow: Fields,
@@ -49,38 +49,38 @@ export class PipelineReview {
   ) {}
 
   /** With merge requests, the branch's pipeline runs as whoever merges, so no push is simulated. */
-  static async open(gitlab: GitLabProject, branch: string, isDirect: boolean): Promise<PipelineReview> {
+  static async open(gitlab: GitLabClient, branch: string, isDirect: boolean): Promise<PipelineSetup> {
     const read = reader(gitlab, branch);
     const lint = await gitlab.ciSettings.lint(branch, { dryRun: isDirect });
     if (lint?.errors.some((error) => NO_CONFIG.test(error)))
-      return new PipelineReview(gitlab, undefined, {}, []);
+      return new PipelineSetup(gitlab, undefined, {}, []);
     const merged = lint?.mergedYaml === undefined ? undefined : parseConfig(lint.mergedYaml);
     const config = merged ? { fields: merged, isPartial: false } : await loadConfig(CI_FILE, read);
     const jobs = await listJobs(config, branch, read);
     const start = lint ? judgeStart(lint.errors, branch, isDirect) : jobs.length > 0 ? UNTRIED : undefined;
-    return new PipelineReview(gitlab, start, fieldsOf(config.fields.workflow), jobs);
+    return new PipelineSetup(gitlab, start, fieldsOf(config.fields.workflow), jobs);
   }
 
-  /** One review for each job that may apply the count. */
-  async ofApplies({ file, applyJob }: { file: string; applyJob?: string }): Promise<ApplyReview[]> {
+  /** One for each job that may apply the count. */
+  async ofApplies({ file, applyJob }: { file: string; applyJob?: string }): Promise<ApplyJobSetup[]> {
     const jobs =
       applyJob === undefined
         ? findApplyJobs(this.jobs, { file, directory: posix.dirname(file) })
         : named(this.jobs, applyJob);
     if (jobs.length === 0) return [UNSEEN];
     const cancels = await this.gitlab.ciSettings.cancelsRedundantPipelines();
-    const reviews: ApplyReview[] = [];
+    const setups: ApplyJobSetup[] = [];
     for (const job of jobs) {
-      reviews.push({
+      setups.push({
         guard: { use: guardUseOf(job), job: nameOf(job) },
         order: await this.orderOf(job),
         cancelling: judgeCancelling(job, cancels ? cancelModesOf(this.workflow) : []),
       });
     }
-    return reviews;
+    return setups;
   }
 
-  private async orderOf(job: DefinedJob): Promise<OrderReview> {
+  private async orderOf(job: DefinedJob): Promise<OrderSetup> {
     const { resourceGroup: key, kind, isPartial } = job;
     if (key === undefined) {
       const cure = "Give the job a resource_group whose process_mode is oldest_first";
@@ -108,7 +108,7 @@ const UNTRIED: Remark = {
   text: "GitLab does not let the token validate the pipeline. See for yourself that its user can run one.",
 };
 
-const UNSEEN: ApplyReview = {
+const UNSEEN: ApplyJobSetup = {
   guard: { use: "unknown" },
   order: {
     order: "unknown",
@@ -160,7 +160,7 @@ function judgeCancelling(job: DefinedJob, modes: readonly unknown[]): Remark {
 }
 
 /** Many jobs call the same script, which is fetched once. */
-function reader(gitlab: GitLabProject, branch: string): ReadText {
+function reader(gitlab: GitLabClient, branch: string): ReadText {
   const texts = new Map<string, Promise<string | undefined>>();
   const fetchText = async (path: string): Promise<string | undefined> => {
     try {
