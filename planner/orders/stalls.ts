@@ -10,6 +10,6 @@ const CAUSES: Record<Stall, string> = {
 
 /** A clause with the link. Undefined when the order does not stall its pool. */
 export function describeStall({ stall, pipeline, change }: Order): string | undefined {
-  const refusal = stall === "refused" ? `: ${pipeline?.refusal ?? ""}` : "";
-  return stall && `${CAUSES[stall]}${refusal} (${pipeline?.url ?? change.url})`;
+  const said = stall === "refused" ? pipeline?.refusal : pipeline?.startError;
+  return stall && `${CAUSES[stall]}${said ? `: ${said}` : ""} (${pipeline?.url ?? change.url})`;
 }
