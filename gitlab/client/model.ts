@@ -14,6 +14,8 @@ export interface Commit {
   readonly message: string;
   /** Git keeps whole seconds. */
   readonly committedAt: number;
+  /** It stays when the commit is amended or rebased. */
+  readonly authoredAt?: number;
   readonly authorEmail: string;
   readonly committerEmail: string;
   readonly webUrl: string;

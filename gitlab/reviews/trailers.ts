@@ -11,9 +11,6 @@ export const REPLACES_KEY = "Terrascaler-Replaces";
 export const FOLLOWS_KEY = "Terrascaler-Follows";
 const ORDER_TRAILER = /^Terrascaler-Order: /m;
 
-// For want of a commit to compare with. An administrator can choose any other address.
-const USUAL_SIGNER = /^(no-?reply|gitlab|gitaly)@/i;
-
 export function shaIn(text: string, key: string): string | undefined {
   return new RegExp(`^${key}: (\\w+)`, "m").exec(text)?.[1];
 }
@@ -31,7 +28,7 @@ export function shasOf({ sha, description, head }: Review & { readonly head?: Co
 
 /**
  * The branch is written before the description, so our newest commit may only name the recorded one.
- * An amended commit keeps its message and its author, but gets the person as its committer.
+ * An amended commit keeps its message, its author and their date, but gets a new committer and date.
  */
 export async function isOurCommit(
   gitlab: GitLabClient,
@@ -43,9 +40,11 @@ export async function isOurCommit(
   const recorded = shaIn(description, COMMIT_KEY);
   if (sha === recorded) return true;
   if (!ORDER_TRAILER.test(message) || (recorded && shaIn(message, REPLACES_KEY) !== recorded)) return false;
-  if (authorEmail === committerEmail || USUAL_SIGNER.test(committerEmail)) return true;
-  // Where GitLab signs the commits that it makes, it is their committer, as it was of the recorded one.
-  return recorded !== undefined && (await gitlab.findCommit(recorded))?.committerEmail === committerEmail;
+  if (authorEmail === committerEmail) return true;
+  // Where GitLab signs the commits that it makes, it is their committer, under an address of the administrator's choice.
+  const ours = recorded === undefined ? undefined : await gitlab.findCommit(recorded);
+  const signer = ours?.committerEmail === ours?.authorEmail ? undefined : ours?.committerEmail;
+  return signer === undefined ? commit.authoredAt === commit.committedAt : committerEmail === signer;
 }
 
 /** A person pushed between our read and our write, so their commit lies under ours. */

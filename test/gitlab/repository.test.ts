@@ -38,6 +38,7 @@ describe("files and commits", () => {
       parentShas: [parent!.sha],
       message: "Scale to 5\n\nOrder: 5\n",
       committedAt: landed!.committedAt,
+      authoredAt: landed!.committedAt,
       authorEmail: TOKEN_USER_EMAIL,
       committerEmail: TOKEN_USER_EMAIL,
       webUrl: `${sandbox.baseUrl}/${sandbox.project}/-/commit/${landed!.sha}`,

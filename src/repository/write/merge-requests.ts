@@ -46,7 +46,8 @@ export class MergeRequests {
       return withdrawing(this.gitlab, open, draft);
     if (!isUntouched) return { settled: { kind: "taken-over", url } };
     const isCurrent = [head.message, open.description].every((text) => areAlike(parseRecords(text), draft));
-    if (isCurrent && !reviewWriter.needsRebuild(open, repository.headSha)) return unchanged;
+    const needsRebuild = reviewWriter.needsRebuild(open, repository.headSha);
+    if (isCurrent && !needsRebuild) return unchanged;
 
     const write = async (beforeWrite: BeforeWrite): Promise<Outcome> => {
       const written = await reviewWriter.update(
@@ -58,11 +59,11 @@ export class MergeRequests {
         ? { kind: "proposed", url, isNewCommit: written.isNewCommit }
         : { kind: "taken-over", url };
     };
-    // Each commit starts a pipeline and resets approvals. But a request whose merge would destroy nodes cannot wait.
+    // Each commit starts a pipeline and resets approvals. But none waits that cannot be merged, or would destroy nodes.
     const isBelowApplied = repository.reviews.applies.some(({ pool, to }) =>
       records.some((record) => record.pool === pool && record.to < to),
     );
-    if (areAlike(records, draft) || isLowering(open) || isBelowApplied) return { write };
+    if (areAlike(records, draft) || needsRebuild || isLowering(open) || isBelowApplied) return { write };
     return coolingDown(draft, head.committedAt, this.cooldownMs, now) ?? { write };
   }
 

@@ -157,8 +157,10 @@ export class GitLabSandbox {
       message,
       files: withChanges(start.files, files),
       authorEmail: amend ? start.authorEmail : PERSON_EMAIL,
+      authoredAt: amend ? start.authoredAt : undefined,
       committerEmail: PERSON_EMAIL,
-      at,
+      // Nobody fetches and amends a commit within the second in which it was made.
+      at: at ?? (amend ? Math.max(Date.now(), start.committedAt + 1000) : undefined),
     });
     this.#state.moveBranch(branch, commit);
     return commit;

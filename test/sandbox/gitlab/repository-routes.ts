@@ -186,7 +186,7 @@ function present(commit: SandboxCommit, webUrl: string) {
     title: commit.message.split("\n", 1)[0],
     message: commit.message,
     author_email: commit.authorEmail,
-    authored_date: date,
+    authored_date: isoTime(commit.authoredAt),
     committer_email: commit.committerEmail,
     committed_date: date,
     web_url: `${webUrl}/-/commit/${commit.sha}`,

@@ -14,6 +14,7 @@ interface Draft {
   authorEmail: string;
   committerEmail?: string;
   at?: number;
+  authoredAt?: number;
 }
 
 /** A commit graph and its branches. */
@@ -22,7 +23,15 @@ export class Repository {
   readonly #commits = new Map<string, SandboxCommit>();
 
   /** Stores a commit that no branch points at yet. */
-  add({ parents, message, files, authorEmail, committerEmail = authorEmail, at = Date.now() }: Draft) {
+  add({
+    parents,
+    message,
+    files,
+    authorEmail,
+    committerEmail = authorEmail,
+    at = Date.now(),
+    authoredAt,
+  }: Draft) {
     const sha = createHash("sha1").update(`${this.#commits.size} ${message}`).digest("hex");
     const parentShas = parents.map((parent) => parent.sha);
     const committedAt = Math.floor(at / 1000) * 1000;
@@ -31,6 +40,7 @@ export class Repository {
       parentShas,
       message,
       committedAt,
+      authoredAt: authoredAt ?? committedAt,
       authorEmail,
       committerEmail,
       files,

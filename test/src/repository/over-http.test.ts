@@ -66,6 +66,13 @@ describe("the cooldown of a merge request", () => {
     expect(states()).toEqual(["closed", "opened"]);
   });
 
+  it("does not put off the rebuild of a request that has a conflict", async () => {
+    const rig = await ordered(FLAGS);
+    rig.gitlab.push({ files: { "main.tf": mainTf(5) }, message: "More" });
+    await rig.checkWith(3);
+    expect(rig.count(rig.gitlab.mergeRequests[0].sourceBranch)).toBe(6);
+  });
+
   it("does not keep it below a count that has been applied", async () => {
     const rig = await ordered(FLAGS);
     const [request] = rig.gitlab.mergeRequests;
@@ -210,6 +217,19 @@ describe.each([[[]], [[NAMED]]])("jobs that the token may not read, with the fla
     expect(await withSecondPod(rig)).toEqual(["failed", 4]);
   });
 
+  it("do not hold commits for ever after a person's pipeline has failed", async () => {
+    const rig = await new Workflow(flags).listen();
+    refuse(rig, /\/jobs$/);
+    const counts = [];
+    for (const status of ["failed", "success"]) {
+      rig.commitElsewhere();
+      rig.run(status, { apply: status });
+      await rig.checkWith(1);
+      counts.push(rig.count());
+    }
+    expect(counts).toEqual([3, 4]);
+  });
+
   it("leave no doubt where the apply itself can be read", async () => {
     const rig = await ordered(flags);
     rig.run("success", { apply: "success" });
@@ -269,22 +289,25 @@ describe.each(["merge", "train"])("an apply on the ref refs/merge-requests/1/%s"
 });
 
 describe("where GitLab signs under an address of the administrator's choice", () => {
-  async function afterFailedUpdate() {
-    const rig = await ordered([MERGE_REQUEST], {
-      signsCommits: true,
-      signerEmail: "git-signing@example.com",
-    });
+  const SIGNING = { signsCommits: true, signerEmail: "git-signing@example.com" };
+
+  async function afterFailedUpdate(before = SIGNING, after = SIGNING) {
+    const rig = await ordered([MERGE_REQUEST], before);
+    Object.assign(rig.gitlab.rules, after);
     rig.gitlab.intercept = ({ method }, proceed) => (method === "PUT" ? json(500, {}) : proceed());
     await expect(rig.checkWith(2)).rejects.toThrow(/update merge request/);
     rig.gitlab.intercept = undefined;
     return { rig, gitlab: rig.gitlab, branch: rig.gitlab.mergeRequests[0].sourceBranch };
   }
 
-  it("a request is still ours after an update of its description has failed", async () => {
-    const { rig, branch } = await afterFailedUpdate();
-    await rig.checkWith(3);
-    expect(rig.count(branch)).toBe(6);
-  });
+  it.each([SIGNING, {}])(
+    "a request opened with %j is still ours after an update of its description has failed",
+    async (before) => {
+      const { rig, branch } = await afterFailedUpdate(before);
+      await rig.checkWith(3);
+      expect(rig.count(branch)).toBe(6);
+    },
+  );
 
   it("it is still withdrawn, and its branch deleted", async () => {
     const { rig, gitlab } = await afterFailedUpdate();
@@ -292,8 +315,27 @@ describe("where GitLab signs under an address of the administrator's choice", ()
     expect([gitlab.mergeRequests[0].state, gitlab.branches]).toEqual(["closed", ["main"]]);
   });
 
-  it("it is a person's once they amend that commit", async () => {
-    const { rig, gitlab, branch } = await afterFailedUpdate();
+  it.each([
+    ["used", false, ""],
+    ["passed over once a person has amended it", true, "-2"],
+  ])("a branch whose request could not be opened is %s", async (_, amend, suffix) => {
+    const rig = await new Workflow([MERGE_REQUEST]).listen();
+    const { gitlab } = rig;
+    Object.assign(gitlab.rules, SIGNING);
+    gitlab.intercept = ({ method, path }, proceed) =>
+      method === "POST" && path.endsWith("merge_requests") ? json(500, {}) : proceed();
+    await expect(rig.checkWith(1)).rejects.toThrow(/open a merge request/);
+    gitlab.intercept = undefined;
+    const [, branch] = gitlab.branches;
+    vi.advanceTimersByTime(MINUTE);
+    if (amend)
+      gitlab.push({ branch, files: { "fix.tf": "" }, message: gitlab.commits(branch)[0].message, amend });
+    await rig.check();
+    expect(gitlab.mergeRequests[0].sourceBranch).toBe(branch + suffix);
+  });
+
+  it.each([SIGNING, {}])("with %j, it is a person's once they amend that commit", async (rules) => {
+    const { rig, gitlab, branch } = await afterFailedUpdate(rules, rules);
     const { message } = gitlab.commits(branch)[0];
     const { sha } = gitlab.push({ branch, files: { "fix.tf": "" }, message, amend: true });
     await rig.checkWith(3);
