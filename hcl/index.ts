@@ -1,5 +1,6 @@
-export type { Target } from "./editor/address.js";
+export { isSwitched, type Target } from "./editor/address.js";
 export { describeTarget, readCount, writeCount } from "./editor/count.js";
+export { writeSwitches } from "./editor/switches.js";
 export { MAX_FILE_BYTES, type SourceFile } from "./syntax/source.js";
 export { TargetError } from "./syntax/target-error.js";
 export type { Checkout } from "./configuration/checkout.js";

@@ -8,6 +8,10 @@ export interface Target {
   /** Empty for whichever block of that type holds the attribute. */
   readonly blockLabels: readonly string[];
   readonly attribute: string;
+  /** For switches: only the entries with these literal fields. */
+  readonly where?: Readonly<Record<string, string>>;
+  /** For switches: how an entry tells its node. */
+  readonly node?: { readonly nameTemplate: string } | { readonly addressField: string };
 }
 
 /** A target as one file understands it. An empty type means the top level. */
@@ -27,6 +31,11 @@ export function addressOf(path: string, { blockType, blockLabels, attribute }: T
   return { type: blockType, labels: blockLabels.map((label) => label.normalize()), steps };
 }
 
+/** Whether it names a switch in each entry of a collection, and not one count. */
+export function isSwitched({ attribute }: Pick<Target, "attribute">): boolean {
+  return parsePath(attribute).some(({ kind }) => kind === "each");
+}
+
 export function formatAddress({ type, labels, steps }: Address): string {
   return formatPath(steps, formatBlock(type, labels));
 }
@@ -42,7 +51,7 @@ function formatBlock(type: string, labels: readonly string[]): string {
 /** The names that the user chose on the way to a value. A resource's type is not one of them. */
 export function namesIn({ type, labels, steps }: Address): string[] {
   const keys = steps.flatMap((step) => {
-    if (step.kind === "index") return [];
+    if (step.kind === "index" || step.kind === "each") return [];
     return step.kind === "key" ? step.key : step.content;
   });
   return [...labels.slice(type === "resource" ? 1 : 0), ...keys.slice(type === "variable" ? 1 : 0)];

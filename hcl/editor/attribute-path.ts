@@ -3,6 +3,8 @@ import { TargetError } from "../syntax/target-error.js";
 export type Step =
   | { readonly kind: "key"; readonly key: string }
   | { readonly kind: "index"; readonly index: number }
+  /** Every entry of a map or list. */
+  | { readonly kind: "each" }
   | { readonly kind: "match"; readonly field: string; readonly content: string };
 
 const NAME = String.raw`[\p{ID_Continue}-]+`;
@@ -12,6 +14,7 @@ const STEP = new RegExp(
   [
     String.raw`(?:^|(?<!^)\.)(?<name>${NAME})`,
     String.raw`\[ *(?<key>${QUOTED}) *\]`,
+    String.raw`\[ *(?<each>\*) *\]`,
     String.raw`\[ *(?<index>\d{1,9}) *\]`,
     String.raw`\[ *(?<field>${NAME}|${QUOTED}) *= *(?<content>${QUOTED}|${BARE_CONTENT}) *\]`,
   ].join("|"),
@@ -27,15 +30,23 @@ export function parsePath(attribute: string): Step[] {
     const fault = text === "" ? "is empty" : `${quote(text)} is malformed from ${quote(rest)} on`;
     throw new TargetError(
       `The attribute path ${fault}. Write it like worker_count, scaling_config.desired_size, ` +
-        `groups["eu.batch"].size, pools[1].count or pools[name=batch].count.`,
+        `groups["eu.batch"].size, pools[1].count, pools[name=batch].count or machines[*].active.`,
     );
   }
-  return matches.map(({ groups = {} }): Step => {
-    const { name = "", key = name, index, field, content = "" } = groups;
+  const steps = matches.map(({ groups = {} }): Step => {
+    const { name = "", key = name, each, index, field, content = "" } = groups;
+    if (each !== undefined) return { kind: "each" };
     if (index !== undefined) return { kind: "index", index: Number(index) };
     if (field !== undefined) return { kind: "match", field: unquote(field), content: unquote(content) };
     return keyStep(unquote(key));
   });
+  const each = steps.findIndex(({ kind }) => kind === "each");
+  const field = steps.slice(each + 1);
+  if (each >= 0 && (field.length === 0 || field.some(({ kind }) => kind !== "key")))
+    throw new TargetError(
+      `In the attribute path ${quote(text)}, only the name of a field may follow [*]. Write it like machines[*].active.`,
+    );
+  return steps;
 }
 
 export function keyStep(key: string): Step {
@@ -52,6 +63,8 @@ function appendStep(path: string, step: Step): string {
     case "key":
       if (!PLAIN.test(step.key)) return `${path}[${quote(step.key)}]`;
       return path === "" ? step.key : `${path}.${step.key}`;
+    case "each":
+      return `${path}[*]`;
     case "index":
       return `${path}[${step.index}]`;
     case "match":

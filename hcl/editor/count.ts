@@ -1,4 +1,6 @@
-import { addressOf, formatAddress, type Target } from "./address.js";
+import { addressOf, formatAddress, isSwitched, type Target } from "./address.js";
+import { quoteIfNeeded } from "./attribute-path.js";
+import { findSwitches, type Switch } from "./switches.js";
 import { locate } from "./locate.js";
 import { parse } from "../syntax/parse.js";
 import { byteOffsetAt, decode, lineAt, refusal, type SourceFile } from "../syntax/source.js";
@@ -9,10 +11,16 @@ interface Count {
   readonly line: number;
   /** The byte offset of the first digit. Two targets with the same offset are one integer. */
   readonly offset: number;
+  /** Every entry of a switched collection. `value` is then the number of our ones, and `line` the collection's. */
+  readonly switches?: readonly Switch[];
 }
 
 export function readCount(file: SourceFile, target: Target): Count {
-  return findDigits(file, target).count;
+  if (!isSwitched(target)) return findDigits(file, target).count;
+  const source = decode(file);
+  const { start, switches } = findSwitches(source, target);
+  const value = switches.filter(({ isOurs, isOn }) => isOurs && isOn).length;
+  return { value, line: lineAt(source, start), offset: byteOffsetAt(source, start), switches };
 }
 
 /** Returns the file with the target's digits replaced and every other byte as it was. */
@@ -38,7 +46,12 @@ export function writeCount(file: SourceFile, target: Target, value: number): Buf
 
 /** The target's one canonical spelling, such as `module.cluster.worker_count`. Reads no file. */
 export function describeTarget(path: string, target: Target): string {
-  return formatAddress(addressOf(path, target));
+  const conditions = Object.entries(target.where ?? {})
+    .map((pair) => pair.map(quoteIfNeeded).join("="))
+    .sort();
+  return (
+    formatAddress(addressOf(path, target)) + (conditions.length > 0 ? ` where ${conditions.join()}` : "")
+  );
 }
 
 function findDigits(file: SourceFile, target: Target): { count: Count; length: number } {

@@ -14,6 +14,13 @@ import { suggestTarget } from "./suggest.js";
 
 /** Finds the one literal whole number that the address names, or says why there is none. */
 export function locate(source: Source, document: Document, address: Address): Literal {
+  const value = locateValue(source, document, address);
+  if (!isWholeNumber(value)) throw refusal(source, value.start, explainNotANumber(address, value));
+  return value;
+}
+
+/** The same for a value of any kind. */
+export function locateValue(source: Source, document: Document, address: Address): Value {
   const miss = (index: number, problem: string, cure: string): Error =>
     refusal(
       source,
@@ -35,7 +42,6 @@ export function locate(source: Source, document: Document, address: Address): Li
 
   const [value, rival] = candidates;
   if (rival) throw refusal(source, value.start, explainAmbiguity(source, document, address, candidates));
-  if (!isWholeNumber(value)) throw refusal(source, value.start, explainNotANumber(address, value));
   return value;
 }
 
@@ -56,6 +62,7 @@ function follow(source: Source, value: Value, step: Step): readonly Value[] {
     return holders.flatMap((holder) => lookUp(source, holder, step.key));
   }
   const items = value.kind === "list" ? value.items() : [value].filter(isBlock);
+  if (step.kind === "each") return items;
   if (step.kind === "index") return items.slice(step.index, step.index + 1);
   const matches = items.filter((item) =>
     lookUp(source, item, step.field).some(
@@ -71,7 +78,7 @@ function follow(source: Source, value: Value, step: Step): readonly Value[] {
   return matches;
 }
 
-function lookUp(source: Source, holder: Value, key: string): Value[] {
+export function lookUp(source: Source, holder: Value, key: string): Value[] {
   if (holder.kind !== "mapping") return [];
   const values = holder
     .entries()

@@ -1,5 +1,5 @@
 // Settings that are each well formed but cannot hold together.
-import { describeTarget, TargetError } from "../../hcl/index.js";
+import { describeTarget, isSwitched, TargetError } from "../../hcl/index.js";
 import type { Labels, Work } from "../../planner/index.js";
 import type { Config } from "./config/schema.js";
 import type { Problem } from "./config/shape.js";
@@ -46,6 +46,7 @@ export function* findConflicts(config: Config, { pools, policy }: Scaling, nameO
 function addressOf({ file, target }: PoolSettings): string | TargetError | undefined {
   if (!file || !target.attribute) return undefined;
   try {
+    if (isSwitched(target)) return new TargetError("[*] is not supported; name one integer");
     return `${describeTarget(file, target)} in ${file}`;
   } catch (error) {
     if (error instanceof TargetError) return error;
