@@ -56,6 +56,7 @@ export {
   type VerdictKind,
 } from "./model/verdict.js";
 export { ZONE_LABEL } from "./model/selectors.js";
+export { isSameSize, namesOn, switched, switchingTo, type Size, type Switching } from "./model/switches.js";
 export type { Window } from "./model/window.js";
 export { percent, plural } from "./model/words.js";
 export { finish, type Work } from "./model/work.js";

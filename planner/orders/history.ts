@@ -1,5 +1,6 @@
 // What Git and the status ConfigMap say about a pool.
 import type { PoolSpec } from "../model/policy.js";
+import type { Size, Switch } from "../model/switches.js";
 import type { Window } from "../model/window.js";
 import type { ArrivalFacts, KnownWorker } from "../model/worker.js";
 
@@ -32,6 +33,8 @@ export interface CountChange {
   /** Absent when the count first appeared. */
   readonly from?: number;
   readonly to: number;
+  /** A switched pool's entries before and after it. They may differ where the counts do not. */
+  readonly switches?: { readonly from?: readonly Switch[]; readonly to: readonly Switch[] };
   readonly at: number;
   readonly url: string;
   /** Absent on a person's change. */
@@ -55,7 +58,7 @@ export interface PipelineOutcome {
 }
 
 /** One apply of the pool's stack, whoever's commit it is for. */
-export interface Apply extends PipelineOutcome {
+export interface Apply extends PipelineOutcome, Size {
   /** The job's name, after those of the jobs that start its pipeline. Pools of one stack have it in common. */
   readonly job: string;
   /** The pool's count at that commit. */
@@ -72,6 +75,8 @@ export interface DrainedPlace {
   readonly count: number;
   /** Absent when the place is empty. */
   readonly node?: string;
+  /** Its name, in a switched pool. */
+  readonly entry?: string;
 }
 
 /** What was seen of an order, and cannot be worked out later from Git and the cluster. */
@@ -108,9 +113,8 @@ export interface PoolFacts {
   readonly arrivals?: ArrivalFacts;
 }
 
-export interface PoolRecord {
+export interface PoolRecord extends Size {
   readonly spec: PoolSpec;
-  readonly count: number;
   /** Oldest first. */
   readonly changes: readonly CountChange[];
   /** The pipeline that applies the last change. Absent when there is none. */

@@ -1,6 +1,6 @@
 // The trailer that stores an order in Git. Released versions must always stay readable.
 import { z } from "zod";
-import type { Baseline, DrainedPlace } from "../../planner/index.js";
+import type { Baseline, DrainedPlace, Switching } from "../../planner/index.js";
 
 export const SUBJECT_PREFIX = "terrascaler: scale ";
 const KEY = "Terrascaler-Order";
@@ -14,6 +14,8 @@ export interface OrderRecord {
   readonly baseline: Baseline;
   /** The places above `to` whose machines this commit's apply may destroy. Releases up to 553b773 did not record them. */
   readonly drained?: readonly DrainedPlace[];
+  /** Present for a switched pool. */
+  readonly switching?: Switching;
 }
 
 const integer = z
@@ -21,14 +23,23 @@ const integer = z
   .regex(/^-?\d+$/)
   .transform(Number);
 const time = z.iso.datetime().transform(Date.parse);
+// An entry's name may hold the separators.
+const escapeName = (name: string): string => name.replace(/[%,:]/g, encodeURIComponent);
+const unescapeName = (text: string): string => text.replace(/%(25|2C|3A)/g, decodeURIComponent);
+const names = z.string().transform((text) => (text.match(/[^,]+/g) ?? []).map(unescapeName));
 // "5:w-4,6:" says that node w-4 has the place that a count of 5 adds, and that no node has the sixth.
+// A switched pool adds the entry: "5:k8s-w2:w2".
 const drainedPlaces = z
   .string()
   .regex(/^(\d+:[^,]*(,\d+:[^,]*)*)?$/)
   .transform((text) =>
-    (text.match(/[^,]+/g) ?? []).map((entry): DrainedPlace => {
-      const [count, node] = entry.split(":");
-      return { count: Number(count), node: node === "" ? undefined : node };
+    (text.match(/[^,]+/g) ?? []).map((place): DrainedPlace => {
+      const [count, node, entry] = place.split(":");
+      return {
+        count: Number(count),
+        node: node === "" ? undefined : node,
+        entry: entry && unescapeName(entry),
+      };
     }),
   );
 const fieldsSchema = z.object({
@@ -44,6 +55,8 @@ const fieldsSchema = z.object({
   evidence: time.optional(),
   extra: integer.optional(),
   drained: drainedPlaces.optional(),
+  on: names.optional(),
+  off: names.optional(),
 });
 
 /** With or without a `--commit-prefix`. A revert quotes the subject that it undoes. */
@@ -52,7 +65,7 @@ export function hasOurSubject(message: string): boolean {
   return subject.includes(SUBJECT_PREFIX) && !/^(\S+ )?revert\b/i.test(subject);
 }
 
-export function formatRecord({ pool, target, from, to, baseline, drained }: OrderRecord): string {
+export function formatRecord({ pool, target, from, to, baseline, drained, switching }: OrderRecord): string {
   const { nodes, awaited, newestAt, template, evidenceAfter, extra } = baseline;
   const fields: Record<string, string | number> = {
     v: 1,
@@ -68,11 +81,19 @@ export function formatRecord({ pool, target, from, to, baseline, drained }: Orde
   if (evidenceAfter !== undefined) fields.evidence = new Date(evidenceAfter).toISOString();
   if (extra !== undefined) fields.extra = extra;
   // An empty list is written too, since a missing one marks the commit of a release that recorded none.
-  if (drained) fields.drained = drained.map(({ count, node = "" }) => `${count}:${node}`).join();
+  if (drained) fields.drained = drained.map(formatPlace).join();
+  if (switching) {
+    fields.on = switching.on.map(escapeName).join();
+    fields.off = switching.off.map(escapeName).join();
+  }
   const encode = (value: string | number): string =>
     encodeURIComponent(value).replace(/%2F|%3A|%2C/g, decodeURIComponent);
   const pairs = Object.entries(fields).map(([name, value]) => `${name}=${encode(value)}`);
   return `${KEY}: ${pairs.join(" ")}`;
+}
+
+function formatPlace({ count, node = "", entry }: DrainedPlace): string {
+  return [count, node, ...(entry === undefined ? [] : [escapeName(entry)])].join(":");
 }
 
 /** Reads a commit message or a description. A damaged line is no record, which makes the change a person's. */
@@ -87,7 +108,8 @@ export function parseRecords(text: string): OrderRecord[] {
         .replaceAll(" ", "&");
       const { data } = fieldsSchema.safeParse(Object.fromEntries(new URLSearchParams(query)));
       if (!data) return [];
-      const { pool, target, from, to, nodes, awaited, newest, template, evidence, extra, drained } = data;
+      const { pool, target, from, to, nodes, awaited, newest, template, evidence, extra, drained, on, off } =
+        data;
       return {
         pool,
         target,
@@ -95,6 +117,7 @@ export function parseRecords(text: string): OrderRecord[] {
         to,
         baseline: { nodes, awaited, newestAt: newest, template, evidenceAfter: evidence, extra },
         drained,
+        switching: on && off && { on, off },
       };
     });
 }

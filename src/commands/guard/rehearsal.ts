@@ -2,12 +2,21 @@
 import type { Direction } from "./arguments.js";
 import { integerEdits } from "./checkout/edits.js";
 import { GitError } from "./checkout/git.js";
-import { collectionsOf, sizeOf, type History, type Order, type Plan } from "./verdict/index.js";
+import {
+  collectionsOf,
+  inferSwitching,
+  sizeOf,
+  type History,
+  type Order,
+  type Plan,
+} from "./verdict/index.js";
 
 export function rehearsedHistory(plan: Plan, direction: Direction): History {
   const edited = uncommittedEdits().filter(({ from, to }) => (direction === "raise" ? to > from : to < from));
   // Another integer may be the very change that should be refused, and then only the plan can tell.
-  const orders = edited.length === 1 ? edited : direction === "raise" ? [] : loweringIn(plan);
+  const areSwitches =
+    edited.length > 0 && edited.every((edit) => inferSwitching(edit, collectionsOf(plan.changes)));
+  const orders = edited.length === 1 || areSwitches ? edited : direction === "raise" ? [] : loweringIn(plan);
   return { head: { sha: "", orders }, earlier: [], newer: [] };
 }
 

@@ -107,10 +107,10 @@ async function readLocal(
   const pools: RepositoryPool[] = [];
   for (const [path, ofFile] of groupBy(specs, ({ file }) => file)) {
     const file = { path, bytes: await readLocalFile(localFiles.get(path) ?? path), lastCommitId: "" };
-    for (const [spec, count] of await readCounts(file, ofFile)) {
+    for (const [spec, size] of await readCounts(file, ofFile)) {
       // With no history to say otherwise, nodes that the count has and the cluster lacks are on their way.
-      const changes = [{ to: count, at, url: "", sha: "", isOurs: false }];
-      pools.push({ spec, file, count, changes });
+      const changes = [{ to: size.count, at, url: "", sha: "", isOurs: false }];
+      pools.push({ spec, file, ...size, changes });
     }
   }
   pools.sort((a, b) => specs.indexOf(a.spec) - specs.indexOf(b.spec));

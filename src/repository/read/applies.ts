@@ -13,8 +13,8 @@ export async function readPoolApplies(
 ): Promise<PoolApplies> {
   async function withCount({ sha, ...apply }: CommitApply): Promise<Apply> {
     // A count that cannot be read is no lowering: Terraform cannot read it either, or it has only moved.
-    const count = (await counts.atPrunable(sha, pool.spec)) ?? pool.count;
-    return { ...apply, count, isOurs: await isOurs(sha) };
+    const { count, switches } = (await counts.atPrunable(sha, pool.spec)) ?? pool;
+    return { ...apply, count, switches, isOurs: await isOurs(sha) };
   }
   const appliesToCome: Apply[] = [];
   for (const apply of toCome) appliesToCome.push(await withCount(apply));

@@ -1,4 +1,5 @@
 import { TargetError, type SourceFile } from "../../../hcl/index.js";
+import type { Size } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import { readCount } from "../editor/index.js";
 
@@ -6,18 +7,23 @@ import { readCount } from "../editor/index.js";
 export async function readCounts(
   file: SourceFile,
   pools: readonly PoolSettings[],
-): Promise<Map<PoolSettings, number>> {
-  const counts = new Map<PoolSettings, number>();
-  const owners = new Map<number, string>();
+): Promise<Map<PoolSettings, Size>> {
+  const counts = new Map<PoolSettings, Size>();
+  const owners = new Map<string, string>();
   for (const pool of pools) {
-    const { value, line, offset } = await readCount(file, pool.target);
-    const owner = owners.get(offset);
-    if (owner !== undefined)
-      throw new TargetError(
-        `${file.path}:${line}: pools ${owner} and ${pool.name} point at one integer. Give each its own.`,
-      );
-    owners.set(offset, pool.name);
-    counts.set(pool, value);
+    const { value, line, offset, switches } = await readCount(file, pool.target);
+    const entries = switches?.filter(({ isOurs }) => isOurs).map(({ name }) => name) ?? [undefined];
+    for (const entry of entries) {
+      const owner = owners.get(`${offset} ${entry ?? ""}`);
+      const clash =
+        entry === undefined
+          ? "point at one integer. Give each its own."
+          : `both have the entry ${entry}. Tell their entries apart with where.`;
+      if (owner !== undefined)
+        throw new TargetError(`${file.path}:${line}: pools ${owner} and ${pool.name} ${clash}`);
+      owners.set(`${offset} ${entry ?? ""}`, pool.name);
+    }
+    counts.set(pool, { count: value, switches });
   }
   return counts;
 }

@@ -17,7 +17,7 @@ export async function readEarlyApplies(
     const direction = record.to < record.from ? -1 : 1;
     let furthest: EarlyApply | undefined;
     for (const { sha, outcome: pipeline } of await applies.ofReview(open, spec.applyJob, merged)) {
-      const to = (await counts.atPrunable(sha, spec)) ?? record.to;
+      const to = (await counts.atPrunable(sha, spec))?.count ?? record.to;
       if ((to - count) * direction <= 0) continue;
       if (!furthest || (to - furthest.to) * direction >= 0) furthest = { pool: spec.name, to, pipeline };
     }

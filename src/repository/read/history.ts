@@ -1,7 +1,14 @@
 import type { Commit, Review } from "../../../gitlab/index.js";
-import { CLOCK_SLACK_MS, MEMORY_MS, type CountChange } from "../../../planner/index.js";
+import {
+  CLOCK_SLACK_MS,
+  isSameSize,
+  MEMORY_MS,
+  switched,
+  type CountChange,
+  type Size,
+} from "../../../planner/index.js";
 import type { OrderReview } from "./reviews.js";
-import { hasOurSubject, parseRecords } from "../../trailers/order.js";
+import { hasOurSubject, parseRecords, type OrderRecord } from "../../trailers/order.js";
 
 // Each version of the file costs a request, once. Far back, only every so many is read while the count stays.
 const COMMITS_READ_SINGLY = 100;
@@ -17,11 +24,11 @@ export interface RecordedChange extends CountChange {
 
 export interface FileHistory {
   readonly target: string;
-  readonly count: number;
+  readonly size: Size;
   /** Of the file. The newest is at 0. */
   readonly commitAt: (index: number) => Promise<Commit | undefined>;
   /** Undefined where the file did not hold a readable count. */
-  readonly countAt: (sha: string) => Promise<number | undefined>;
+  readonly countAt: (sha: string) => Promise<Size | undefined>;
   /** Our merged requests, whose merge or squash commits carry no trailer. */
   readonly merged: readonly OrderReview[];
 }
@@ -30,10 +37,11 @@ export interface FileHistory {
 export async function readChanges(history: FileHistory, now: number): Promise<RecordedChange[]> {
   const { commitAt, countAt } = history;
   const changes: RecordedChange[] = [];
-  let to = history.count;
+  let to = history.size;
   for (let index = 0; ;) {
     const ahead = changes.length === 0 && index >= COMMITS_READ_SINGLY && (await commitAt(index + STRIDE));
-    if (ahead && (await countAt(ahead.sha)) === to) {
+    const sizeAhead = ahead && (await countAt(ahead.sha));
+    if (sizeAhead && isSameSize(sizeAhead, to)) {
       index += STRIDE;
       continue;
     }
@@ -43,7 +51,8 @@ export async function readChanges(history: FileHistory, now: number): Promise<Re
     const isOld = now - (own?.at ?? commit.committedAt) > MEMORY_MS;
     if (isOld && changes.length > 0) break;
 
-    let from = own?.from;
+    let from: Size | undefined =
+      own?.from === undefined ? undefined : { count: own.from, switches: own.switches?.from };
     // Versions that do not parse are passed over, or a typo and its fix would hide the order before them.
     while (from === undefined) {
       const older = await commitAt(index);
@@ -51,19 +60,35 @@ export async function readChanges(history: FileHistory, now: number): Promise<Re
       from = await countAt(older.sha);
       if (from === undefined) index++;
     }
-    if (from === to) continue;
+    if (from && isSameSize(from, to)) continue;
     const { sha, committedAt: at, webUrl: url, message } = commit;
-    changes.unshift(own ?? { from, to, at, url, sha, isOurs: hasOurSubject(message) });
+    changes.unshift(own ?? { ...between(from, to), at, url, sha, isOurs: hasOurSubject(message) });
     if (from === undefined) break;
     to = from;
   }
   return changes;
 }
 
-function ownChange(commit: Commit, to: number, { target, merged }: FileHistory): RecordedChange | undefined {
+type Sizes = Pick<CountChange, "from" | "to" | "switches">;
+
+function between(from: Size | undefined, to: Size): Sizes {
+  return {
+    from: from?.count,
+    to: to.count,
+    switches: to.switches && { from: from?.switches, to: to.switches },
+  };
+}
+
+/** A record says what there was before it, which saves reading that version. */
+function recordedBy({ from, switching }: OrderRecord, to: Size): Sizes {
+  const before = to.switches && switching && switched(to.switches, { on: switching.off, off: switching.on });
+  return between(before ?? { count: from }, to);
+}
+
+function ownChange(commit: Commit, to: Size, { target, merged }: FileHistory): RecordedChange | undefined {
   const { sha, committedAt, webUrl, message } = commit;
   const isForCount = (record: { target: string; to: number }): boolean =>
-    record.target === target && record.to === to;
+    record.target === target && record.to === to.count;
   const written = parseRecords(message).find(isForCount);
   for (const review of merged) {
     const record = review.records.find(isForCount);
@@ -72,8 +97,7 @@ function ownChange(commit: Commit, to: number, { target, merged }: FileHistory):
     const wasOpenThen = committedAt >= createdAt - 60_000 && committedAt <= (mergedAt ?? 0) + CLOCK_SLACK_MS;
     if (!record || !(review.landedSha === sha || (written && wasOpenThen))) continue;
     return {
-      from: record.from,
-      to,
+      ...recordedBy(record, to),
       // GitLab has no time for some merges.
       at: mergedAt ?? committedAt,
       url: review.url,
@@ -86,8 +110,7 @@ function ownChange(commit: Commit, to: number, { target, merged }: FileHistory):
   }
   return (
     written && {
-      from: written.from,
-      to,
+      ...recordedBy(written, to),
       at: committedAt,
       url: webUrl,
       baseline: written.baseline,

@@ -13,7 +13,8 @@ export async function withInspections(repository: RepositoryState): Promise<Repo
 }
 
 async function withInspection(pool: RepositoryPool): Promise<RepositoryPool> {
-  const { spec, file } = pool;
+  const { spec, file, switches } = pool;
+  if (switches) return pool;
   const { target, maxSize, countOffset, countPerZone } = spec;
   const known = latest.get(spec);
   const inspection = known?.bytes.equals(file.bytes)

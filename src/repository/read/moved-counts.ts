@@ -35,7 +35,7 @@ async function hasMoved(
   { counts, headSha }: BranchCounts,
 ): Promise<boolean> {
   if ((await counts.atPrunable(requestSha, pool)) !== undefined) return false;
-  if (record.pool !== pool.name && record.from !== (await counts.at(headSha, pool))) return false;
+  if (record.pool !== pool.name && record.from !== (await counts.at(headSha, pool))?.count) return false;
   for (const location of locationsOf(record))
     if ((await counts.atPrunable(requestSha, location)) !== undefined)
       return (await counts.at(headSha, location)) === undefined;

@@ -1,5 +1,6 @@
 import { isUnknownCommit, type Files } from "../../../gitlab/index.js";
 import { TargetError, type SourceFile } from "../../../hcl/index.js";
+import type { Size } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import { readCount } from "../editor/index.js";
 
@@ -9,14 +10,14 @@ export type CountLocation = Pick<PoolSettings, "file" | "target">;
 
 /** The counts at any commit. They cannot change, so each is read once. */
 export class PastCounts {
-  private readonly counts = new Map<string, number | undefined>();
+  private readonly counts = new Map<string, Size | undefined>();
   /** Pools that share a file share its reading. */
   private readonly files = new Map<string, SourceFile | undefined>();
 
   constructor(private readonly repository: Files) {}
 
   /** Undefined where the file did not hold a readable count. */
-  async at(sha: string, location: CountLocation): Promise<number | undefined> {
+  async at(sha: string, location: CountLocation): Promise<Size | undefined> {
     const key = keyOf(sha, location);
     if (this.counts.has(key)) return this.counts.get(key);
     const count = await countIn(await this.readFile(location.file, sha), location);
@@ -25,14 +26,14 @@ export class PastCounts {
   }
 
   /** The same for a commit of a merge request, which GitLab may have pruned. */
-  atPrunable(sha: string, location: CountLocation): Promise<number | undefined> {
+  atPrunable(sha: string, location: CountLocation): Promise<Size | undefined> {
     return this.at(sha, location).catch((error: unknown) => {
       if (isUnknownCommit(error)) return undefined;
       throw error;
     });
   }
 
-  remember(sha: string, location: CountLocation, count: number | undefined): void {
+  remember(sha: string, location: CountLocation, count: Size | undefined): void {
     if (this.counts.size >= MOST_REMEMBERED) this.counts.clear();
     this.counts.set(keyOf(sha, location), count);
   }
@@ -58,9 +59,10 @@ function keyOf(sha: string, { file, target }: CountLocation): string {
 export async function countIn(
   file: SourceFile | undefined,
   { target }: CountLocation,
-): Promise<number | undefined> {
+): Promise<Size | undefined> {
   try {
-    return file && (await readCount(file, target)).value;
+    const read = file && (await readCount(file, target));
+    return read && { count: read.value, switches: read.switches };
   } catch (error) {
     if (error instanceof TargetError) return undefined;
     throw error;

@@ -1,5 +1,5 @@
 import type { Commit, GitLabProject } from "../../../gitlab/index.js";
-import { groupBy } from "../../../planner/index.js";
+import { groupBy, isSameSize, type Size } from "../../../planner/index.js";
 import type { GitLabSettings, PoolSettings } from "../../settings/settings.js";
 import { hasOurSubject } from "../../trailers/order.js";
 import { readPoolApplies } from "./applies.js";
@@ -54,9 +54,9 @@ export class RepositoryReader {
       hasOurSubject((await applies.findCommit(sha))?.message ?? "");
     const pools: RepositoryPool[] = [];
     for (const pool of found) {
-      const { changes, spec, count } = pool;
+      const { changes, spec } = pool;
       const hasCount = async (sha: string): Promise<boolean> =>
-        ((await counts.atPrunable(sha, spec)) ?? count) === count;
+        isSameSize((await counts.atPrunable(sha, spec)) ?? pool, pool);
       const { ofChange, ...stack } = await applies.follow({
         changes,
         applyJob: spec.applyJob,
@@ -84,15 +84,15 @@ export class RepositoryReader {
     const current = await readCounts(file, pools);
     const history = this.historyOf(file);
     const found: RepositoryPool[] = [];
-    for (const [spec, count] of current) {
-      for (const sha of [headSha, file.lastCommitId]) this.counts.remember(sha, spec, count);
-      const countAt = (sha: string): Promise<number | undefined> => this.counts.at(sha, spec);
+    for (const [spec, size] of current) {
+      for (const sha of [headSha, file.lastCommitId]) this.counts.remember(sha, spec, size);
+      const countAt = (sha: string): Promise<Size | undefined> => this.counts.at(sha, spec);
       const commitAt = (index: number): Promise<Commit | undefined> => history.at(index, headSha);
       const changes = await readChanges(
-        { target: targetOf(spec), count, commitAt, countAt, merged },
+        { target: targetOf(spec), size, commitAt, countAt, merged },
         Date.now(),
       );
-      found.push({ spec, file, count, changes });
+      found.push({ spec, file, ...size, changes });
     }
     return found;
   }

@@ -67,7 +67,7 @@ export async function applyEditsOnTop(
     if (!version) return undefined;
     let file = { path, bytes: version.bytes, lastCommitId: version.lastCommitId };
     for (const { spec, count, record, to } of ofFile) {
-      if ((record?.from ?? (await countIn(file, spec))) !== count) return undefined;
+      if ((record?.from ?? (await countIn(file, spec))?.count) !== count) return undefined;
       file = { ...file, bytes: await writeCount(file, spec.target, to) };
     }
     files.push(file);

@@ -12,6 +12,8 @@ const DIFF = ["diff", "--no-renames", "--no-ext-diff", "--no-textconv", "--no-co
 const WHOLE_FILE = "--unified=1000000";
 const INTEGER = /(?<![\w.-])(\d+)(?![\w.-])/;
 const NAME = /[\p{L}_][\p{L}\p{N}_-]*/gu;
+const ITEM_START = /^\s*(\{|- )/;
+const ITEM_NAME = /(?<![\w-])"?(?:name|hostname|vm_name)"?\s*[:=]\s*["']?([\w-]+)/;
 
 /** With one revision, it compares that with the working tree. */
 export function integerEdits(...revisions: string[]): Edits {
@@ -38,7 +40,9 @@ function editsIn(file: string, before: readonly string[], after: readonly string
       // Splitting puts the integers at the odd indexes.
       if (index % 2 === 0) return [undefined];
       const path = pathTo(after.slice(0, row), parts.slice(0, index).join(""));
-      return [{ target: `${file}:${path}`, from: Number(old[index]), to: Number(part) }];
+      const item = itemNameAt(after, row);
+      const named = item === undefined ? path : path.replace(/[^.]*$/, (field) => `${item}.${field}`);
+      return [{ target: `${file}:${named}`, from: Number(old[index]), to: Number(part) }];
     });
   });
   const orders = edits.filter((edit) => edit !== undefined);
@@ -47,7 +51,6 @@ function editsIn(file: string, before: readonly string[], after: readonly string
 
 /** Such as module.cluster.workers. Indentation shows what a line lies in, in HCL, JSON and YAML alike. */
 function pathTo(above: readonly string[], lineStart: string): string {
-  const indentOf = (line: string): number => line.search(/\S|$/);
   let text = lineStart.replace(/[^{]*,/g, "");
   let indent = indentOf(lineStart);
   for (const line of above.toReversed()) {
@@ -56,4 +59,19 @@ function pathTo(above: readonly string[], lineStart: string): string {
     indent = indentOf(line);
   }
   return (text.match(NAME) ?? []).join(".");
+}
+
+/** The `name` of the list item that the line is, or that it lies directly in. */
+function itemNameAt(lines: readonly string[], row: number): string | undefined {
+  const line = lines[row] ?? "";
+  const fieldIndent = line.search(/[^\s-]|$/);
+  const isField = (other: string): boolean => other.trim() === "" || indentOf(other) >= fieldIndent;
+  const start = ITEM_START.test(line) ? row : lines.slice(0, row).findLastIndex((other) => !isField(other));
+  if (!ITEM_START.test(lines[start] ?? "")) return undefined;
+  const end = /}/.test(line) ? row + 1 : lines.findIndex((other, index) => index > row && !isField(other));
+  return ITEM_NAME.exec(lines.slice(start, end < 0 ? undefined : end).join("\n"))?.[1];
+}
+
+function indentOf(line: string): number {
+  return line.search(/\S|$/);
 }

@@ -1,8 +1,10 @@
 // What the commits say about each pool.
-import type { DrainedPlace } from "../../../../planner/index.js";
+import type { DrainedPlace, Switching } from "../../../../planner/index.js";
 import type { OrderRecord } from "../../../trailers/order.js";
+import type { Collection } from "./collections.js";
+import { inferSwitching } from "./switches.js";
 
-export type Order = Pick<OrderRecord, "target" | "from" | "to" | "drained">;
+export type Order = Pick<OrderRecord, "target" | "from" | "to" | "drained" | "switching">;
 
 export interface Commit {
   readonly sha: string;
@@ -30,10 +32,12 @@ export interface Pool {
   readonly namesNodes: boolean;
   /** The commit is about this pool. Another's last order may be long done. */
   readonly isOrdered: boolean;
+  /** Present for a switched pool. */
+  readonly switching?: Switching;
 }
 
 /** Every pool whose count is as we last wrote it, since an apply of the stack applies them all. */
-export function poolsAt({ head, earlier }: History): Pool[] {
+export function poolsAt({ head, earlier }: History, collections: readonly Collection[]): Pool[] {
   const commits = [head, ...earlier];
   const targets = new Set(commits.flatMap(({ orders = [] }) => orders.map(({ target }) => target)));
   return [...targets].flatMap((target) => {
@@ -42,8 +46,15 @@ export function poolsAt({ head, earlier }: History): Pool[] {
     if (!orders[0]) return [];
     const isOrdered = ordersFor(target, [head]).length > 0;
     const namesNodes = orders[0].drained !== undefined;
-    return { target, count: orders[0].to, drained: drainedBy(orders), namesNodes, isOrdered };
+    const switching = switchingOf(orders[0], collections);
+    const drained =
+      switching && !namesNodes ? switching.off.map((entry) => ({ count: 1, entry })) : drainedBy(orders);
+    return { target, count: orders[0].to, drained, namesNodes, isOrdered, switching };
   });
+}
+
+export function switchingOf(order: Order, collections: readonly Collection[]): Switching | undefined {
+  return order.drained ? order.switching : inferSwitching(order, collections);
 }
 
 export function ordersFor(target: string, commits: readonly Commit[]): Order[] {

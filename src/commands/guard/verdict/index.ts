@@ -15,6 +15,7 @@ export type { Commit, History, Order, Pool } from "./history.js";
 export { sizeOf } from "./machines.js";
 export type { Removal } from "./places.js";
 export { PlanError, readPlan, SHOW_CURE, type Plan, type ResourceChange } from "./plan.js";
+export { inferSwitching } from "./switches.js";
 
 export interface Offence {
   readonly change: ResourceChange;
@@ -35,7 +36,8 @@ export function judge(plan: Plan, history: History, allow: readonly string[] = [
   if (newest && !mustStillApply(plan, history)) return { kind: "outdated", by: newest };
   if (!history.head.orders) return { kind: "not-ours" };
 
-  const survey = { collections: collectionsOf(plan.changes), sources: plan.sources, pools: poolsAt(history) };
+  const collections = collectionsOf(plan.changes);
+  const survey = { collections, sources: plan.sources, pools: poolsAt(history, collections) };
   const machines = survey.pools.flatMap((pool) => machinesOf(pool, survey));
   const matchers = allow.map(addressMatcher);
   const isAllowed = ({ address }: ResourceChange): boolean => matchers.some((matches) => matches(address));

@@ -1,14 +1,18 @@
 // Which collections of a plan follow a pool's count. They are its machines, or what each machine has.
+import type { Switching } from "../../../../planner/index.js";
 import { keysOf, type Key } from "./address.js";
 import { isResized, seriesIn, type Collection } from "./collections.js";
 import type { Pool } from "./history.js";
 import { isMadeFrom, namesInTarget, showsInConfiguration, type Sources } from "./sources.js";
+import { membersOf } from "./switches.js";
 
 export interface Machines {
   readonly pool: Pool;
   readonly collection: Collection;
   /** More than one for a pair of disks, or for a machine in each zone. */
   readonly perPlace: number;
+  /** In a switched pool, the drained place of each member that has one. */
+  readonly drainedKeys?: ReadonlyMap<Key, number>;
 }
 
 export interface Survey {
@@ -24,6 +28,7 @@ export function machinesOf(pool: Pool, survey: Survey): Machines[] {
   const candidates = withoutOtherInstances(survey.collections, pool).filter(
     (collection) => isCounted(collection) || !isForeign(collection, pool, isTraced, survey),
   );
+  if (pool.switching) return switchedMachines(pool, pool.switching, candidates);
   const counted = candidates.filter(isCounted);
   // Anything can be emptied, so that is no sign of a pool that went to 0 some time ago.
   const exact = candidates.filter(
@@ -61,6 +66,20 @@ export function machinesOf(pool: Pool, survey: Survey): Machines[] {
   // The machines are there already, so only their number shows which they are.
   const standing = exact.filter((collection) => !isResized(collection));
   return (standing.length > 0 ? standing : counted).map((collection) => ({ pool, collection, perPlace: 1 }));
+}
+
+function switchedMachines(pool: Pool, { on }: Switching, candidates: readonly Collection[]): Machines[] {
+  const arriving = on.map((entry) => membersOf({ entry }, candidates));
+  const drained = pool.drained.map((place) => ({ place, members: membersOf(place, candidates) }));
+  return candidates.flatMap((collection) => {
+    const drainedKeys = new Map(
+      drained.flatMap(({ place, members }) =>
+        (members.get(collection) ?? []).map((key) => [key, place.count] as const),
+      ),
+    );
+    const isRelated = drainedKeys.size > 0 || arriving.some((members) => members.has(collection));
+    return isRelated ? { pool, collection, perPlace: 1, drainedKeys } : [];
+  });
 }
 
 export function isResizedBy(pool: Pool, machines: readonly Machines[]): boolean {

@@ -9,7 +9,12 @@ export type GroupHarm = "shrinks" | "changes";
 
 /** Where the count repeats a block, a number that moves with it is only a tally. */
 export function mayBeManaged(pool: Pool, machines: readonly Machines[], sources: Sources): boolean {
-  return pool.isOrdered && !isResizedBy(pool, machines) && !showsInConfiguration(pool.target, sources);
+  return (
+    pool.isOrdered &&
+    !pool.switching &&
+    !isResizedBy(pool, machines) &&
+    !showsInConfiguration(pool.target, sources)
+  );
 }
 
 /** What the numbers were that the change sets to the count. */

@@ -1,11 +1,13 @@
 // A person's change that only our commits have overtaken would be refused in their pipelines. So it stays
 // theirs to apply, unless it has nothing left to do or may undo one of our counts.
-import { collectionsOf } from "./collections.js";
-import { ordersFor, type History, type Order, type Pool } from "./history.js";
+import type { Switching } from "../../../../planner/index.js";
+import { collectionsOf, type Collection } from "./collections.js";
+import { ordersFor, switchingOf, type History, type Order, type Pool } from "./history.js";
 import { machinesOf, type Survey } from "./machines.js";
 import { mayBeManaged, sizesBefore } from "./managed-groups.js";
 import type { Plan, ResourceChange } from "./plan.js";
 import { showsInConfiguration } from "./sources.js";
+import { membersOf } from "./switches.js";
 
 export function mustStillApply({ changes, sources }: Plan, { head, newer }: History): boolean {
   if (head.orders || newer.some(({ orders }) => !orders)) return false;
@@ -25,6 +27,8 @@ function mayUndo(
   survey: Survey,
   changes: readonly ResourceChange[],
 ): boolean {
+  const switchings = orders.flatMap((order) => switchingOf(order, survey.collections) ?? []);
+  if (switchings.length > 0) return switchings.some((each) => reverses(each, survey.collections));
   const machines = machinesOf(pool, survey);
   const standingCounts = [
     ...machines.map(
@@ -48,4 +52,18 @@ function mayUndo(
   return survey.collections
     .filter((collection) => !machines.some((each) => each.collection === collection))
     .some(({ removed }) => removed.some((key) => typeof key === "number" || machines.length === 0));
+}
+
+/** The plan destroys a machine that we switched on since, or makes one again that we switched off. */
+function reverses({ on, off }: Switching, collections: readonly Collection[]): boolean {
+  const isAmong = (side: "added" | "removed", entry: string): boolean =>
+    [...membersOf({ entry }, collections)].some(([collection, keys]) =>
+      keys.some((key) => collection[side].includes(key)),
+    );
+  // Where the keys are not the entries' names, any member that goes may be one of ours.
+  const mayBeRemoved = (entry: string): boolean =>
+    membersOf({ entry }, collections).size > 0
+      ? isAmong("removed", entry)
+      : collections.some(({ removed }) => removed.length > 0);
+  return on.some(mayBeRemoved) || off.some((entry) => isAmong("added", entry));
 }

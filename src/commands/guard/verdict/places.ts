@@ -35,8 +35,9 @@ export function drainedRemovals(machines: Machines): Removal[] {
 }
 
 /** A removed member that is missing here is not past the pool's end, or is another than the drained one. */
-function placesOfRemoved({ pool, collection, perPlace }: Machines): Map<Key, number> {
+function placesOfRemoved({ pool, collection, perPlace, drainedKeys }: Machines): Map<Key, number> {
   const { kept, removed } = collection;
+  if (drainedKeys) return new Map([...drainedKeys].filter(([key]) => removed.includes(key)));
   const placeAt = (rank: number): number => pool.count + 1 + Math.floor(rank / perPlace);
   if (removed.every((key) => typeof key === "number")) {
     const size = sizeOf(collection);

@@ -80,9 +80,14 @@ function namesIn(path: string): string[] {
   return path.match(/[\p{L}\p{N}_-]+/gu) ?? [];
 }
 
-/** Such as ["pools", "gpu", "count"]. */
+/** Such as ["pools", "gpu", "count"]. Switches go by their collection: ["machines"]. */
 export function namesInTarget(target: string): string[] {
-  return namesIn(target.slice(target.indexOf(":") + 1).replace(/\.default\b/, ""));
+  return namesIn(
+    target
+      .slice(target.indexOf(":") + 1)
+      .replace(/\[\*\].*/, "")
+      .replace(/\.default\b/, ""),
+  );
 }
 
 /** Whether the block is known to be repeated by the target's integer, or known not to be. */
