@@ -4,12 +4,14 @@ export { learnSchedule } from "./demand/learn.js";
 export { measureDemand, type Demand } from "./demand/measure.js";
 export type { Recurrence } from "./demand/recurrence.js";
 export {
+  EXCLUSION_LABEL,
   REMOVAL_ANNOTATION,
   REMOVAL_PHASES,
   type AffinityTerm,
   type Claim,
   type DaemonSet,
   type DisruptionBudget,
+  type DrainFailures,
   type Eviction,
   type HostPort,
   type Labels,
@@ -82,6 +84,7 @@ export { planScaling, type Plan } from "./plan.js";
 export { belongsTo, isWorker } from "./pools/members.js";
 export { describeOutage, findOutage, standsStill, type Outage } from "./pools/outage.js";
 export { resolvePools, type Inputs, type Pool } from "./pools/pool.js";
+export { failuresAfter, isRepeatedFailure } from "./scale-down/back-off.js";
 export { reportRemovable, type NodeReport } from "./scale-down/report.js";
 export {
   type RemovalStep,

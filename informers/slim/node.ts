@@ -1,7 +1,9 @@
 import {
   CORDON_TAINT,
+  EXCLUSION_LABEL,
   REMOVAL_ANNOTATION,
   REMOVAL_PHASES,
+  type DrainFailures,
   type Node,
   type RemovalMark,
   type Taint,
@@ -9,7 +11,17 @@ import {
 import { isReserved } from "./annotations.js";
 import { readAmounts, shareResources, slimLabels } from "./maps.js";
 import { shareNodeName } from "./node-names.js";
-import { conditionOf, integer, object, objects, parseJson, text, time, type Raw } from "./raw.js";
+import {
+  conditionOf,
+  integer,
+  object,
+  objects,
+  optionalText,
+  parseJson,
+  text,
+  time,
+  type Raw,
+} from "./raw.js";
 
 const EFFECTS = ["NoSchedule", "PreferNoSchedule", "NoExecute"] as const;
 
@@ -23,12 +35,14 @@ export function slimNode(raw: unknown): Node {
   const allocatable = shareResources(readAmounts(status.allocatable ?? status.capacity));
   const capacity = readAmounts(status.capacity);
   const cordon = objects(spec.taints).find(({ key }) => key === CORDON_TAINT);
+  const { [EXCLUSION_LABEL.key]: exclusion, ...otherLabels } = object(metadata.labels);
+  const isExcluded = exclusion === EXCLUSION_LABEL.value || undefined;
   return {
     name: shareNodeName(text(metadata.name)),
     uid: text(metadata.uid),
     resourceVersion: text(metadata.resourceVersion),
     createdAt,
-    labels: slimLabels(metadata.labels),
+    labels: slimLabels(isExcluded ? otherLabels : metadata.labels),
     addresses: objects(status.addresses)
       .filter(({ type }) => type === "InternalIP")
       .map(({ address }) => text(address)),
@@ -44,6 +58,7 @@ export function slimNode(raw: unknown): Node {
     isReserved: isReserved(annotations),
     attachedVolumes: objects(status.volumesAttached).length || undefined,
     removal: removalMark(text(annotations[REMOVAL_ANNOTATION])),
+    isExcluded,
   };
 }
 
@@ -63,5 +78,19 @@ function removalMark(json: string): RemovalMark | undefined {
   const { since, cordoned, after } = mark;
   if (mark.v !== 1 || !phase || count === undefined) return undefined;
   if (typeof since !== "number" || typeof cordoned !== "boolean") return undefined;
-  return { phase, since, count, cordoned, ...(typeof after === "string" && { after }) };
+  return {
+    phase,
+    since,
+    count,
+    cordoned,
+    ...(typeof after === "string" && { after }),
+    failures: drainFailures(object(mark.failures)),
+  };
+}
+
+function drainFailures(raw: Raw): DrainFailures | undefined {
+  const [count, at] = [integer(raw.count), integer(raw.at)];
+  return count === undefined || at === undefined
+    ? undefined
+    : { count, at, blocker: optionalText(raw.blocker) };
 }

@@ -127,6 +127,12 @@ export interface Pod {
 
 export const REMOVAL_ANNOTATION = "terrascaler.io/scale-down";
 
+/** Only the key has an effect. The value tells our label from a person's. */
+export const EXCLUSION_LABEL = {
+  key: "node.kubernetes.io/exclude-from-external-load-balancers",
+  value: "terrascaler",
+} as const;
+
 export const REMOVAL_PHASES = ["unneeded", "draining", "writing", "failed"] as const;
 
 /** Scale-down's progress on a node, stored on it as JSON, with `"v": 1`, under `REMOVAL_ANNOTATION`. */
@@ -139,6 +145,17 @@ export interface RemovalMark {
   readonly after?: string;
   /** The cordon is ours to undo. */
   readonly cordoned: boolean;
+  /** Carried from each mark to the next. */
+  readonly failures?: DrainFailures;
+}
+
+/** The drains of a node that failed in a row. */
+export interface DrainFailures {
+  readonly count: number;
+  /** When the last one did. */
+  readonly at: number;
+  /** The workload whose pod did not leave. */
+  readonly blocker?: string;
 }
 
 export interface Node {
@@ -167,6 +184,8 @@ export interface Node {
   /** How many volumes its status lists as attached. Absent for none. */
   readonly attachedVolumes?: number;
   readonly removal?: RemovalMark;
+  /** It has our `EXCLUSION_LABEL`, which `labels` leaves out so that no template learns it. */
+  readonly isExcluded?: boolean;
 }
 
 export interface DaemonSet {

@@ -7,8 +7,10 @@ import type { Work } from "../model/work.js";
 import { CLOCK_SLACK_MS } from "../orders/history.js";
 import { drainedAbove } from "../pools/commit-rules.js";
 import type { Pool } from "../pools/pool.js";
+import { failDrain } from "./back-off.js";
 import { holdOnPool, isGrowing, visibleTail, whyNotToLower, type ScaleDownContext } from "./context.js";
 import { isDetaching } from "./detach.js";
+import { holdByPod } from "./holds.js";
 import { podsOn } from "./pods-on-nodes.js";
 import type { RemovalStep, ScaleDownInputs } from "./step.js";
 import { nodesOf, type CountUnit } from "./tail.js";
@@ -21,6 +23,8 @@ const UNITS_DRAINED_AT_ONCE = 3;
 interface Batch {
   readonly units: readonly CountUnit[];
   readonly objection: string;
+  /** That of the hold, if one objects. */
+  readonly cause?: string;
 }
 
 export function* stepToDrain(
@@ -29,7 +33,7 @@ export function* stepToDrain(
   context: ScaleDownContext,
 ): Work<RemovalStep> {
   const { review } = context;
-  const { units, objection } = yield* batchOf(marked, pool, context);
+  const { units, objection, cause } = yield* batchOf(marked, pool, context);
   const going = new Set(nodesOf(units));
   const needed = marked.filter((node) => !going.has(node));
   const isWriting = marked.some(({ removal }) => removal?.phase === "writing");
@@ -40,8 +44,7 @@ export function* stepToDrain(
     return reason === undefined ? lowerStep(units, pool, context) : { ...step, kind: "withdraw", reason };
   }
   if (isWriting) return { ...step, ...afterUnconfirmedWrite(markedAt(marked), context) };
-  if (needed.length > 0)
-    return { ...step, kind: "give-back", nodes: needed, isFailure: true, reason: objection };
+  if (needed.length > 0) return failDrain({ ...step, nodes: needed, reason: objection }, cause, context);
   const next = evictOrLower(units, pool, context);
   const delay = next.kind === "lower" ? whyNotToLower(pool, context) : undefined;
   return delay === undefined ? next : { ...step, kind: "wait", reason: delay };
@@ -67,7 +70,7 @@ function* batchOf(marked: readonly Node[], pool: Pool, context: ScaleDownContext
   );
   const cordoned = gap < 0 ? tail.units : tail.units.slice(0, gap);
   const { removable, hold } = yield* context.simulator.removeTail(cordoned, pool, { isDraining: true });
-  if (hold) return { units: removable, objection: hold.reason };
+  if (hold) return { units: removable, objection: hold.reason, cause: hold.cause };
   const uncordoned = marked.find(({ isCordoned }) => !isCordoned);
   if (uncordoned) return { units: removable, objection: `node ${uncordoned.name} was uncordoned` };
   // The pool must not grow while it has a node to take back.
@@ -100,21 +103,24 @@ function evictOrLower(units: readonly CountUnit[], pool: Pool, context: ScaleDow
   const step = { pool: pool.spec.name, nodes };
   const since = markedAt(nodes);
   const until = since + drainTimeoutMs;
-  const occupied = new Set(podsOn(nodes, context).toEvict.map(({ nodeName }) => nodeName));
+  const remaining = podsOn(nodes, context).toEvict;
+  const occupied = new Set(remaining.map(({ nodeName }) => nodeName));
   const highest = units.findIndex((unit) => unit.nodes.some(({ name }) => occupied.has(name)));
   const replacements = context.unbound.filter(({ createdAt }) => createdAt >= since - CLOCK_SLACK_MS);
 
   if (context.now >= until) {
-    if (highest < 0 && !replacements.some(({ isUnschedulable }) => isUnschedulable))
-      return lowerStep(units, pool, context);
-    const reason = `the drain did not finish in ${formatDuration(drainTimeoutMs)}`;
-    return {
-      ...step,
-      kind: "give-back",
-      nodes: nodesOf(units.slice(Math.max(0, highest))),
-      isFailure: true,
-      reason,
-    };
+    const late = remaining[0] ?? replacements.find(({ isUnschedulable }) => isUnschedulable);
+    if (!late) return lowerStep(units, pool, context);
+    const hold = holdByPod(
+      late,
+      highest < 0 ? "is still pending" : `is still on node ${late.nodeName ?? ""}`,
+    );
+    const reason = `the drain did not finish in ${formatDuration(drainTimeoutMs)}: ${hold.reason}`;
+    return failDrain(
+      { ...step, nodes: nodesOf(units.slice(Math.max(0, highest))), reason },
+      hold.cause,
+      context,
+    );
   }
   if (highest >= 0) {
     const { toEvict } = podsOn(nodesOf(units.slice(highest, highest + UNITS_DRAINED_AT_ONCE)), context);

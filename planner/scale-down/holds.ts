@@ -56,7 +56,10 @@ export function isDead(node: Node, { policy, now }: Inputs): boolean {
   return !node.isReady && now >= node.readinessChangedAt + policy.scaleDown.unreadyTimeMs;
 }
 
-export function holdByPod({ name, shape }: Pod, clause: string): Hold {
-  const pod = `${shape.namespace}/${name}`;
-  return { cause: workloadKey(shape) ?? `Pod ${pod}`, reason: `pod ${pod} ${clause}` };
+export function holdByPod(pod: Pod, clause: string): Hold {
+  return { cause: causeOf(pod), reason: `pod ${pod.shape.namespace}/${pod.name} ${clause}` };
+}
+
+export function causeOf({ name, shape }: Pod): string {
+  return workloadKey(shape) ?? `Pod ${shape.namespace}/${name}`;
 }

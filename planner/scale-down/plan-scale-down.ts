@@ -11,7 +11,7 @@ import { stepToDrain } from "./drain.js";
 import { stepsForLeaving } from "./leaving.js";
 import { paceEvictions } from "./pace.js";
 import { stepsToStart } from "./start.js";
-import { hasUnneededTaint, type RemovalStep, type ScaleDownInputs } from "./step.js";
+import { hasTaintOrLabelToForget, type RemovalStep, type ScaleDownInputs } from "./step.js";
 import { drainingNodesOf } from "./tail.js";
 
 export interface ScaleDownPlan {
@@ -98,12 +98,11 @@ function lowerTogether(
   });
 }
 
-/** Our taint on a node that no pool will look at, as after scale-down is switched off. */
+/** Our taint or label on a node that no pool will look at, as after scale-down is switched off. */
 function forgetLeftovers({ snapshot, pools, policy }: Inputs): RemovalStep[] {
   const nodes = snapshot.nodes.filter(
     (node) =>
-      hasUnneededTaint(node) &&
-      !isBeingRemoved(node) &&
+      hasTaintOrLabelToForget(node) &&
       !(policy.scaleDown.enabled && pools.some(({ spec }) => belongsTo(node.labels, spec))),
   );
   return nodes.length > 0

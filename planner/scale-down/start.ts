@@ -1,32 +1,29 @@
 // Before a drain: which nodes are unneeded, and whether they have been for long enough.
 import type { Node } from "../model/cluster.js";
 import { formatDuration } from "../model/duration.js";
-import { isBeingRemoved } from "../model/nodes.js";
 import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
 import { isOpen } from "../orders/order.js";
 import type { Inputs, Pool } from "../pools/pool.js";
+import { retryAt, unneededTimeAt } from "./back-off.js";
 import { holdOnPool, isGrowing, visibleTail, whyNotToLower, type ScaleDownContext } from "./context.js";
 import { isDead } from "./holds.js";
 import type { Removal } from "./removal-simulator.js";
-import { hasUnneededTaint, type RemovalStep } from "./step.js";
+import { hasTaintOrLabelToForget, type RemovalStep } from "./step.js";
 import { nodesOf, type CountUnit } from "./tail.js";
 
 /** The steps for a pool that is not draining. `mostNodes` is how many it may begin to drain now. */
 export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: number): Work<RemovalStep[]> {
   const tail = visibleTail(pool, context);
-  const { removable, awaited, reason } =
+  const { removable, awaited, reason, backOff } =
     "refusal" in tail
-      ? { removable: [], awaited: [], reason: tail.refusal }
+      ? { removable: [], awaited: [], reason: tail.refusal, backOff: undefined }
       : yield* unneededTail(tail.units, pool, context);
-  const unneeded = new Set(nodesOf([...removable, ...awaited]));
+  const unneeded = new Set([...nodesOf([...removable, ...awaited]), ...(backOff?.nodes ?? [])]);
   const outdated = pool.members
     .map(({ node }) => node)
     .filter(
-      (node) =>
-        !unneeded.has(node) &&
-        !isBeingRemoved(node) &&
-        (node.removal?.phase === "unneeded" || hasUnneededTaint(node)),
+      (node) => !unneeded.has(node) && (node.removal?.phase === "unneeded" || hasTaintOrLabelToForget(node)),
     );
   const forget: RemovalStep[] =
     outdated.length > 0 ? [{ pool: pool.spec.name, kind: "forget", nodes: outdated, reason }] : [];
@@ -34,6 +31,7 @@ export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: 
     ...forget,
     ...(removable.length > 0 ? stepsForUnneeded(removable, pool, context, mostNodes) : []),
     ...stepsToSteer(awaited, pool, context, reason),
+    ...(backOff ? [backOff] : []),
   ];
   if (steps.length > 0) return steps;
   // While an order is open, the nodes are not expected to match the count.
@@ -52,17 +50,30 @@ function* unneededTail(
   units: readonly CountUnit[],
   pool: Pool,
   context: ScaleDownContext,
-): Work<Removal & { reason: string }> {
+): Work<Removal & { reason: string; backOff?: RemovalStep }> {
   const onPool =
     holdOnPool(pool, context)?.reason ?? (isGrowing(pool, context) ? "the pool is about to grow" : undefined);
   if (onPool !== undefined) return { removable: [], awaited: [], reason: onPool };
   // The next step's nodes wait out their time while this step's are destroyed.
   const most = Math.ceil((2 * context.policy.scaleDown.maxNodesPerStep) / nodesPerUnit(pool.spec));
   const { removable, awaited, hold } = yield* context.simulator.removeTail(units, pool, { most });
+  const reason = hold?.reason ?? (units.length > 0 ? "other nodes go first" : "the pool has no node");
+  const unneeded = [...removable, ...awaited];
+  const retries = unneeded.map(({ nodes }) => Math.max(...nodes.map((node) => retryAt(node, pool, context))));
+  const tried = retries.findIndex((at) => context.now < at);
+  if (tried < 0) return { removable, awaited, reason };
+  const backOff = {
+    pool: pool.spec.name,
+    kind: "wait",
+    nodes: nodesOf(unneeded.slice(tried)),
+    until: retries[tried],
+    reason: "the last removal failed",
+  } as const;
   return {
-    removable,
-    awaited,
-    reason: hold?.reason ?? (units.length > 0 ? "other nodes go first" : "the pool has no node"),
+    removable: removable.slice(0, tried),
+    awaited: unneeded.slice(removable.length, tried),
+    reason,
+    backOff,
   };
 }
 
@@ -74,7 +85,7 @@ function stepsToSteer(
   reason: string,
 ): RemovalStep[] {
   const units = awaited.filter(({ nodes }) =>
-    nodes.some((node) => drainableFrom(node, context) === Infinity),
+    nodes.some((node) => drainableFrom(node, context.policy.scaleDown.unneededTimeMs, context) === Infinity),
   );
   if (units.length > 0)
     return [{ pool: spec.name, kind: "note-unneeded", units, nodes: nodesOf(units), reason }];
@@ -95,15 +106,10 @@ function stepsForUnneeded(
     pool: pool.spec.name,
     nodes: nodesOf(some),
   });
-  const failedAt = Math.max(
-    ...pool.members.map(({ node: { removal } }) => (removal?.phase === "failed" ? removal.since : -Infinity)),
-  );
-  const retryAt = failedAt + scaleDown.delayAfterFailureMs;
-  if (now < retryAt)
-    return [{ ...about(units), kind: "wait", until: retryAt, reason: "the last removal failed" }];
-
-  const dueAt = ({ nodes }: CountUnit): number =>
-    Math.max(...nodes.map((node) => drainableFrom(node, context)));
+  const timeFor = (unit: CountUnit): number =>
+    unneededTimeAt(pool.count - units.indexOf(unit), pool, context);
+  const dueAt = (unit: CountUnit): number =>
+    Math.max(...unit.nodes.map((node) => drainableFrom(node, timeFor(unit), context)));
   const unmarked = units.filter((unit) => dueAt(unit) === Infinity);
   const note: RemovalStep[] =
     unmarked.length > 0
@@ -119,7 +125,7 @@ function stepsForUnneeded(
   const [top] = units;
   if (!top || unmarked.includes(top)) return note;
 
-  const unneededFor = `unneeded for ${formatDuration(scaleDown.unneededTimeMs)}`;
+  const unneededFor = `unneeded for ${formatDuration(timeFor(top))}`;
   const firstEarly = units.findIndex((unit) => now < dueAt(unit));
   const due = units.slice(
     0,
@@ -138,8 +144,7 @@ function stepsForUnneeded(
 }
 
 /** Infinity when the node has to be marked first. Nobody can vouch for a mark from before a break in the watch. */
-function drainableFrom(node: Node, inputs: Inputs): number {
-  const { unneededTimeMs } = inputs.policy.scaleDown;
+function drainableFrom(node: Node, unneededTimeMs: number, inputs: Inputs): number {
   if (node.removal?.phase !== "unneeded") return Infinity;
   if (unneededTimeMs === 0 || isDead(node, inputs)) return -Infinity;
   return node.removal.since < (inputs.snapshot.watchedSince ?? -Infinity)

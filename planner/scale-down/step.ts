@@ -1,4 +1,5 @@
 import type { Node, Pod, Taint } from "../model/cluster.js";
+import { isBeingRemoved } from "../model/nodes.js";
 import type { Baseline, DrainedPlace } from "../orders/history.js";
 import type { Inputs } from "../pools/pool.js";
 import type { ScaleUpPlan } from "../scale-up/plan-scale-up.js";
@@ -57,9 +58,19 @@ export type RemovalStep = {
       /** Pods that go with their node. Any other pod on it means that it is not drained. */
       readonly leftBehind: readonly Pod[];
     }
-  | { readonly kind: "give-back"; readonly isFailure: boolean }
+  | {
+      readonly kind: "give-back";
+      readonly isFailure: boolean;
+      /** The workload whose pod did not leave. */
+      readonly blocker?: string;
+    }
 );
 
 export function hasUnneededTaint({ taints }: Node): boolean {
   return taints.some(({ key }) => key === UNNEEDED_TAINT.key);
+}
+
+/** It has our taint or our label, and is not being removed. */
+export function hasTaintOrLabelToForget(node: Node): boolean {
+  return !isBeingRemoved(node) && (hasUnneededTaint(node) || node.isExcluded === true);
 }

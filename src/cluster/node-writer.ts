@@ -1,10 +1,14 @@
 import { z } from "zod";
 import { hasStatus, slimNode, slimPod, type KubeApi, type KubeRequest } from "../../informers/index.js";
 import {
+  EXCLUSION_LABEL,
+  failuresAfter,
   hasUnneededTaint,
+  isBeingRemoved,
   isTiedToNode,
   REMOVAL_ANNOTATION,
   UNNEEDED_TAINT,
+  type DrainFailures,
   type Node,
   type Pod,
   type RemovalMark,
@@ -37,10 +41,11 @@ export class NodeWriter {
       return;
     }
     for (const node of step.nodes) {
-      if (step.kind === "forget") await this.mark(node, undefined);
+      if (step.kind === "forget") await this.mark(node, markAtRest(node));
       else if (step.kind === "cordon-again")
         await this.mark(node, node.removal && { ...node.removal, cordoned: true }, true);
-      else if (step.kind === "give-back") await this.giveBack(node, step.isFailure, since);
+      else if (step.kind === "give-back")
+        await this.giveBack(node, step.isFailure ? failuresAfter(step, node, since) : undefined);
       else if (step.kind === "delete") await this.delete(node);
     }
   }
@@ -69,22 +74,24 @@ export class NodeWriter {
   }
 
   /** Undoes the cordon only if it is ours. */
-  private async giveBack(node: Node, isFailure: boolean, since: number): Promise<void> {
-    const { removal } = node;
-    const failure =
-      isFailure && removal ? ({ ...removal, phase: "failed", since, cordoned: false } as const) : undefined;
-    await this.mark(node, failure, removal?.cordoned ? false : undefined);
+  private async giveBack(node: Node, failures: DrainFailures | undefined): Promise<void> {
+    await this.mark(node, failures && markAtRest(node, failures), node.removal?.cordoned ? false : undefined);
   }
 
-  /** The mark, the cordon and our taint change together. */
+  /** The mark, the cordon, our taint and our label change together. */
   private async mark(node: Node, mark: RemovalMark | undefined, unschedulable?: boolean): Promise<Node> {
-    const annotations = { [REMOVAL_ANNOTATION]: mark ? JSON.stringify({ v: 1, ...mark }) : null };
+    const stored = mark && { v: 1, ...mark, failures: mark.failures ?? node.removal?.failures };
+    const annotations = { [REMOVAL_ANNOTATION]: stored ? JSON.stringify(stored) : null };
+    const labels = labelsFor(node, isBeingRemoved({ ...node, removal: mark }));
     const taints = taintsFor(node, mark?.phase === "unneeded");
     const spec =
       unschedulable === undefined && !taints
         ? {}
         : { spec: { ...(unschedulable !== undefined && { unschedulable }), ...(taints && { taints }) } };
-    const body = { metadata: { resourceVersion: node.resourceVersion, annotations }, ...spec };
+    const body = {
+      metadata: { resourceVersion: node.resourceVersion, annotations, ...(labels && { labels }) },
+      ...spec,
+    };
     return slimNode(
       await this.send(node, { method: "PATCH", body, contentType: "application/merge-patch+json" }),
     );
@@ -119,6 +126,21 @@ export class NodeWriter {
     if (remaining)
       throw new OutOfDate(`pod ${remaining.shape.namespace}/${remaining.name} is still on node ${name}`);
   }
+}
+
+/** A node that is not to go keeps a mark only to remember its failed drains. */
+function markAtRest({ removal }: Node, failures = removal?.failures): RemovalMark | undefined {
+  return (
+    removal &&
+    failures && { phase: "failed", since: failures.at, count: removal.count, cordoned: false, failures }
+  );
+}
+
+/** A cordon does not take a node out of load balancers. Undefined when nothing changes, as with a person's label. */
+function labelsFor(node: Node, isLeaving: boolean): Record<string, string | null> | undefined {
+  const { key, value } = EXCLUSION_LABEL;
+  if (key in node.labels || isLeaving === (node.isExcluded ?? false)) return undefined;
+  return { [key]: isLeaving ? value : null };
 }
 
 /** The whole list, since a patch replaces it. Undefined when it needs no change. */

@@ -2,8 +2,10 @@ import { messageOf } from "../../informers/index.js";
 import {
   describeOutage,
   describeUnappliedChange,
+  EXCLUSION_LABEL,
   isEligible,
   isRefused,
+  isRepeatedFailure,
   REMOVAL_ANNOTATION,
   type Node,
   type Pod,
@@ -75,11 +77,15 @@ export class CheckLogger {
     this.failure = failure;
   }
 
-  stepped({ kind, pool, nodes, reason }: RemovalStep): void {
+  stepped(step: RemovalStep): void {
+    const { kind, pool, nodes, reason } = step;
     const message = STEP_MESSAGES[kind];
-    const level = kind === "cordon-again" ? "warn" : "info";
-    if (message !== undefined)
-      for (const { name } of nodes) this.log(level, message, { pool, node: name, reason });
+    const isNewFailure = kind === "give-back" && step.isFailure && !isRepeatedFailure(step, Date.now());
+    if (message === undefined) return;
+    for (const [index, { name }] of nodes.entries()) {
+      const level = kind === "cordon-again" || (isNewFailure && index === 0) ? "warn" : "info";
+      this.log(level, message, { pool, node: name, reason });
+    }
   }
 
   stepsFailed(failures: readonly StepFailure[]): void {
@@ -107,8 +113,12 @@ export class CheckLogger {
 
 function byHand(kind: RemovalStep["kind"], nodes: readonly Node[]): string {
   const names = nodes.map(({ name }) => name).join(" ");
-  if (kind === "give-back")
-    return ` To free the nodes now, run: kubectl uncordon ${names} && kubectl annotate node ${names} ${REMOVAL_ANNOTATION}-`;
+  if (kind === "give-back") {
+    const excluded = nodes.filter(({ isExcluded }) => isExcluded).map(({ name }) => name);
+    const unlabel =
+      excluded.length > 0 ? ` && kubectl label node ${excluded.join(" ")} ${EXCLUSION_LABEL.key}-` : "";
+    return ` To free the nodes now, run: kubectl uncordon ${names} && kubectl annotate node ${names} ${REMOVAL_ANNOTATION}-${unlabel}`;
+  }
   return kind === "cordon-again" ? ` To keep pods off the nodes, run: kubectl cordon ${names}` : "";
 }
 

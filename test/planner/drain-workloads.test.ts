@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { aNode, aPool, HOUR, MINUTE, NOW, SECOND } from "./builders.js";
+import { aChange, aNode, aPool, HOUR, MINUTE, NOW, SECOND } from "./builders.js";
 import { due, evictedBy, marked, nodeIndex, planOf, running, stepsOf } from "./drain-builders.js";
 import { aBoundClaim } from "./storage-objects.js";
 import { silentFor } from "./workers.js";
@@ -197,4 +197,34 @@ it.each([
     metadata: { deletionTimestamp: new Date(NOW + graceMs).toISOString() },
   });
   expect(stepsOf({ objects: [first, due("w-1"), pod] })).toEqual({ [step]: ["w-1"] });
+});
+
+describe("a consolidated pool that had to order its last node again", () => {
+  const flap = (agoMs, { goneMs = 20 * MINUTE, to = 2 } = {}) => [
+    aChange(2, 1, agoMs + goneMs),
+    aChange(1, to, agoMs),
+  ];
+
+  it.each([
+    {
+      why: "waits longer by twice the node's absence",
+      changes: flap(HOUR),
+      forMs: 49 * MINUTE,
+      step: "wait",
+    },
+    { why: "and then lets it go", changes: flap(HOUR), forMs: 50 * MINUTE, step: "cordon" },
+    {
+      why: "waits longer each time",
+      changes: [flap(5 * HOUR), flap(2 * HOUR)],
+      forMs: 89 * MINUTE,
+      step: "wait",
+    },
+    { why: "not after a long absence", changes: flap(HOUR, { goneMs: 61 * MINUTE }), step: "cordon" },
+    { why: "not after a burst", changes: [flap(2 * HOUR, { to: 5 }), aChange(5, 2, HOUR)], step: "cordon" },
+    { why: "not without consolidate", changes: flap(HOUR), consolidate: false, step: "cordon" },
+  ])("$why", ({ changes, forMs = 10 * MINUTE, consolidate = true, step }) => {
+    const objects = [first, marked("w-1", "unneeded", forMs)];
+    const situation = { objects, pool: { changes: changes.flat() }, scaleDown: { consolidate } };
+    expect(stepsOf(situation)).toEqual({ [step]: ["w-1"] });
+  });
 });
