@@ -8,7 +8,7 @@ import type { Simulation } from "../simulation/simulation.js";
 import { unmetDemand } from "./demand.js";
 import { describeUnseen, holdByPod, type Hold } from "./holds.js";
 import { RemovalSimulator } from "./removal-simulator.js";
-import type { ScaleDownInputs } from "./step.js";
+import type { ReviewState, ScaleDownInputs } from "./step.js";
 import { tailOf, type Tail } from "./tail.js";
 
 /** What the steps of every pool are worked out from. */
@@ -46,8 +46,14 @@ export function isGrowing({ spec }: Pool, { plan }: ScaleDownInputs): boolean {
   return plan.pools.some(({ name, current, desired }) => name === spec.name && desired > current);
 }
 
+/** There is one merge request for all pools, and no further change can join it now. */
+export function isRequestFixed({ open, isAppliedEarly }: ReviewState): boolean {
+  return isAppliedEarly === true || open?.isOurs === false;
+}
+
 /** Why a lower count may not be written now, however empty the nodes are. */
-export function whyNotToLower(pool: Pool, { simulator }: ScaleDownContext): string | undefined {
+export function whyNotToLower(pool: Pool, { simulator, review }: ScaleDownContext): string | undefined {
+  if (isRequestFixed(review)) return "an order is open";
   // It might run after ours and make the nodes again.
   if (appliesToCome(pool).length > 0) return "an apply is still to come";
   const unapplied = heldBy(pool);

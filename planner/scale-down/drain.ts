@@ -8,11 +8,18 @@ import { CLOCK_SLACK_MS } from "../orders/history.js";
 import { drainedAbove } from "../pools/commit-rules.js";
 import type { Pool } from "../pools/pool.js";
 import { failDrain } from "./back-off.js";
-import { holdOnPool, isGrowing, visibleTail, whyNotToLower, type ScaleDownContext } from "./context.js";
+import {
+  holdOnPool,
+  isGrowing,
+  isRequestFixed,
+  visibleTail,
+  whyNotToLower,
+  type ScaleDownContext,
+} from "./context.js";
 import { isDetaching } from "./detach.js";
 import { holdByPod } from "./holds.js";
 import { podsOn } from "./pods-on-nodes.js";
-import type { RemovalStep, ScaleDownInputs } from "./step.js";
+import type { RemovalStep, ReviewState, ScaleDownInputs } from "./step.js";
 import { nodesOf, type CountUnit } from "./tail.js";
 
 // A write whose answer was lost can still land. GitLab ends a request well within this time.
@@ -39,7 +46,7 @@ export function* stepToDrain(
   const isWriting = marked.some(({ removal }) => removal?.phase === "writing");
   const step = { pool: pool.spec.name, nodes: marked };
 
-  if (review.open?.lowers === pool.spec.name || (isWriting && review.open?.lowers !== undefined)) {
+  if (isInReview(step, review)) {
     const reason = needed.length > 0 ? objection : objectionInReview(marked, context);
     return reason === undefined ? lowerStep(units, pool, context) : { ...step, kind: "withdraw", reason };
   }
@@ -48,6 +55,17 @@ export function* stepToDrain(
   const next = evictOrLower(units, pool, context);
   const delay = next.kind === "lower" ? whyNotToLower(pool, context) : undefined;
   return delay === undefined ? next : { ...step, kind: "wait", reason: delay };
+}
+
+/** A write that was cut short may have reached the open request's branch without showing in its description. */
+export function isInReview(
+  { pool, nodes }: Pick<RemovalStep, "pool" | "nodes">,
+  { open }: ReviewState,
+): boolean {
+  return (
+    open !== undefined &&
+    (open.lowers.includes(pool) || nodes.some(({ removal }) => removal?.phase === "writing"))
+  );
 }
 
 function markedAt(nodes: readonly Node[]): number {
@@ -81,8 +99,13 @@ function* batchOf(marked: readonly Node[], pool: Pool, context: ScaleDownContext
 
 function objectionInReview(marked: readonly Node[], context: ScaleDownContext): string | undefined {
   if (podsOn(marked, context).toEvict.length > 0) return "a pod has landed on the node";
-  const isOrdering = context.plan.pools.some(({ current, desired }) => desired > current);
-  return isOrdering ? "another pool needs the merge request for an order" : undefined;
+  const { plan, review } = context;
+  const isOrdering = plan.pools.some(
+    ({ name, current, desired }) => desired > current && !review.open?.raises.includes(name),
+  );
+  return isOrdering && isRequestFixed(review)
+    ? "another pool needs the merge request for an order"
+    : undefined;
 }
 
 function afterUnconfirmedWrite(

@@ -7,7 +7,7 @@ import { belongsTo } from "../pools/members.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { createContext, type ScaleDownContext } from "./context.js";
-import { stepToDrain } from "./drain.js";
+import { isInReview, stepToDrain } from "./drain.js";
 import { stepsForLeaving } from "./leaving.js";
 import { paceEvictions } from "./pace.js";
 import { stepsToStart } from "./start.js";
@@ -46,7 +46,12 @@ export function* planScaleDown(inputs: ScaleDownInputs, simulation: Simulation):
 
   const isNews = ({ kind, pool }: RemovalStep): boolean =>
     kind !== "hold" || !written.some((step) => step.pool === pool);
-  const steps = [...written, ...lowerTogether(drains, starts), ...starts.filter(isNews), ...leftovers];
+  const steps = [
+    ...written,
+    ...lowerTogether(drains, starts, inputs),
+    ...starts.filter(isNews),
+    ...leftovers,
+  ];
   const isInDoubt = ({ kind, nodes }: RemovalStep): boolean =>
     kind === "wait" && nodes.some(({ removal }) => removal?.phase === "writing");
   return {
@@ -57,7 +62,7 @@ export function* planScaleDown(inputs: ScaleDownInputs, simulation: Simulation):
   };
 }
 
-/** Pools join the drain that is under way, until its count is being written or it has `maxNodesPerStep` nodes. */
+/** Pools join the drain that is under way, or its merge request, until the count is being written or it has `maxNodesPerStep` nodes. */
 function* startAll(
   pools: readonly Pool[],
   draining: readonly Node[],
@@ -65,7 +70,8 @@ function* startAll(
 ): Work<RemovalStep[]> {
   const { maxNodesPerStep } = context.policy.scaleDown;
   const steps: RemovalStep[] = [];
-  let taken = draining.some(({ removal }) => removal?.phase === "writing") ? Infinity : draining.length;
+  const isInDoubt = !context.review.open && draining.some(({ removal }) => removal?.phase === "writing");
+  let taken = isInDoubt ? Infinity : draining.length;
   for (const pool of pools) {
     // The nodes of one index cannot be split, even if they are more than a step.
     const room =
@@ -81,14 +87,19 @@ function* startAll(
 function lowerTogether(
   drains: readonly RemovalStep[],
   starts: readonly RemovalStep[],
+  { review }: ScaleDownInputs,
 ): readonly RemovalStep[] {
-  const other = drains.find(({ kind }) => kind !== "lower") ?? starts.find(({ kind }) => kind === "cordon");
+  const other =
+    drains.find(({ kind }) => kind === "withdraw") ??
+    drains.find(({ kind }) => kind !== "lower") ??
+    starts.find(({ kind }) => kind === "cordon");
   if (!other) return drains;
   return drains.map((step): RemovalStep => {
     const { pool, nodes, kind } = step;
     if (kind !== "lower") return step;
-    return other.kind === "withdraw"
-      ? { ...other, pool, nodes }
+    if (other.kind === "withdraw") return { ...other, pool, nodes };
+    return isInReview(step, review)
+      ? step
       : {
           pool,
           nodes,

@@ -171,7 +171,7 @@ function delayOf(pool: Pool, context: ScaleDownContext): { until?: number; reaso
       reason: "a person closed the last request to remove a node",
     },
   ].find(({ until }) => now < until);
-  // There is one merge request at a time, whichever pool it is for.
-  const reason = (order && isOpen(order)) || review.open ? "an order is open" : whyNotToLower(pool, context);
+  const isOrderOpen = (order && isOpen(order)) || review.open?.raises.includes(pool.spec.name);
+  const reason = isOrderOpen ? "an order is open" : whyNotToLower(pool, context);
   return timed ?? (reason === undefined ? undefined : { reason });
 }

@@ -13,8 +13,15 @@ export const UNNEEDED_TAINT: Taint = {
 
 /** What became of our merge requests. All is absent in direct mode. */
 export interface ReviewState {
-  /** `lowers` names a pool whose count the request lowers. It may lower others too. */
-  readonly open?: { readonly lowers?: string };
+  readonly open?: {
+    /** The pools whose counts it lowers, and those whose counts it raises. */
+    readonly lowers: readonly string[];
+    readonly raises: readonly string[];
+    /** Nobody has pushed to it or begun to merge it, so another pool's change can join it. */
+    readonly isOurs: boolean;
+  };
+  /** A request was applied and is not in Git yet. It may have been closed since. */
+  readonly isAppliedEarly?: boolean;
   /** When the last one that lowered a count was closed unmerged. */
   readonly loweringClosedAt?: number;
   /** Until when a person's closing of it stands. */

@@ -48,12 +48,15 @@ export class Actuator {
   /** Nodes that the write takes out of the count are marked first, so that a crash cannot hide that it may have landed. */
   async write(
     write: (beforeWrite: BeforeWrite) => Promise<Outcome>,
-    { steps, draft }: Decision,
+    { steps, draft, repository }: Decision,
   ): Promise<{ outcome: Outcome; failures: StepFailure[] }> {
-    const isLowering = draft.edits.some(({ pool, to }) => to < pool.count);
+    const lowered = draft.edits.filter(({ pool, to }) => to < pool.count).map(({ pool }) => pool.spec.name);
     const lowerings = steps
       .filter((step) => step.kind === "lower")
-      .filter(({ nodes }) => isLowering && nodes.some(({ removal }) => removal?.phase === "draining"));
+      .filter(
+        ({ pool, nodes }) =>
+          lowered.includes(pool) && nodes.some(({ removal }) => removal?.phase === "draining"),
+      );
     const drained = lowerings.flatMap(({ nodes }) => nodes);
     let marked: Node[];
     try {
@@ -72,7 +75,8 @@ export class Actuator {
       return { outcome: await write(this.beforeWrite), failures: [] };
     } catch (error) {
       // After a write that may have landed, the nodes stay marked until Git shows what became of it.
-      if (marked.length === 0 || !wasRefused(error)) throw error;
+      // An open request takes two writes, and it may be the second that was refused.
+      if (marked.length === 0 || !wasRefused(error) || repository.reviews.open) throw error;
       if (isConflict(error)) await this.nodes.restoreMarks(marked, drained);
       else
         await this.performSteps(

@@ -24,9 +24,7 @@ export async function decide(
   const repository = await inSlices(withWindows(read, now));
   const inspected = await withInspections(repository);
   function planWith(applies: readonly EarlyApply[]): Promise<Plan> {
-    const review = reviewStateOf(repository);
-    // An apply that is not in Git yet must keep scale-down from starting, even once its request is closed.
-    const open = review.open ?? (applies.length > 0 ? {} : undefined);
+    const review = { ...reviewStateOf(repository), isAppliedEarly: applies.length > 0 };
     const pools = withApplies(inspected, applies);
     const ordersAtOnce = (plan: Plan): boolean => isWritten?.(draftFor(plan, repository, applies)) ?? false;
     return inSlices(
@@ -35,7 +33,7 @@ export async function decide(
         pools,
         policy,
         now,
-        review: { ...review, open },
+        review,
         ordersAtOnce,
         cannotGiveBack,
       }),
@@ -52,12 +50,26 @@ export async function decide(
 function draftFor(plan: Plan, repository: RepositoryState, applies: readonly EarlyApply[]): CommitDraft {
   const applied = editsKeeping(applies, plan, repository);
   const isRemoving = applied.some(({ pool, to }) => to < pool.count);
-  const raises = plan.holdsOrders || isRemoving ? [] : raisesOf(plan, repository);
-  if (raises.length + applied.length === 0) return loweringDraft(plan.steps, repository);
+  const { open } = reviewStateOf(repository);
+  const isWithdrawn = plan.steps.some(({ kind }) => kind === "withdraw");
+  // A node that is given back puts off new orders, but not those that are under review already.
+  const raises = (isRemoving || isWithdrawn ? [] : raisesOf(plan, repository)).filter(
+    ({ pool }) => !plan.holdsOrders || open?.raises.includes(pool.spec.name),
+  );
+  const lowering = loweringDraft(plan.steps, repository);
+  if (raises.length + applied.length === 0) return lowering;
   const kept = applied.filter(({ pool }) => !raises.some((raise) => raise.pool === pool));
   const reasons = [
     ...applied.map(({ pool, to }) => `Pool ${pool.spec.name} was applied at ${to} before the merge.`),
     ...(raises.length > 0 ? reasonsFor(plan) : []),
   ];
-  return { edits: [...raises, ...kept], reasons, isApplied: raises.length === 0 && applied.length > 0 };
+  const edits = [...raises, ...kept];
+  const isApplied = raises.length === 0 && applied.length > 0;
+  // One merge request carries the changes of all pools, so that none has to wait for another's.
+  const joining = open ? lowering.edits.filter(({ pool }) => !edits.some((edit) => edit.pool === pool)) : [];
+  return {
+    edits: [...edits, ...joining],
+    reasons: joining.length > 0 ? [...reasons, ...lowering.reasons] : reasons,
+    isApplied,
+  };
 }

@@ -150,7 +150,8 @@ describe("the next step", () => {
   const ripe = marked("unneeded", 10 * MINUTE);
   const lowered = { count: 1, changes: [aChange(2, 1, MINUTE)] };
   const restored = { changes: [aChange(2, 1, 2 * MINUTE), aChange(1, 2, MINUTE)] };
-  const open = { open: { lowers: "default" } };
+  const raising = (pool, isOurs = true) => ({ open: { lowers: [], raises: [pool], isOurs } });
+  const open = { open: { lowers: ["default"], raises: [], isOurs: true } };
 
   it.each([
     {
@@ -201,7 +202,16 @@ describe("the next step", () => {
     },
     { why: "a recent failure", last: marked("failed", 2 * MINUTE), step: "wait", reason: /failed/ },
     { why: "a pending pod that no node could take", last: [ripe, replicas(1, { cpu: 9 })], step: "cordon" },
-    { why: "an open request", last: ripe, review: { open: {} }, step: "wait", reason: /order is open/ },
+    {
+      why: "its own open request",
+      last: ripe,
+      review: raising("default"),
+      step: "wait",
+      reason: /order is open/,
+    },
+    { why: "another pool's request", last: ripe, review: raising("other"), step: "cordon" },
+    { why: "a request that a person took over", last: ripe, review: raising("other", false), step: "wait" },
+    { why: "a request that was applied early", last: ripe, review: { isAppliedEarly: true }, step: "wait" },
     {
       why: "a declined request",
       last: ripe,

@@ -1,8 +1,7 @@
 import type { DemandHistory, PoolRecord, ReviewState } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import type { RecordedChange } from "./history.js";
-import { DECLINED_MS, isLowering, type OrderReviews } from "./reviews.js";
-import { isSameInteger, targetOf } from "./target.js";
+import { DECLINED_MS, isLowering, recordFor, type OrderReviews } from "./reviews.js";
 
 export interface FileVersion {
   readonly path: string;
@@ -33,11 +32,17 @@ export function lastRaiseAt({ pools }: RepositoryState): number {
 }
 
 export function reviewStateOf({ pools, reviews: { open, closed } }: RepositoryState): ReviewState {
-  const lowered = open?.records.find(({ from, to }) => to < from)?.target;
+  const poolsMoved = (direction: 1 | -1): string[] =>
+    pools.flatMap(({ spec }) => {
+      const record = open && recordFor(open, spec);
+      return record && Math.sign(record.to - record.from) === direction ? spec.name : [];
+    });
   const lowering = closed && isLowering(closed) ? closed : undefined;
   return {
     open: open && {
-      lowers: pools.find(({ spec }) => isSameInteger(targetOf(spec), lowered ?? ""))?.spec.name,
+      lowers: poolsMoved(-1),
+      raises: poolsMoved(1),
+      isOurs: open.isUntouched && open.head !== undefined && open.state !== "merging",
     },
     loweringClosedAt: lowering?.closedAt,
     loweringDeclinedUntil: lowering?.state === "closed" ? lowering.closedAt + DECLINED_MS : undefined,

@@ -63,7 +63,14 @@ export class MergeRequests {
     const isBelowApplied = repository.reviews.applies.some(({ pool, to }) =>
       records.some((record) => record.pool === pool && record.to < to),
     );
-    if (areAlike(records, draft) || needsRebuild || isLowering(open) || isBelowApplied) return { write };
+    const lowerings = { ...draft, edits: draft.edits.filter(({ pool, to }) => to < pool.count) };
+    const changesOnlyRaises =
+      records.some(({ from, to }) => to > from) &&
+      areAlike(
+        records.filter(({ from, to }) => to < from),
+        lowerings,
+      );
+    if (areAlike(records, draft) || needsRebuild || !changesOnlyRaises || isBelowApplied) return { write };
     return coolingDown(draft, head.committedAt, this.cooldownMs, now) ?? { write };
   }
 

@@ -38,7 +38,7 @@ export class Installation {
   private operator;
   private elector;
 
-  constructor(private readonly options: { flags?; scaleDown?; pool?; hasLease? } = {}) {
+  constructor(private readonly options: { flags?; scaleDown?; pool?; otherPools?; hasLease? } = {}) {
     vi.useFakeTimers({ now: NOW, toFake: ["Date", "performance", "setTimeout", "clearTimeout"] });
     onTestFinished(() => {
       void this.operator?.stop();
@@ -165,8 +165,8 @@ export class Installation {
   }
 
   private settings() {
-    const { flags = [], scaleDown, pool } = this.options;
-    const pools = [{ name: "workers", nodeIndex: { namePattern: "-(\\d+)$" }, ...pool }];
+    const { flags = [], scaleDown, pool, otherPools = [] } = this.options;
+    const pools = [{ name: "workers", nodeIndex: { namePattern: "-(\\d+)$" }, ...pool }, ...otherPools];
     const config = save("config.json", JSON.stringify({ scaleDown: { ...SCALE_DOWN, ...scaleDown }, pools }));
     const { baseUrl, token, project } = this.gitlab;
     const environment = { GITLAB_BASE_URL: baseUrl, GITLAB_TOKEN: token, GITLAB_PROJECT: project };
