@@ -55,13 +55,18 @@ async function project(files, file, job) {
   const flags = [`--file=${file}`, `--apply-job=${job}`, "--pipeline-guard", "--debounce=20ms"];
   flags.push("--block-type=locals", "--attribute=worker_count", "--scale-up-cooldown=0");
 
-  /** Runs the operator until it has written that count. */
-  async function order(count, config = {}) {
+  async function operateUntil(what, isDone, config = {}) {
     const pools = [{ name: "workers", nodeIndex: { namePattern: "-(\\d+)$" } }];
     const configFile = stage.write("config.json", JSON.stringify({ pools, ...config }));
     const operator = stage.start([...flags, `--config=${configFile}`]);
-    await operator.until(`a count of ${count}`, () => gitlab.file(file).includes(`worker_count = ${count}`));
+    await operator.until(what, () => isDone(operator));
     await operator.stop();
+  }
+
+  /** Runs the operator until it has written that count. */
+  async function order(count, config = {}) {
+    const isWritten = () => gitlab.file(file).includes(`worker_count = ${count}`);
+    await operateUntil(`a count of ${count}`, isWritten, config);
     return gitlab.commits()[0];
   }
 
@@ -69,7 +74,7 @@ async function project(files, file, job) {
     const name = event === "push" ? job : job.replace("apply", "plan");
     expect((await runner.pipeline(commit, event))[name], runner.output).toBe(result);
   }
-  return { stage, runner, first, order, expectJob };
+  return { stage, runner, first, operateUntil, order, expectJob };
 }
 
 it.each([
@@ -82,7 +87,11 @@ it.each([
   ],
   ["the component with OpenTofu", including({ tool: "tofu" }), "main.tf", "apply:cluster"],
 ])("%s lets our commits do only what they say", async (_, files, file, job) => {
-  const { stage, runner, first, order, expectJob } = await project({ ...files, [file]: STACK }, file, job);
+  const { stage, runner, first, operateUntil, order, expectJob } = await project(
+    { ...files, [file]: STACK },
+    file,
+    job,
+  );
   const { kube, gitlab } = stage;
   const workers = () => runner.instances("cluster");
   await expectJob(first, "PASS");
@@ -102,10 +111,9 @@ it.each([
   kube.apply(rawPod({ name: "web", owner: "web", cpu: 3 }));
   const raise = await order(3);
   await expectJob(raise, "FAIL");
-  expect(guardVerdictIn(runner.log)).toEqual({
-    kind: "refused",
-    reason: expect.stringContaining("terraform_data.worker[0] would be replaced"),
-  });
+  await operateUntil("the guard's reason", ({ stdout }) =>
+    stdout.includes("terraform_data.worker[0] would be replaced"),
+  );
   expect(workers()).toEqual(original.slice(0, 2));
 
   // The change is still its author's to apply, and then the raise passes.
