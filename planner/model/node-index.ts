@@ -1,6 +1,7 @@
 // Which place of the count a node has.
 import type { Node } from "./cluster.js";
-import type { NodeIndex, PoolSpec } from "./policy.js";
+import { groupBy } from "./collections.js";
+import { nodesPerUnit, type NodeIndex, type PoolSpec } from "./policy.js";
 import { labelOf } from "./selectors.js";
 
 export function indexReader(nodeIndex: NodeIndex): (node: Node) => number | undefined {
@@ -35,5 +36,18 @@ export function placesOf(nodes: readonly Node[], spec: PoolSpec): Map<Node, numb
       const index = indexes[position];
       return index === undefined ? [] : [[node, countOffset + index - first + 1] as const];
     }),
+  );
+}
+
+/**
+ * The nodes that each stand for one machine of this count, preferring those listed first. At a count of 2, that is
+ * `w-0` and `w-1`, but not `db`, `w-2` or a second `w-1`. Undefined when no node has an index.
+ */
+export function nodesWithin(count: number, nodes: readonly Node[], spec: PoolSpec): Node[] | undefined {
+  const places = placesOf(nodes, spec);
+  if (places.size === 0) return undefined;
+  const byPlace = groupBy([...places.keys()], (node) => places.get(node));
+  return [...byPlace].flatMap(([place = Infinity, ofPlace]) =>
+    place <= count ? ofPlace.slice(0, nodesPerUnit(spec)) : [],
   );
 }

@@ -36,3 +36,8 @@ export function filledNodes(members: readonly Member[]): Node[] {
 export function describeTaint({ key, value, effect }: Taint): string {
   return `${key}${value === "" ? "" : `=${value}`}:${effect}`;
 }
+
+/** A kubelet that starts anew, after a reboot or on a machine that takes over the Node object, registers anew. */
+export function registeredAt({ isReady, isSilent, createdAt, readinessChangedAt }: Node): number {
+  return isReady || isSilent ? createdAt : Math.max(createdAt, readinessChangedAt);
+}

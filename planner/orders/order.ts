@@ -1,5 +1,5 @@
 // Gathers the facts about a pool's last change, and records those that a later check could not work out.
-import type { Member } from "../model/nodes.js";
+import { registeredAt, type Member } from "../model/nodes.js";
 import { nodesAtCount, nodesPerUnit, type Policy } from "../model/policy.js";
 import {
   appliesToCome,
@@ -57,7 +57,7 @@ export function followOrder(
   // Each arrival restarts the clock: the first node of a late pipeline must not write off the others.
   const endedAt = Math.max(change.at, record.pipeline?.updatedAt ?? 0);
   const laterEnd = facts.shortage?.applyEnds.at(-1) ?? 0;
-  const arrivedAt = facts.deliveredAt === undefined ? members.map(({ node }) => node.createdAt) : [];
+  const arrivedAt = facts.deliveredAt === undefined ? members.map(({ node }) => registeredAt(node)) : [];
   const share = hasAll && laterEnd <= endedAt ? SETTLING_SHARE : 1;
   const deadline = Math.max(endedAt, laterEnd, ...arrivedAt) + share * policy.maxProvisionTimeMs;
   const hasTimeLeft = now < deadline;

@@ -1,6 +1,6 @@
 // A place is a machine that the count asks for. An apply fills every empty one, whichever commit opened it.
 import type { Node } from "../model/cluster.js";
-import { placesOf } from "../model/node-index.js";
+import { nodesWithin } from "../model/node-index.js";
 import { filledNodes, nodesIn, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
 import type { Baseline, CountChange, PoolRecord } from "./history.js";
@@ -29,18 +29,30 @@ export function countPlaces(
   members: readonly Member[],
   policy: Policy,
 ): Places {
-  const sizes = sizesAt(change, record, members, policy);
+  const { spec } = record;
+  const all = members.map(({ node }) => node);
+  const inPlaces = nodesWithin(
+    change.to,
+    [...nodesIn(members, "live"), ...filledNodes(members), ...all],
+    spec,
+  );
+  const own = members.filter(({ node }) => inPlaces?.includes(node) ?? true);
+  const sizes = inPlaces ? indexedSizesAt(change, record, own) : sizesAt(change, record, members, policy);
   const { nodes, newestAt, expected } = sizes;
-  const wanted = nodesAtCount(record.spec, change.to);
-  const live = nodesIn(members, "live");
+  const wanted = nodesAtCount(spec, change.to);
+  const live = nodesIn(own, "live");
   const arrivals = live.filter(({ createdAt }) => createdAt > newestAt);
   const dueAt = Math.max(change.at, record.pipeline?.updatedAt ?? 0) + policy.maxProvisionTimeMs;
   const inTime = arrivals.filter(({ createdAt }) => createdAt < dueAt);
   // A pool of 3 that had lost a node is raised to 4 for one pod. It expects 3 nodes, though the apply may bring a fourth.
-  const unfilled = Math.max(wanted, expected) - filledNodes(members).length;
+  const unfilled = Math.max(wanted, expected) - filledNodes(own).length;
   const writtenOff = Math.max(0, wanted - expected);
-  const leftOut = nodesAtCount(record.spec, change.from ?? 0) - wanted;
-  const older = members.filter(({ node }) => node.createdAt <= newestAt).length;
+  const leftOut = nodesAtCount(spec, change.from ?? 0) - wanted;
+  const older = all.filter(({ createdAt }) => createdAt <= newestAt);
+  const beyond = inPlaces
+    ? (nodesWithin(change.from ?? 0, older, spec)?.length ?? 0) -
+      (nodesWithin(change.to, older, spec)?.length ?? 0)
+    : older.length - Math.max(wanted, expected);
   return {
     ...sizes,
     empty: Math.max(0, Math.min(unfilled, expected - nodes), unfilled - writtenOff),
@@ -48,8 +60,25 @@ export function countPlaces(
     // A new node that joins as an old one is lost counts too, but not twice running, or replacements would walk the count up.
     gained: Math.max(0, live.length - nodes, writtenOff === 0 ? inTime.length : 0),
     arrivals,
-    toGo: Math.max(0, Math.min(leftOut, older - Math.max(wanted, expected))),
+    toGo: Math.max(0, Math.min(leftOut, beyond)),
   };
+}
+
+/** Indexes tell which nodes are in a place, so extra ones are left out on both sides. */
+function indexedSizesAt(
+  { to, at, baseline, wasReviewed }: CountChange,
+  { spec }: PoolRecord,
+  own: readonly Member[],
+): Sizes {
+  const wanted = nodesAtCount(spec, to);
+  const newestAt = baseline && !wasReviewed ? baseline.newestAt : at - 1;
+  if (!baseline) {
+    const older = filledNodes(own).filter(({ createdAt }) => createdAt <= newestAt);
+    return { nodes: older.length, newestAt, expected: wanted };
+  }
+  const nodes = baseline.nodes - (baseline.extra ?? 0);
+  const expected = Math.min(wanted, nodes + baseline.awaited);
+  return { nodes: expected - baseline.awaited, newestAt, expected };
 }
 
 /** Our own commit records them. For a person's they are counted, and the nodes that no count explains are extra. */
@@ -66,14 +95,12 @@ export function sizesAt(
   const older = olderNodes.length;
   const explained = nodesAtCount(spec, Math.max(from ?? Infinity, ...changes.map((each) => each.from ?? 0)));
   const extra = changes.findLast((each) => each.baseline)?.baseline?.extra ?? 0;
-  const inPlace = [...placesOf(olderNodes, spec).values()].filter((place) => place <= to).length;
   // A lowering from 6 to 2 that was never applied explains 4 nodes at a raise to 4. So does a person who applies, then commits.
   const mayBeFilled = older === wanted && extra === 0;
   const isExplained =
     older <= explained ||
     (baseline ? older !== baseline.nodes : olderNodes.every((node) => !node.isCordoned));
-  if ((mayBeFilled && isExplained) || (inPlace === wanted && to > (from ?? 0)))
-    return { nodes: baseline?.nodes ?? older, newestAt, expected: wanted };
+  if (mayBeFilled && isExplained) return { nodes: baseline?.nodes ?? older, newestAt, expected: wanted };
   if (!baseline)
     return { nodes: older, newestAt, expected: wanted + Math.max(extra, older - explained), mayBeFilled };
   // Nodes that are far older than the commit, and that it did not see, came in with a wider selector.

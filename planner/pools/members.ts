@@ -1,5 +1,5 @@
 import type { Labels, Node, Snapshot } from "../model/cluster.js";
-import { isBeingRemoved, type Member, type NodeState } from "../model/nodes.js";
+import { isBeingRemoved, registeredAt, type Member, type NodeState } from "../model/nodes.js";
 import { isTiedToNode } from "../model/pods.js";
 import type { Policy, PoolSpec } from "../model/policy.js";
 import { isDevice } from "../model/quantity.js";
@@ -55,10 +55,8 @@ export function classifyMembers(
   });
 }
 
-/** A kubelet that starts anew, after a reboot or on a machine that takes over the Node object, gets its time anew. */
 export function startupEndsAgain(node: Node, { maxProvisionTimeMs }: Policy): number {
-  const isStarting = !node.isReady && !node.isSilent;
-  return Math.max(node.createdAt, isStarting ? node.readinessChangedAt : 0) + maxProvisionTimeMs;
+  return registeredAt(node) + maxProvisionTimeMs;
 }
 
 /** When the node stopped taking pods. -Infinity if it takes them, or if nothing says that it will be back. */

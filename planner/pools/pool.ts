@@ -66,7 +66,8 @@ export function resolvePools(inputs: Inputs): Pool[] {
       nodes: Math.min(filledNodes(members).length, nodesAtCount(spec, surplus.safeCount) + surplus.extra),
       ...(surplus.extra > 0 && { extra: surplus.extra }),
       newestAt: Math.max(0, ...members.map(({ node }) => node.createdAt)),
-      awaited: order?.room ?? 0,
+      // The apply of any commit tries a failed raise again.
+      awaited: order?.stall === "failed" && order.isRaise ? order.outstanding : (order?.room ?? 0),
       template,
       evidenceAfter,
     };

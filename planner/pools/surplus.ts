@@ -8,7 +8,7 @@ import { appliesToCome, type PoolRecord } from "../orders/history.js";
 import { isOpen, type Order } from "../orders/order.js";
 import { sizesAt } from "../orders/places.js";
 import type { LeavingNode } from "./doomed.js";
-import { placesOf } from "../model/node-index.js";
+import { nodesWithin, placesOf } from "../model/node-index.js";
 
 // A destroyed machine's node looks Ready until the node controller misses it.
 const SILENCE_SHOWS_MS = 2 * 60_000;
@@ -36,11 +36,14 @@ export function surplusOf(
     spec,
   );
   const live = [...nodesIn(members, "live"), ...nodesIn(members, "booting")];
-  const extra = Math.max(
-    places.size > 0 ? live.filter((node) => !places.has(node)).length : unlikeTheRest(live, record),
-    provenExtra(record, members, policy),
-  );
-  const counted = Math.max(count, countFor(spec, live.length - extra));
+  // An index beyond the maximum is another machine's, unless there are that many nodes.
+  const highest = Math.max(spec.maxSize, count, lastApply?.count ?? 0, countFor(spec, members.length));
+  const extraAmong = (nodes: readonly Node[]): number =>
+    places.size > 0
+      ? nodes.length - (nodesWithin(highest, nodes, spec)?.length ?? 0)
+      : Math.max(unlikeTheRest(live, record), provenExtra(record, members, policy));
+  const ownNodes = live.length - extraAmong(live);
+  const counted = Math.max(count, countFor(spec, ownNodes));
   // Without indexes, nodes that no commit explains may be extra: a count must cover them, but new nodes do not come on top.
   const explained = Math.max(count, lastApply?.count ?? 0, ...changes.map(({ from = 0 }) => from));
   const leaving = leavingNodes.filter(({ node, isSafe }) => node.isReady && !isSafe);
@@ -49,13 +52,12 @@ export function surplusOf(
     ...leaving.filter(({ isDrained }) => !isDrained).map(({ place }) => place),
   ];
 
-  const standing = Math.max(lastApply?.count ?? 0, countFor(spec, live.length + leaving.length - extra));
+  const standing = Math.max(lastApply?.count ?? 0, countFor(spec, ownNodes + leaving.length));
   const hasJustEnded = now < (lastApply?.updatedAt ?? -Infinity) + SILENCE_SHOWS_MS;
   return {
-    extra,
+    extra: extraAmong(filledNodes(members)),
     liveCount: places.size > 0 ? counted : Math.min(counted, explained),
-    // An index beyond the maximum is another machine's, unless there are that many nodes.
-    safeCount: Math.max(counted, ...undrained.filter((place) => place <= Math.max(spec.maxSize, standing))),
+    safeCount: Math.max(counted, ...undrained.filter((place) => place <= highest)),
     isShrinking:
       appliesToCome(record).some((apply) => apply.state === "running" && apply.count < standing) ||
       (hasJustEnded && counted > count),

@@ -151,6 +151,12 @@ export class NodeGroup {
 
   /** Grows as near to `units` as obstacles allow. */
   growTo(units: number): void {
+    const { count, liveCount } = this.pool;
+    // At a count of 3 with 5 machines, a minimum of 4 or 5 needs a higher count and no new node.
+    if (this.raise < units && count + units <= liveCount && !this.obstacle()) {
+      this.raise = liveCount - count;
+      this.shared.cluster.onRollback(() => (this.raise = 0));
+    }
     while (this.units < units && !this.obstacle()) this.grow();
   }
 

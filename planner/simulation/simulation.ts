@@ -1,9 +1,9 @@
 import type { Pod } from "../model/cluster.js";
 import { isTiedToNode } from "../model/pods.js";
-import type { Policy } from "../model/policy.js";
+import { nodesAtCount, type Policy } from "../model/policy.js";
 import type { Work } from "../model/work.js";
 import { findOutage, type Outage } from "../pools/outage.js";
-import { resolvePools, type Inputs } from "../pools/pool.js";
+import { resolvePools, type Inputs, type Pool } from "../pools/pool.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import { SimulatedCluster } from "../scheduler/cluster/simulated-cluster.js";
 import { createFilters, type FilterFor } from "../scheduler/filters/index.js";
@@ -52,10 +52,7 @@ export function* createSimulation(inputs: Inputs): Work<Simulation> {
       daemons.startOn(nodeInfo);
       perNodePods.startOn(nodeInfo);
     }
-    // Even a stalled order counts against the limits: one retry of its pipeline brings the nodes.
-    const { order } = pool;
-    if (order)
-      limits.record(pool.newNode.capacity, order.stall && order.isRaise ? order.outstanding : order.room);
+    limits.record(pool.newNode.capacity, nodesThatMayCome(pool));
     return { pool, daemons, perNodePods };
   });
   const cluster = new SimulatedCluster(snapshot, all);
@@ -80,4 +77,11 @@ export function* createSimulation(inputs: Inputs): Work<Simulation> {
       (perNodeByPool.get(nodeInfos.get(pod.nodeName ?? "")?.pool ?? "")?.includes(pod) ?? false),
     overstayAt,
   };
+}
+
+/** Any apply may fill every empty place: that of a stalled order, and that of a lost node. */
+function nodesThatMayCome({ spec, count, members, leaving, extra, order, isSelectorSuspect }: Pool): number {
+  const present = members.length - extra - leaving.filter(({ place }) => place > count).length;
+  const ordered = order?.stall && order.isRaise ? order.outstanding : (order?.room ?? 0);
+  return Math.max(ordered, isSelectorSuspect ? 0 : nodesAtCount(spec, count) - present);
 }

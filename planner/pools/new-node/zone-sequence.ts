@@ -1,5 +1,6 @@
 // The order in which a pool's next nodes get their zones, and whether the last ones kept to it.
 import { addCount, compareText } from "../../model/collections.js";
+import type { PoolSpec } from "../../model/policy.js";
 
 export type Zone = string | undefined;
 
@@ -41,23 +42,30 @@ interface Sequence {
 export const NO_ZONES: Sequence = { names: [], nodesPerRound: 1, at: () => undefined, wasMissed: false };
 
 /** An order's nodes have the last indexes but join in any order, so those to come have the zones that are left. */
-export function declaredSequence(zones: readonly string[], pool: PoolZones): Sequence {
+export function declaredSequence({ zones, countPerZone }: PoolSpec, pool: PoolZones): Sequence {
   const { size, placed, lastOrder, raisedAfter } = pool;
   const zoneAt = (index: number): Zone => zones[Math.max(0, index) % zones.length];
   const coming = pool.unlabelled + pool.onOrder;
   const after = Math.min(raisedAfter, lastOrder?.arrivalsAfter ?? Infinity);
   const arrived = placed.filter(({ createdAt }) => createdAt > after);
-  const unmatched = countByZone(arrived);
-  const vacant: Zone[] = [];
-  for (let index = size - coming - arrived.length; index < size; index++) {
-    const zone = zoneAt(index);
-    if (unmatched.has(zone)) addCount(unmatched, zone, -1);
-    else vacant.push(zone);
-  }
+  const matchToLastIndexes = (nodes: readonly Placed[]): { vacant: Zone[]; unmatched: Map<Zone, number> } => {
+    const unmatched = countByZone(nodes);
+    const vacant: Zone[] = [];
+    for (let index = size - coming - nodes.length; index < size; index++) {
+      const zone = zoneAt(index);
+      if (unmatched.has(zone)) addCount(unmatched, zone, -1);
+      else vacant.push(zone);
+    }
+    return { vacant, unmatched };
+  };
+  // A count for each zone says how many nodes each has, so the gaps of an earlier order show too.
+  const { vacant } = matchToLastIndexes(countPerZone && placed.length + coming === size ? placed : arrived);
   const at = (position: number): Zone =>
     position < coming ? vacant.at(position - coming) : zoneAt(size + position - coming);
   const wasMissed =
-    lastOrder && arrived.length > 0 ? unmatched.size > 0 && pool.isPodStillWaiting() : pool.missedBefore;
+    lastOrder && arrived.length > 0
+      ? matchToLastIndexes(arrived).unmatched.size > 0 && pool.isPodStillWaiting()
+      : pool.missedBefore;
   return { names: zones, nodesPerRound: zones.length, at, wasMissed };
 }
 

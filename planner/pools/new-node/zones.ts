@@ -54,7 +54,7 @@ export function forecastZones(evidence: Evidence, inputs: ZoneInputs): ZoneForec
   const state = { ...inputs, placed, unlabelled: unlabelled.length, missedBefore };
   const expected =
     spec.zones.length > 0
-      ? declaredSequence(spec.zones, state)
+      ? declaredSequence(spec, state)
       : learnedSequence(isFixed ? [] : seen, remembered, state);
   const wasMissed =
     expected.wasMissed || (expected.names.length > 0 && hasZonelessArrival && inputs.isPodStillWaiting());

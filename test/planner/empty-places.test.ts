@@ -1,0 +1,90 @@
+// Which places count as empty, and what follows for the next order. Every pod takes a whole node.
+import { describe, expect, it } from "vitest";
+import {
+  aChange,
+  aFullNode,
+  afterCommitting,
+  aNode,
+  aPipeline,
+  aPool,
+  fullNodes,
+  HOUR,
+  MINUTE,
+  NOW,
+  planFor,
+  raises,
+  replicas,
+  verdictKinds,
+  ZONE,
+} from "./builders.js";
+
+const nodeIndex = { namePattern: "^node-(\\d+)", first: 0 };
+const pods = (count, more = {}) => replicas(count, { cpu: 3, ...more });
+const named = (names, options = {}) => names.map((name) => aFullNode(name, options));
+const isNew = { createdAt: NOW - MINUTE };
+
+/** The pool once our order for these objects is committed. */
+function ordered(objects, pool, pipeline = aPipeline("running")) {
+  const [after] = afterCommitting(planFor({ objects, pools: [pool] }), [pool], NOW - 10 * MINUTE);
+  return { ...after, pipeline };
+}
+
+describe("with indexes", () => {
+  it.each([
+    { why: "an extra node comes", before: [], after: ["db"] },
+    { why: "an extra node goes", before: ["db"], after: [] },
+    { why: "a place has two nodes for a while", before: [], after: ["node-1-new"] },
+  ])("an order for two awaits two when $why", ({ before, after }) => {
+    const pool = ordered([fullNodes(2), named(before), pods(2)], aPool({ count: 2, nodeIndex }));
+    const plan = planFor({ objects: [fullNodes(2), named(after, isNew), pods(2)], pools: [pool] });
+    expect([plan.pools[0].nodesOnOrder, raises(plan)]).toEqual([2, {}]);
+  });
+
+  it("extra nodes fill no place of a person's raise", () => {
+    const changes = [aChange(6, 2, HOUR), aChange(2, 4, MINUTE)];
+    const pool = aPool({ count: 4, nodeIndex, changes, pipeline: aPipeline("running") });
+    const plan = planFor({ objects: [fullNodes(2), named(["db", "ci"]), pods(2)], pools: [pool] });
+    expect([plan.pools[0].nodesOnOrder, raises(plan)]).toEqual([2, {}]);
+  });
+});
+
+it.each([
+  { minSize: 4, desired: 5 },
+  { minSize: 5, desired: 5 },
+  { minSize: 6, desired: 6 },
+])("a minimum of $minSize over five machines at a count of 3 gives $desired", ({ minSize, desired }) => {
+  const plan = planFor({ objects: fullNodes(5), pools: [aPool({ count: 3, minSize, nodeIndex })] });
+  expect(plan.pools[0].desired).toBe(desired);
+});
+
+it.each([
+  { max: 3, verdict: "at-limit" },
+  { max: 4, verdict: "new-node" },
+])("a lost node's place counts against a limit of $max nodes", ({ max, verdict }) => {
+  const policy = { limits: [{ resource: "nodes", min: 0, max }] };
+  const plan = planFor({ objects: [fullNodes(2), pods(1)], pools: [aPool({ count: 3 })], policy });
+  expect(verdictKinds(plan)).toEqual([verdict]);
+});
+
+it("the next commit awaits the places of a raise that failed", () => {
+  const pool = ordered([fullNodes(2), pods(2)], aPool({ count: 2 }), aPipeline("failed"));
+  expect(planFor({ objects: [fullNodes(2), pods(2)], pools: [pool] }).pools[0].baseline.awaited).toBe(2);
+});
+
+it("a machine that takes over an old Node object gives the order its time anew", () => {
+  const pool = ordered([fullNodes(2), pods(2)], aPool({ count: 2 }), aPipeline("succeeded"));
+  const now = NOW + HOUR;
+  const ready = { type: "Ready", status: "False", lastTransitionTime: new Date(now - MINUTE).toISOString() };
+  const objects = [fullNodes(2), aNode("node-2", { status: { conditions: [ready] } }), pods(2)];
+  expect(planFor({ objects, pools: [pool], now }).pools[0].order.state).toBe("nodes-joining");
+});
+
+it("a count for each zone awaits the zones that an earlier order has not filled", () => {
+  const inZone = (zone, names, options = {}) => named(names, { labels: { [ZONE]: zone }, ...options });
+  const forZoneA = (count) => pods(count, { spec: { nodeSelector: { [ZONE]: "a" } } });
+  const old = [inZone("a", ["a-0"]), inZone("b", ["b-0"])];
+  const first = ordered([old, forZoneA(2)], aPool({ count: 1, zones: ["a", "b"], countPerZone: true }));
+  const objects = [old, inZone("b", ["b-1", "b-2"], isNew), forZoneA(3)];
+  const [second] = afterCommitting(planFor({ objects, pools: [first] }), [first]);
+  expect([second.count, raises(planFor({ objects, pools: [second] }))]).toEqual([4, {}]);
+});
