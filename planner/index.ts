@@ -64,7 +64,6 @@ export { percent, plural } from "./model/words.js";
 export { finish, type Work } from "./model/work.js";
 export {
   CLOCK_SLACK_MS,
-  LATE_APPLY_MS,
   MEMORY_MS,
   type Apply,
   type Baseline,

@@ -10,8 +10,8 @@ export const CLOCK_SLACK_MS = 5000;
 /** How long a change matters once it is neither the last one nor our own. */
 export const MEMORY_MS = 24 * 3600_000;
 
-/** How long after a change the apply of the one before it may still make or destroy nodes. */
-export const LATE_APPLY_MS = 3600_000;
+/** A destroyed machine's node looks Ready until the node controller misses it. */
+export const SILENCE_SHOWS_MS = 2 * 60_000;
 
 /** The pool's nodes when an order was placed. It is stored with the order, to tell its arrivals later. */
 export interface Baseline {
@@ -79,6 +79,15 @@ export interface DrainedPlace {
   readonly entry?: string;
 }
 
+/** What our merge request asks for, while it is not merged. */
+export interface RequestedCount extends Required<
+  Pick<CountChange, "from" | "to" | "at" | "url" | "baseline">
+> {
+  readonly closedAt?: number;
+  /** The furthest that a pipeline of the request has taken the count. */
+  readonly apply?: { readonly to: number; readonly pipeline: PipelineOutcome };
+}
+
 /** What was seen of an order, and cannot be worked out later from Git and the cluster. */
 export interface OrderFacts {
   /** These three tell which change it is. */
@@ -94,6 +103,8 @@ export interface OrderFacts {
   /** The names of the first few of them. */
   readonly arrivals: readonly string[];
   readonly deliveredAt?: number;
+  /** The end of the last apply after which every place was seen filled. What goes missing since is lost, and not late. */
+  readonly fullAfter?: number;
   /** While places are empty: how many, when the apply before that ended, and when the one after it did. */
   readonly shortage?: { readonly empty: number; readonly applyEnds: readonly number[] };
 }
@@ -125,6 +136,7 @@ export interface PoolRecord extends Size {
   readonly lastApply?: Apply;
   /** The failed or cancelled apply of a person's commit, until an apply of that commit or a later one passes. */
   readonly unappliedChange?: PipelineOutcome;
+  readonly requested?: RequestedCount;
   /** Absent when nothing was recorded, or the record was lost. */
   readonly facts?: PoolFacts;
   /** What in the count's file stands in the way of changing it, each with its cure. */

@@ -4,6 +4,7 @@ import { nodesAtCount, nodesPerUnit, type Policy } from "../model/policy.js";
 import {
   appliesToCome,
   MEMORY_MS,
+  SILENCE_SHOWS_MS,
   undoingApply,
   type CountChange,
   type OrderFacts,
@@ -60,7 +61,8 @@ export function followOrder(
   const arrivedAt = facts.deliveredAt === undefined ? members.map(({ node }) => registeredAt(node)) : [];
   const share = hasAll && laterEnd <= endedAt ? SETTLING_SHARE : 1;
   const deadline = Math.max(endedAt, laterEnd, ...arrivedAt) + share * policy.maxProvisionTimeMs;
-  const hasTimeLeft = now < deadline;
+  const hasTimeLeft =
+    now < deadline && (places.toGo > 0 || (facts.fullAfter ?? -1) < Math.max(endedAt, laterEnd));
 
   // A count that was there from the start, or that a person set days ago, awaits nothing.
   const isHistory = change.from === undefined || (!change.baseline && now > deadline + MEMORY_MS);
@@ -97,7 +99,7 @@ export function followOrder(
   };
   return {
     order: isHistory && state === "delivered" ? undefined : order,
-    facts: change.from === undefined && !facts.shortage ? undefined : facts,
+    facts: change.from === undefined && !facts.shortage && !facts.fullAfter ? undefined : facts,
   };
 }
 
@@ -134,7 +136,8 @@ function recordFacts(record: PoolRecord, change: CountChange, places: Places, no
   const lastEnd = (record.lastApply ?? record.pipeline)?.updatedAt;
   const applyEnds = [...new Set([...ends, lastEnd ?? 0])].slice(0, 2);
   const shortage = empty > 0 ? { empty, applyEnds } : undefined;
-  if (known?.deliveredAt !== undefined) return { ...known, shortage };
+  const fullAfter = isFull && now >= (lastEnd ?? Infinity) + SILENCE_SHOWS_MS ? lastEnd : known?.fullAfter;
+  if (known?.deliveredAt !== undefined) return { ...known, fullAfter, shortage };
 
   const isComplete = isFull && places.toGo === 0;
   const readyAt = Math.max(change.at, ...arrivals.map(({ readinessChangedAt }) => readinessChangedAt));
@@ -148,6 +151,7 @@ function recordFacts(record: PoolRecord, change: CountChange, places: Places, no
     arrived: peak.arrived,
     arrivals: peak.arrivals,
     deliveredAt: isComplete ? (arrivals.length > 0 ? readyAt : now) : undefined,
+    fullAfter,
     shortage,
   };
 }

@@ -35,7 +35,8 @@ export function leavingNodesOf(
   const lowest = lowestCount(record);
   const places = moment.policy.scaleDown.enabled && spec.enabled ? placesOf(nodes, spec) : undefined;
   // A node that no commit ever had a place for was applied from a laptop. It is left alone until an apply is on its way.
-  const threatened = appliesToCome(record).length > 0 ? countFor(spec, nodes.length) : 0;
+  const threatened =
+    appliesToCome(record).length > 0 ? Math.max(spec.maxSize, countFor(spec, nodes.length)) : 0;
   const highest = Math.max(count, threatened, lastApply?.count ?? 0, ...changes.map(({ from = 0 }) => from));
   return nodes.flatMap((node) => {
     const isMarked = isBeingRemoved(node);

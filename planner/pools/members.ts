@@ -40,8 +40,8 @@ export function classifyMembers(
   function stateOf(node: Node): NodeState {
     if (isBeingDeleted(node) || isOutOfCount(node)) return "leaving";
     const hasStarted = node.isReady && !node.taints.some((taint) => isStartupTaint(taint, policy));
-    // However young it was, a node that had taken pods when it fell silent had started.
-    if (node.isSilent && node.readinessChangedAt < startupEnds(node) && hasServed(node)) return "down";
+    // However young it is, a node whose kubelet does not report is not starting.
+    if (node.isSilent) return "down";
     if (now < startupEnds(node))
       return hasStarted && devices.every((name) => node.allocatable[name]) ? "live" : "booting";
     if (hasStarted) return "live";

@@ -4,6 +4,7 @@ import { filledNodes, nodesIn, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
 import { type Baseline, type PoolFacts, type PoolRecord } from "../orders/history.js";
 import { leadTimeOf, withDelivery, type LeadTime } from "../orders/lead-time.js";
+import { withRequestApplied } from "../orders/merge-request.js";
 import { followOrder, type Order } from "../orders/order.js";
 import { leavingNodesOf, type LeavingNode } from "./doomed.js";
 import { latestEvidence, learnNewNode } from "./learn.js";
@@ -33,6 +34,8 @@ export interface Pool extends PoolRecord, Surplus {
   readonly minimums: Minimums;
   /** The count has nodes and the selector finds none, though it is not coming up from zero and some workers have no pool. */
   readonly isSelectorSuspect: boolean;
+  /** Its count was applied from a merge request, and the branch does not have it yet. */
+  readonly isAheadOfBranch: boolean;
   /** What an order for no further node would record now. */
   readonly baseline: Baseline;
 }
@@ -46,9 +49,8 @@ export function resolvePools(inputs: Inputs): Pool[] {
     pools.find(({ spec }) => belongsTo(node.labels, spec)),
   );
   const hasWorkersOfNoPool = nodesByPool.get(undefined)?.some(({ labels }) => isWorker(labels)) ?? false;
-  return pools.map((record) => {
+  function resolve(record: PoolRecord, nodes: readonly Node[], isAheadOfBranch: boolean): Pool {
     const { spec } = record;
-    const nodes = nodesByPool.get(record) ?? [];
     const leaving = leavingNodesOf(nodes, record, inputs, snapshot.pods);
     const isOutOfCount = (node: Node): boolean => leaving.some((each) => each.node === node && !each.isSafe);
     const members = classifyMembers(nodes, { spec, isOutOfCount }, inputs);
@@ -89,6 +91,13 @@ export function resolvePools(inputs: Inputs): Pool[] {
       minimums: minimumsOf(record, leadTime.ms, inputs),
       baseline,
       isSelectorSuspect,
+      isAheadOfBranch,
     };
+  }
+  return pools.map((record) => {
+    const nodes = nodesByPool.get(record) ?? [];
+    const onBranch = resolve(record, nodes, false);
+    const applied = withRequestApplied(record, onBranch.baseline, now);
+    return applied === record ? onBranch : resolve(applied, nodes, true);
   });
 }

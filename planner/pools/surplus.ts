@@ -4,14 +4,11 @@ import { groupBy } from "../model/collections.js";
 import { filledNodes, nodesIn, type Member } from "../model/nodes.js";
 import { countFor, nodesAtCount, type Policy } from "../model/policy.js";
 import { plural } from "../model/words.js";
-import { appliesToCome, type PoolRecord } from "../orders/history.js";
+import { appliesToCome, SILENCE_SHOWS_MS, type PoolRecord } from "../orders/history.js";
 import { isOpen, type Order } from "../orders/order.js";
 import { sizesAt } from "../orders/places.js";
 import type { LeavingNode } from "./doomed.js";
 import { nodesWithin, placesOf } from "../model/node-index.js";
-
-// A destroyed machine's node looks Ready until the node controller misses it.
-const SILENCE_SHOWS_MS = 2 * 60_000;
 
 export interface Surplus {
   /** Matching nodes that are known not to be machines of the count. */

@@ -8,7 +8,7 @@ import type { Simulation } from "../simulation/simulation.js";
 import { unmetDemand } from "./demand.js";
 import { describeUnseen, holdByPod, type Hold } from "./holds.js";
 import { RemovalSimulator } from "./removal-simulator.js";
-import type { ReviewState, ScaleDownInputs } from "./step.js";
+import type { ScaleDownInputs } from "./step.js";
 import { tailOf, type Tail } from "./tail.js";
 
 /** What the steps of every pool are worked out from. */
@@ -47,18 +47,18 @@ export function isGrowing({ spec }: Pool, { plan }: ScaleDownInputs): boolean {
 }
 
 /** There is one merge request for all pools, and no further change can join it now. */
-export function isRequestFixed({ open, isAppliedEarly }: ReviewState): boolean {
-  return isAppliedEarly === true || open?.isOurs === false;
+export function isRequestFixed({ review, plan }: ScaleDownInputs): boolean {
+  return plan.pools.some(({ isAheadOfBranch }) => isAheadOfBranch) || review.open?.isOurs === false;
 }
 
 /** Why a lower count may not be written now, however empty the nodes are. */
-export function whyNotToLower(pool: Pool, { simulator, review }: ScaleDownContext): string | undefined {
-  if (isRequestFixed(review)) return "an order is open";
+export function whyNotToLower(pool: Pool, context: ScaleDownContext): string | undefined {
+  if (isRequestFixed(context)) return "an order is open";
   // It might run after ours and make the nodes again.
   if (appliesToCome(pool).length > 0) return "an apply is still to come";
   const unapplied = heldBy(pool);
   if (unapplied) return describeUnappliedChange(unapplied);
-  const other = simulator.simulation.groups.find(
+  const other = context.simulator.simulation.groups.find(
     (group) => hasUncountedNodes(group.pool) && sharesApply(pool, group.pool) !== false,
   );
   return other && `the same apply would destroy live nodes that the count of pool ${other.name} leaves out`;

@@ -103,7 +103,7 @@ function objectionInReview(marked: readonly Node[], context: ScaleDownContext): 
   const isOrdering = plan.pools.some(
     ({ name, current, desired }) => desired > current && !review.open?.raises.includes(name),
   );
-  return isOrdering && isRequestFixed(review)
+  return isOrdering && isRequestFixed(context)
     ? "another pool needs the merge request for an order"
     : undefined;
 }

@@ -20,8 +20,6 @@ export interface ReviewState {
     /** Nobody has pushed to it or begun to merge it, so another pool's change can join it. */
     readonly isOurs: boolean;
   };
-  /** A request was applied and is not in Git yet. It may have been closed since. */
-  readonly isAppliedEarly?: boolean;
   /** When the last one that lowered a count was closed unmerged. */
   readonly loweringClosedAt?: number;
   /** Until when a person's closing of it stands. */

@@ -34,6 +34,8 @@ import { toPodGroups } from "./pod-groups.js";
 export interface PoolPlan {
   readonly name: string;
   readonly current: number;
+  /** `current` was applied from a merge request, and the branch does not have it yet. */
+  readonly isAheadOfBranch: boolean;
   /** Never below `current`. */
   readonly desired: number;
   /** The pool's maximum, or a cap in the count's file where that is lower. */
@@ -172,6 +174,7 @@ function poolPlan(
   return {
     name: group.name,
     current: count,
+    isAheadOfBranch: group.pool.isAheadOfBranch,
     desired,
     maxSize: Math.min(group.pool.spec.maxSize, group.pool.cap?.maxSize ?? Infinity),
     raise: {

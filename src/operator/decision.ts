@@ -2,12 +2,10 @@ import { planScaling, type Plan, type Policy, type Snapshot } from "../../planne
 import { reasonsFor } from "../report/reasons.js";
 import type { Decision } from "../report/result.js";
 import { withInspections } from "../repository/read/inspection.js";
-import type { EarlyApply } from "../repository/read/reviews.js";
-import { reviewStateOf, type RepositoryState } from "../repository/read/state.js";
-import { raisesOf, type CommitDraft } from "../repository/write/edits.js";
+import { reviewStateOf, withRequestedCounts, type RepositoryState } from "../repository/read/state.js";
+import { appliedBeforeMerge, raisesOf, type CommitDraft } from "../repository/write/edits.js";
 import { withWindows } from "../schedules/windows.js";
 import { inSlices } from "../timing/slices.js";
-import { appliesShownByNodes, editsKeeping, withApplies } from "./applied-request.js";
 import { loweringDraft } from "./lowering.js";
 
 /** Scale-down is left to the next check when `isWritten` says that a raise goes out at once. */
@@ -22,33 +20,17 @@ export async function decide(
   }: { isWritten?: (draft: CommitDraft) => boolean; cannotGiveBack?: boolean } = {},
 ): Promise<Decision> {
   const repository = await inSlices(withWindows(read, now));
-  const inspected = await withInspections(repository);
-  function planWith(applies: readonly EarlyApply[]): Promise<Plan> {
-    const review = { ...reviewStateOf(repository), isAppliedEarly: applies.length > 0 };
-    const pools = withApplies(inspected, applies);
-    const ordersAtOnce = (plan: Plan): boolean => isWritten?.(draftFor(plan, repository, applies)) ?? false;
-    return inSlices(
-      planScaling({
-        snapshot,
-        pools,
-        policy,
-        now,
-        review,
-        ordersAtOnce,
-        cannotGiveBack,
-      }),
-    );
-  }
-  const known = repository.reviews.applies;
-  const first = await planWith(known);
-  const shown = appliesShownByNodes(first, repository, now);
-  const applies = [...shown, ...known];
-  const plan = shown.length > 0 ? await planWith(applies) : first;
-  return { repository, policy, plan, steps: plan.steps, draft: draftFor(plan, repository, applies) };
+  const pools = withRequestedCounts(await withInspections(repository));
+  const review = reviewStateOf(repository);
+  const ordersAtOnce = (plan: Plan): boolean => isWritten?.(draftFor(plan, repository)) ?? false;
+  const plan = await inSlices(
+    planScaling({ snapshot, pools, policy, now, review, ordersAtOnce, cannotGiveBack }),
+  );
+  return { repository, policy, plan, steps: plan.steps, draft: draftFor(plan, repository) };
 }
 
-function draftFor(plan: Plan, repository: RepositoryState, applies: readonly EarlyApply[]): CommitDraft {
-  const applied = editsKeeping(applies, plan, repository);
+function draftFor(plan: Plan, repository: RepositoryState): CommitDraft {
+  const applied = appliedBeforeMerge(plan, repository);
   const isRemoving = applied.some(({ pool, to }) => to < pool.count);
   const { open } = reviewStateOf(repository);
   const isWithdrawn = plan.steps.some(({ kind }) => kind === "withdraw");

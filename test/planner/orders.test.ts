@@ -285,6 +285,7 @@ describe("recorded facts", () => {
       arrived: 2,
       arrivals: ["x", "y"],
       deliveredAt: NOW - HOUR,
+      fullAfter: NOW - HOUR,
     });
   });
 

@@ -211,7 +211,18 @@ describe("the next step", () => {
     },
     { why: "another pool's request", last: ripe, review: raising("other"), step: "cordon" },
     { why: "a request that a person took over", last: ripe, review: raising("other", false), step: "wait" },
-    { why: "a request that was applied early", last: ripe, review: { isAppliedEarly: true }, step: "wait" },
+    {
+      why: "a request that was applied before its merge",
+      last: ripe,
+      pool: {
+        count: 1,
+        requested: {
+          ...aChange(1, 2, HOUR, { baseline: { nodes: 1, newestAt: 0, awaited: 1, template: "" } }),
+          apply: { to: 2, pipeline: aPipeline("succeeded", HOUR) },
+        },
+      },
+      step: "wait",
+    },
     {
       why: "a declined request",
       last: ripe,

@@ -70,6 +70,7 @@ const factsSchema = z.object({
       arrived: amount,
       arrivals: names,
       deliveredAt: time.optional(),
+      fullAfter: time.optional(),
       shortage: z.object({ empty: amount, applyEnds: z.array(time).readonly() }).optional(),
     })
     .optional(),

@@ -31,6 +31,18 @@ export function lastRaiseAt({ pools }: RepositoryState): number {
   return Math.max(...raises.map(({ at }) => at));
 }
 
+/** The pools, each with what the open merge request asks of it, or else the last closed one. */
+export function withRequestedCounts({ pools, reviews }: RepositoryState): PoolRecord[] {
+  const review = reviews.open ?? reviews.closed;
+  return pools.map((pool) => {
+    const record = review && recordFor(review, pool.spec);
+    if (!review || !record) return pool;
+    const apply = reviews.applies.find((each) => each.pool === pool.spec.name);
+    const closedAt = reviews.open ? undefined : review.closedAt;
+    return { ...pool, requested: { ...record, at: review.createdAt, url: review.url, closedAt, apply } };
+  });
+}
+
 export function reviewStateOf({ pools, reviews: { open, closed } }: RepositoryState): ReviewState {
   const poolsMoved = (direction: 1 | -1): string[] =>
     pools.flatMap(({ spec }) => {

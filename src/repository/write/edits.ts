@@ -31,6 +31,21 @@ export function raisesOf(plan: Plan, { pools }: RepositoryState): Edit[] {
   });
 }
 
+/** The edits that keep in the merge request what has been applied from it. */
+export function appliedBeforeMerge(plan: Plan, { pools, reviews: { open } }: RepositoryState): Edit[] {
+  return plan.pools.flatMap(({ isAheadOfBranch, current, order, baseline }, index) => {
+    const pool = pools[index];
+    if (!pool || !isAheadOfBranch) return [];
+    const record = open && recordFor(open, pool.spec);
+    return {
+      pool,
+      to: current,
+      baseline: (record && order?.change.baseline) ?? baseline,
+      drained: record?.drained ?? [],
+    };
+  });
+}
+
 export function recordOf({ pool, to, baseline, drained }: Edit): OrderRecord {
   return { pool: pool.spec.name, target: targetOf(pool.spec), from: pool.count, to, baseline, drained };
 }
