@@ -38,14 +38,18 @@ export class Installation {
   private operator;
   private elector;
 
-  constructor(private readonly options: { flags?; scaleDown?; pool?; otherPools?; hasLease? } = {}) {
+  constructor(
+    private readonly options: { flags?; scaleDown?; pool?; otherPools?; config?; hasLease?; newApply? } = {},
+  ) {
     vi.useFakeTimers({ now: NOW, toFake: ["Date", "performance", "setTimeout", "clearTimeout"] });
     onTestFinished(() => {
       void this.operator?.stop();
       vi.useRealTimers();
     });
     this.gitlab = new GitLabSandbox({ files: { "main.tf": mainTf(3) } });
-    this.gitlab.onCommit(({ sha }) => this.gitlab.addPipeline({ sha, ...applyIn("running") }));
+    this.gitlab.onCommit(({ sha }) =>
+      this.gitlab.addPipeline({ sha, ...applyIn(options.newApply ?? "running") }),
+    );
     for (const index of [0, 1, 2]) this.addNode(`worker-${index}`);
     this.addPod("database-0", "worker-0", { cpu: 2 });
     this.addPod("database-1", "worker-1", { cpu: 4 });
@@ -135,7 +139,9 @@ export class Installation {
   }
 
   endApplies(status = "success") {
-    for (const { id } of this.gitlab.pipelines.filter((pipeline) => pipeline.status === "running"))
+    for (const { id } of this.gitlab.pipelines.filter((pipeline) =>
+      ["running", "pending"].includes(pipeline.status),
+    ))
       this.gitlab.setPipelineStatus(id, status, applyIn(status).jobs);
   }
 
@@ -165,12 +171,16 @@ export class Installation {
   }
 
   private settings() {
-    const { flags = [], scaleDown, pool, otherPools = [] } = this.options;
+    const { flags = [], scaleDown, pool, otherPools = [], config: more } = this.options;
     const pools = [{ name: "workers", nodeIndex: { namePattern: "-(\\d+)$" }, ...pool }, ...otherPools];
-    const config = save("config.json", JSON.stringify({ scaleDown: { ...SCALE_DOWN, ...scaleDown }, pools }));
+    const config = save(
+      "config.json",
+      JSON.stringify({ scaleDown: { ...SCALE_DOWN, ...scaleDown }, pools, ...more }),
+    );
     const { baseUrl, token, project } = this.gitlab;
     const environment = { GITLAB_BASE_URL: baseUrl, GITLAB_TOKEN: token, GITLAB_PROJECT: project };
-    return parseCommand([...POOL_FLAGS, `--config=${config}`, ...flags], environment).settings;
+    return parseCommand([...(more?.pools ? [] : POOL_FLAGS), `--config=${config}`, ...flags], environment)
+      .settings;
   }
 
   private snapshot() {
