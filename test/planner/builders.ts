@@ -77,8 +77,8 @@ export function aPoolSpec({
   };
 }
 
-export function aPool({ count = 0, changes = [], pipeline = undefined, ...spec } = {}) {
-  return { spec: aPoolSpec(spec), count, changes, pipeline };
+export function aPool({ count = 0, changes = [], pipeline = undefined, requested = undefined, ...spec } = {}) {
+  return { spec: aPoolSpec(spec), count, changes, pipeline, requested };
 }
 
 export function aChange(from, to, ageMs, more = {}) {
