@@ -77,7 +77,13 @@ export function aPoolSpec({
   };
 }
 
-export function aPool({ count = 0, changes = [], pipeline = undefined, requested = undefined, ...spec } = {}) {
+export function aPool({
+  count = 0,
+  changes = [],
+  pipeline = undefined,
+  requested = undefined,
+  ...spec
+} = {}) {
   return { spec: aPoolSpec(spec), count, changes, pipeline, requested };
 }
 
