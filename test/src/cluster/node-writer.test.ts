@@ -1,0 +1,77 @@
+import { describe, expect, it } from "vitest";
+import { slimNode } from "../../../informers/index.js";
+import { NodeWriter } from "../../../src/cluster/node-writer.js";
+import { OutOfDate } from "../../../src/cluster/reader.js";
+import { rawNode } from "../../sandbox/kubernetes/objects.js";
+import { anApiServer } from "./api.js";
+
+const MARK = "terrascaler.io/scale-down";
+const THEIRS = { key: "dedicated", value: "db", effect: "NoSchedule" };
+const OURS = { key: "terrascaler.io/unneeded", value: "", effect: "PreferNoSchedule" };
+const mark = (phase, since, cordoned, more = {}) => ({ v: 1, phase, since, count: 3, cordoned, ...more });
+
+function setUp() {
+  const { kube, api } = anApiServer();
+  return {
+    kube,
+    writer: new NodeWriter(api, () => {}),
+    add: (name, { mark, cordoned, taints } = {}) =>
+      slimNode(
+        kube.apply(
+          rawNode({ name, cordoned, taints, annotations: mark && { [MARK]: JSON.stringify(mark) } }),
+        ),
+      ),
+    read(name) {
+      const { metadata, spec } = kube.get("Node", name);
+      const text = metadata.annotations?.[MARK];
+      return {
+        mark: text && JSON.parse(text),
+        cordoned: spec.unschedulable || undefined,
+        taints: spec.taints,
+      };
+    },
+  };
+}
+
+const UNNEEDED = { mark: mark("unneeded", 1, false), taints: [THEIRS, OURS] };
+const DRAINING = { mark: mark("draining", 1, true), cordoned: true };
+const UNDER_THEIR_CORDON = { mark: mark("draining", 1, false), cordoned: true };
+
+describe("a step at time 9", () => {
+  // prettier-ignore
+  it.each([
+    ["adds our taint to the others", { kind: "note-unneeded" }, { taints: [THEIRS] }, { ...UNNEEDED, mark: mark("unneeded", 9, false) }],
+    ["adds it only once", { kind: "note-unneeded" }, UNNEEDED, { ...UNNEEDED, mark: mark("unneeded", 9, false) }],
+    ["forgets the mark and our taint, but no cordon", { kind: "forget" }, { ...UNNEEDED, cordoned: true }, { taints: [THEIRS], cordoned: true }],
+    ["cordons in place of our taint", { kind: "cordon", after: "url" }, UNNEEDED, { mark: mark("draining", 9, true, { after: "url" }), cordoned: true, taints: [THEIRS] }],
+    ["notes that a cordon was there before", { kind: "cordon" }, { cordoned: true }, { mark: mark("draining", 9, false), cordoned: true }],
+    ["makes a cordon ours by setting it again", { kind: "cordon-again" }, { mark: mark("writing", 1, false) }, { mark: mark("writing", 1, true), cordoned: true }],
+    ["gives a node back without a trace", { kind: "give-back", isFailure: false }, DRAINING, {}],
+    ["notes when a drain failed", { kind: "give-back", isFailure: true }, DRAINING, { mark: mark("failed", 9, false, { failures: { at: 9, count: 1 } }) }],
+    ["leaves a person's cordon", { kind: "give-back", isFailure: false }, UNDER_THEIR_CORDON, { cordoned: true }],
+    ["leaves the cordon of a node that has lost its mark", { kind: "give-back", isFailure: true }, { cordoned: true }, { cordoned: true }],
+    ["does nothing to a node that is waited for", { kind: "wait" }, DRAINING, DRAINING],
+  ])("%s", async (_, step, before, after) => {
+    const { writer, add, read } = setUp();
+    const nodes = [add("w-2", before)];
+    await writer.perform({ ...step, nodes, units: [{ count: 3, nodes }] }, 9);
+    expect(read("w-2")).toEqual(after);
+  });
+
+  it("deletes only the node as it was seen", async () => {
+    const { kube, writer, add } = setUp();
+    const node = add("w-2", DRAINING);
+    await writer.perform({ kind: "delete", nodes: [node] }, 9);
+    const preconditions = { uid: node.uid, resourceVersion: node.resourceVersion };
+    expect(kube.requests.map(({ verb, body }) => [verb, body])).toEqual([
+      ["delete", { apiVersion: "v1", kind: "DeleteOptions", preconditions }],
+    ]);
+  });
+
+  it("is out of date when the node is gone", async () => {
+    const { kube, writer, add } = setUp();
+    const nodes = [add("w-2", DRAINING)];
+    kube.remove("Node", "w-2");
+    await expect(writer.perform({ kind: "forget", nodes }, 9)).rejects.toThrow(OutOfDate);
+  });
+});
