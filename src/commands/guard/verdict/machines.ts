@@ -35,11 +35,10 @@ export function machinesOf(pool: Pool, survey: Survey): Machines[] {
     (collection) =>
       sizeOf(collection) === pool.count && (pool.isOrdered || pool.count > 0 || isCounted(collection)),
   );
-  const leavingKeys = new Set(
+  const leavingKeys = new Set<Key>(
     exact.flatMap(({ removed }) => removed.filter((key) => typeof key === "string")),
   );
-  const isLeaving = (key: Key): boolean =>
-    (typeof key === "string" && leavingKeys.has(key)) || isDrainedName(key, pool);
+  const isLeaving = (key: Key): boolean => leavingKeys.has(key) || isDrainedName(key, pool);
 
   const resized = candidates.filter(isResized);
   // With `countOffset`, nothing has the count's size. Then all that the plan resizes must be of one size.

@@ -1,39 +1,21 @@
 import { describe, expect, it } from "vitest";
-import { judge, readPlan } from "../../../../src/commands/guard/verdict/index.js";
-import { change, counted, planJson, resize, workers } from "./plans.js";
-
-const TARGET = "terraform.tfvars:workers";
-const GPUS = "terraform.tfvars:gpus";
-
-/** `drained` gives each place's node. Without it, the order is as the releases wrote it. */
-function order(from, to, drained?, target = TARGET) {
-  const places = drained && Object.entries(drained).map(([count, node]) => ({ count: Number(count), node }));
-  return { target, from, to, drained: places };
-}
-const ours = (...orders) => ({ sha: "ours", orders });
-const person = (...files) => ({ sha: "theirs", files });
-const LOWERING = ours(order(3, 2, { 3: "k8s-w2" }));
-const RAISE = ours(order(3, 4));
-
-/** The verdict's kind, or the addresses that it refuses. */
-function outcome({ head, plan, earlier = [], newer = [], allow = [], counts = undefined }) {
-  const verdict = judge(readPlan(planJson(plan, counts)), { head, earlier, newer }, allow);
-  return verdict.kind === "refused" ? verdict.offences.map(({ change }) => change.address) : verdict.kind;
-}
-const worker = (...indexes) => indexes.map(counted("vm.worker"));
-const keyed = (block, keys) => (index) => `${block}["${keys[index]}"]`;
-const gone = (address) => change(address, "delete", { action_reason: "delete_because_each_key" });
-
-const withValues = (each, values) => ({ ...each, change: { ...each.change, ...values } });
-const namedFrom = (first, changes) =>
-  changes.map((each, index) => withValues(each, { before: { name: `k8s-w${first + index}` } }));
-/** One `for_each` over several pools, each given as its name and its sizes before and after. */
-const flattened = (pools, staying?) =>
-  pools.flatMap(([name, from, to]) => resize((index) => `vm.all["${name}-${index}"]`, from, to, staying));
-
-function table(rows) {
-  it.each(rows)("%s", (_, input, expected) => expect(outcome(input)).toEqual(expected));
-}
+import { change, counted, resize, workers } from "./plans.js";
+import {
+  flattened,
+  gone,
+  GPUS,
+  group,
+  keyed,
+  LOWERING,
+  namedFrom,
+  order,
+  ours,
+  outcome,
+  person,
+  RAISE,
+  table,
+  worker,
+} from "./verdicts.js";
 
 // prettier-ignore
 describe("our raise", () => table([
@@ -112,9 +94,6 @@ describe("one commit for two pools", () => table([
   ["lowers both in one map", { head: ours(order(3, 2, { 3: "x" }, A), order(5, 4, { 5: "y" }, B)), plan: flattened([["a", 3, 2], ["b", 5, 4]]) }, "passed"],
   ["lowers one, and raises the other to less than was applied", { head: ours(order(3, 2, { 3: "x" }, A), order(1, 2, {}, B)), plan: [inModule("a", 3, 2), inModule("b", 3, 2)] }, ['module.pool["b"].vm.this[2]']],
 ]));
-
-const group = (before, after, after_unknown = {}) =>
-  withValues(change("cloud.pool", "update"), { before, after, after_unknown });
 
 // prettier-ignore
 describe("a managed group", () => table([
