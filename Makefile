@@ -4,7 +4,7 @@ IMG ?= terrascaler:dev
 # podman and buildah take the same flags.
 DOCKER ?= docker
 
-.PHONY: build guard demo test lint format generate e2e test-package bench replay soak packing docker-build
+.PHONY: build guard demo test lint format generate e2e test-package bench replay soak mutate packing docker-build
 
 build: guard
 	$(BIN)/tsc
@@ -52,6 +52,10 @@ replay: build
 HISTORIES ?= 100000
 soak: $(INSTALLED)
 	$(BIN)/tsx test/simulation/soak.ts --histories=$(HISTORIES) $(ARGS)
+
+PARTS ?= planner operator guard
+mutate: $(INSTALLED)
+	status=0; for part in $(PARTS); do PART=$$part $(BIN)/stryker run test/mutation/stryker.config.js $(ARGS) || status=1; done; exit $$status
 
 packing: build
 	$(BIN)/tsx test/e2e/packing/measure.ts $(ARGS)

@@ -18,7 +18,7 @@ function layer(folder, { folders = [], packages }) {
 }
 
 export default defineConfig(
-  { ignores: ["dist/"] },
+  { ignores: ["dist/", ".stryker/"] },
   js.configs.recommended,
   { files: ["*.cjs"], languageOptions: { sourceType: "commonjs" } },
   { files: ["test/**", "charts/**", "*.ts"], extends: [tseslint.configs.recommended] },
