@@ -1,5 +1,6 @@
 // Pools of workers `w-<index>` with 4 CPU each, and what scale-down plans for them.
 import { finish, planScaling, REMOVAL_ANNOTATION } from "../../planner/index.js";
+import { resolvePools } from "../../planner/pools/pool.js";
 import { rawPod } from "../sandbox/kubernetes/objects.js";
 import { aNode, aPool, HOUR, inputsFor, NOW } from "./builders.js";
 
@@ -53,4 +54,27 @@ export function stepsOf(situation) {
 
 export function evictedBy(situation) {
   return planOf(situation).steps.flatMap(({ pods = [] }) => pods.map(({ name }) => name));
+}
+
+/** The first pool, with all that follows from Git and the cluster. */
+export const poolOf = (situation) => resolvePools(inputsOf(situation))[0];
+
+/** A pool of `w-<index>` with more of what Git says, such as its applies. */
+export function aRecord({ lastApply, appliesToCome, unappliedChange, ...pool }) {
+  return { ...aPool({ nodeIndex, ...pool }), lastApply, appliesToCome, unappliedChange };
+}
+
+/** Of a person's commit, and started, unless `more` says otherwise. */
+export function anApply(count, state, ageMs = HOUR, more = {}) {
+  const url = `https://gitlab.example/apply-of-${count}`;
+  return {
+    count,
+    state,
+    updatedAt: NOW - ageMs,
+    url,
+    job: "apply",
+    isOurs: false,
+    hasStarted: true,
+    ...more,
+  };
 }
