@@ -21,8 +21,8 @@ export interface Baseline {
   readonly extra?: number;
   /** When the newest of them was created. Being the cluster's own time, it is safe from GitLab's clock. */
   readonly newestAt: number;
-  /** Nodes to come, those of earlier orders included. Negative when nodes are to go. */
-  readonly awaited: number;
+  /** How many there are to be once this order and the earlier ones are applied. */
+  readonly expected: number;
   /** A digest of the declared template: what arrives says nothing about another one. */
   readonly template: string;
   /** Nodes created after this time came for our earlier orders with that template. */
@@ -97,6 +97,7 @@ export interface OrderFacts {
   /** The pool's nodes at the order are the `nodes` that were created up to `newestAt`. */
   readonly nodes: number;
   readonly newestAt: number;
+  /** The change in their number, as the stored format has it. No rule reads it. */
   readonly awaited: number;
   /** The most new nodes that the pool has had Ready on top of those. */
   readonly arrived: number;

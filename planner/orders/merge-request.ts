@@ -25,9 +25,10 @@ export function withRequestApplied(record: PoolRecord, present: PresentNodes, no
     ? { to: shown, pipeline: { state: "manual", updatedAt: at, url } as const }
     : requested.apply;
   if (!apply) return record;
-  // A request for 5 whose earlier commit was applied at 4 awaits one node less than it says.
-  const awaited = requested.baseline.awaited + (apply.to - requested.to) * nodesPerUnit(spec);
-  const baseline = { ...requested.baseline, awaited: apply.to > count ? Math.max(0, awaited) : awaited };
+  // A request for 5 whose earlier commit was applied at 4 expects one node less than it says.
+  const { nodes, expected } = requested.baseline;
+  const size = expected + (apply.to - requested.to) * nodesPerUnit(spec);
+  const baseline = { ...requested.baseline, expected: apply.to > count ? Math.max(nodes, size) : size };
   const change = { from: count, to: apply.to, at, url, baseline, wasReviewed: true };
   return { ...record, count: apply.to, changes: [...changes, change], pipeline: apply.pipeline };
 }
@@ -45,7 +46,7 @@ function countShownBy(
   { spec, count, changes, pipeline }: PoolRecord,
 ): number {
   const unit = nodesPerUnit(spec);
-  const withoutRequest = baseline.nodes + baseline.awaited - (to - count) * unit;
+  const withoutRequest = baseline.expected - (to - count) * unit;
   // Nodes that came before a lower count was applied may be those of the count before it.
   const earlier = present.newestAt <= lastEarlierArrival(pipeline) ? (changes.at(-1)?.from ?? 0) : 0;
   const surplus = present.nodes - Math.max(withoutRequest, nodesAtCount(spec, Math.max(count, earlier)));

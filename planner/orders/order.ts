@@ -51,7 +51,7 @@ export function followOrder(
   if (!change) return {};
   const places = countPlaces(record, change, members, policy);
   const facts = recordFacts(record, change, places, now);
-  const awaited = places.expected - places.nodes;
+  const awaited = Math.max(0, places.expected - places.nodes);
   const hasAll = awaited > 0 && facts.arrived >= awaited;
   const { apply, pipeline } = applyOf(record, facts);
 
@@ -67,7 +67,7 @@ export function followOrder(
   // A count that was there from the start, or that a person set days ago, awaits nothing.
   const isHistory = change.from === undefined || (!change.baseline && now > deadline + MEMORY_MS);
   const wasFilled =
-    awaited <= 0 || hasAll || places.mayBeFilled === true || facts.deliveredAt !== undefined || isHistory;
+    awaited === 0 || hasAll || places.mayBeFilled === true || facts.deliveredAt !== undefined || isHistory;
   // Of 2 to 4 to 5, only a third new node shows that the last apply delivers.
   const added = Math.max(
     nodesPerUnit(spec),

@@ -6,8 +6,7 @@ import { nodesAtCount, type Policy } from "../model/policy.js";
 import type { Baseline, CountChange, PoolRecord } from "./history.js";
 
 /** The pool at a change of its count, and its size once that change is applied. */
-export interface Sizes extends Pick<Baseline, "nodes" | "newestAt"> {
-  readonly expected: number;
+export interface Sizes extends Pick<Baseline, "nodes" | "newestAt" | "expected"> {
   /** The nodes that are taken for extra ones may as well fill the new places, as after an apply from a laptop. */
   readonly mayBeFilled?: boolean;
 }
@@ -76,9 +75,8 @@ function indexedSizesAt(
     const older = filledNodes(own).filter(({ createdAt }) => createdAt <= newestAt);
     return { nodes: older.length, newestAt, expected: wanted };
   }
-  const nodes = baseline.nodes - (baseline.extra ?? 0);
-  const expected = Math.min(wanted, nodes + baseline.awaited);
-  return { nodes: expected - baseline.awaited, newestAt, expected };
+  const extra = Math.max(baseline.extra ?? 0, baseline.expected - wanted);
+  return { nodes: baseline.nodes - extra, newestAt, expected: baseline.expected - extra };
 }
 
 /** Our own commit records them. For a person's they are counted, and the nodes that no count explains are extra. */
@@ -107,11 +105,10 @@ export function sizesAt(
   const strangers = filled.filter(
     ({ createdAt }) => createdAt > newestAt && createdAt < at - maxProvisionTimeMs,
   );
-  const nodes = baseline.nodes + strangers.length;
   return {
-    nodes,
+    nodes: baseline.nodes + strangers.length,
     newestAt: Math.max(newestAt, ...strangers.map(({ createdAt }) => createdAt)),
-    expected: nodes + baseline.awaited,
+    expected: baseline.expected + strangers.length,
     mayBeFilled,
   };
 }

@@ -64,12 +64,17 @@ export function resolvePools(inputs: Inputs): Pool[] {
       { record, members, order, evidenceAfter, pending },
       inputs,
     );
+    const filled = Math.min(
+      filledNodes(members).length,
+      nodesAtCount(spec, surplus.safeCount) + surplus.extra,
+    );
     const baseline = {
-      nodes: Math.min(filledNodes(members).length, nodesAtCount(spec, surplus.safeCount) + surplus.extra),
+      nodes: filled,
       ...(surplus.extra > 0 && { extra: surplus.extra }),
       newestAt: Math.max(0, ...members.map(({ node }) => node.createdAt)),
       // The apply of any commit tries a failed raise again.
-      awaited: order?.stall === "failed" && order.isRaise ? order.outstanding : (order?.room ?? 0),
+      expected:
+        filled + (order?.stall === "failed" && order.isRaise ? order.outstanding : (order?.room ?? 0)),
       template,
       evidenceAfter,
     };

@@ -168,16 +168,13 @@ function evictOrLower(units: readonly CountUnit[], pool: Pool, context: ScaleDow
 
 function lowerStep(units: readonly CountUnit[], pool: Pool, context: ScaleDownContext): RemovalStep {
   const nodes = nodesOf(units);
+  const { size } = new Set([...filledNodes(pool.members), ...nodes]);
   return {
     pool: pool.spec.name,
     nodes,
     kind: "lower",
     to: pool.count - units.length,
-    baseline: {
-      ...pool.baseline,
-      nodes: new Set([...filledNodes(pool.members), ...nodes]).size,
-      awaited: -nodes.length,
-    },
+    baseline: { ...pool.baseline, nodes: size, expected: size - nodes.length },
     drained: drainedAbove(pool.count - units.length, pool, nodes),
     leftBehind: podsOn(nodes, context).leftBehind,
     reason: "it is drained",

@@ -168,7 +168,7 @@ function poolPlan(
   const desired =
     group.units > 0 ? Math.max(safeCount, count + group.units) : Math.max(count, adjustment?.to ?? 0);
   const to = adjustment?.to ?? desired;
-  const toCome = baseline.awaited + nodesAtCount(spec, to) - nodesAtCount(spec, liveCount);
+  const expected = baseline.expected + nodesAtCount(spec, to) - nodesAtCount(spec, liveCount);
   const [templateNode] = group.templateNodes;
   const { toOrder } = group.pool.minimums;
   return {
@@ -205,7 +205,7 @@ function poolPlan(
     countWarnings: [...(group.pool.warnings ?? []), ...describeSurplus(group.pool)],
     isSelectorSuspect,
     facts: { ...facts, worker: facts.worker && { ...facts.worker, perNodePods: group.perNodePods.facts } },
-    baseline: { ...baseline, awaited: Math.max(0, toCome) },
+    baseline: { ...baseline, expected: Math.max(baseline.nodes, expected) },
     drained: drainedAbove(to, group.pool),
   };
 }

@@ -66,7 +66,7 @@ export function hasOurSubject(message: string): boolean {
 }
 
 export function formatRecord({ pool, target, from, to, baseline, drained, switching }: OrderRecord): string {
-  const { nodes, awaited, newestAt, template, evidenceAfter, extra } = baseline;
+  const { nodes, expected, newestAt, template, evidenceAfter, extra } = baseline;
   const fields: Record<string, string | number> = {
     v: 1,
     pool,
@@ -74,7 +74,7 @@ export function formatRecord({ pool, target, from, to, baseline, drained, switch
     from,
     to,
     nodes,
-    awaited,
+    awaited: expected - nodes,
     newest: new Date(newestAt).toISOString(),
     template,
   };
@@ -115,7 +115,14 @@ export function parseRecords(text: string): OrderRecord[] {
         target,
         from,
         to,
-        baseline: { nodes, awaited, newestAt: newest, template, evidenceAfter: evidence, extra },
+        baseline: {
+          nodes,
+          expected: nodes + awaited,
+          newestAt: newest,
+          template,
+          evidenceAfter: evidence,
+          extra,
+        },
         drained,
         switching: on && off && { on, off },
       };

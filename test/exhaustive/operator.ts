@@ -67,7 +67,7 @@ function faultOfRaise(count: number, world: World): string | undefined {
   return count > Math.max(needed, standing) ? "a node is ordered twice" : undefined;
 }
 
-const sizesOf = ({ nodes, awaited }) => ({ nodes, awaited });
+const sizesOf = ({ nodes, expected }) => ({ nodes, expected });
 const committedAt = ({ isRecent }: World) => NOW - 60 * SECOND - (isRecent ? 0 : 3 * HOUR);
 
 function recordOf(world: World) {

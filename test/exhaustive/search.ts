@@ -41,7 +41,7 @@ function keyOf(world: World): string {
   const { count, from, baseline, outcome, queue, lastApply, machines, pending } = world;
   const bits = (...flags) => flags.map((flag) => (flag ? 1 : 0)).join("");
   return [
-    ...[count, from, baseline?.nodes, baseline?.awaited, outcome, pending, lastApply.count],
+    ...[count, from, baseline?.nodes, baseline?.expected, outcome, pending, lastApply.count],
     queue.map((apply) => `${apply.count}${bits(apply.isOfHead)}`).sort(),
     machines.map((m) => m && `${m.mark}${bits(m.hasJoined, m.hasPod, m.isCordoned, m.wasLeftOut, m.isNew)}`),
     bits(

@@ -22,7 +22,7 @@ export interface World {
   readonly count: number;
   readonly from: number;
   /** Of the last commit, if that is ours. */
-  readonly baseline?: { readonly nodes: number; readonly awaited: number };
+  readonly baseline?: { readonly nodes: number; readonly expected: number };
   /** How the last commit's apply ended. */
   readonly outcome?: "succeeded" | "failed";
   /** They run in any order. */

@@ -68,7 +68,7 @@ it.each([
 
 it("the next commit awaits the places of a raise that failed", () => {
   const pool = ordered([fullNodes(2), pods(2)], aPool({ count: 2 }), aPipeline("failed"));
-  expect(planFor({ objects: [fullNodes(2), pods(2)], pools: [pool] }).pools[0].baseline.awaited).toBe(2);
+  expect(planFor({ objects: [fullNodes(2), pods(2)], pools: [pool] }).pools[0].baseline.expected).toBe(4);
 });
 
 it("a machine that takes over an old Node object gives the order its time anew", () => {

@@ -328,7 +328,7 @@ it("leaves the machines of a countOffset out of a person's order", () => {
 });
 
 it("does not stall for a node that an earlier, lower count left standing", () => {
-  const baseline = { nodes: 4, newestAt: NOW - 100 * HOUR, awaited: 2, template: "" };
+  const baseline = { nodes: 4, newestAt: NOW - 100 * HOUR, expected: 6, template: "" };
   const pools = [aPool({ count: 4, changes: [aChange(4, 2, 2 * HOUR), aChange(2, 4, HOUR, { baseline })] })];
   expect(planFor({ objects: fullNodes(4), pools }).pools[0].order.state).toBe("delivered");
 });
@@ -410,7 +410,7 @@ describe("the Node object of a destroyed machine that stays behind", () => {
   });
 
   it("does not make a merged request seem applied", () => {
-    const baseline = { nodes: 2, newestAt: NOW - 100 * HOUR, awaited: 1, template: "" };
+    const baseline = { nodes: 2, newestAt: NOW - 100 * HOUR, expected: 3, template: "" };
     const changes = [aChange(3, 2, 2 * HOUR), aChange(2, 3, MINUTE, { baseline, wasReviewed: true })];
     const plan = planFor({
       objects: [fullNodes(2), silent("node-2"), pods(1)],

@@ -272,6 +272,8 @@ describe("zones", () => {
 
   it("takes one unit of a count per zone for a node in each", () => {
     const plan = planFor({ objects: replicas(4, { cpu: 3 }), pools: [aPool({ zones, countPerZone: true })] });
-    expect([plan.pools[0].desired, plan.pools[0].baseline.awaited]).toEqual([2, 6]);
+    expect([plan.pools[0].desired, plan.pools[0].baseline.expected - plan.pools[0].baseline.nodes]).toEqual([
+      2, 6,
+    ]);
   });
 });

@@ -223,7 +223,7 @@ describe("a drain of several nodes", () => {
 
   it("lowers the count once all are empty", () => {
     expect(planOf({ objects: draining(MINUTE) }).steps).toMatchObject([
-      { kind: "lower", to: 1, baseline: { awaited: -5 } },
+      { kind: "lower", to: 1, baseline: { nodes: 6, expected: 1 } },
     ]);
   });
 
@@ -248,7 +248,7 @@ describe("a drain of several nodes", () => {
   });
 
   it("takes in a node that an older apply made again after a lower count, ours or a person's", () => {
-    const baseline = { nodes: 3, newestAt: NOW - HOUR, awaited: -2, template: "" };
+    const baseline = { nodes: 3, newestAt: NOW - HOUR, expected: 1, template: "" };
     const objects = [aNode("w-0"), marked("w-1", "writing", MINUTE), aNode("w-2", { createdAt: NOW })];
     const pool = (change) => ({
       count: 1,
@@ -260,7 +260,7 @@ describe("a drain of several nodes", () => {
   });
 
   it("keeps such a node cordoned after a raise, until that raise is applied", () => {
-    const baseline = { nodes: 2, newestAt: NOW - HOUR, awaited: -1, template: "" };
+    const baseline = { nodes: 2, newestAt: NOW - HOUR, expected: 1, template: "" };
     const lowering = aChange(2, 1, 5 * MINUTE, { baseline });
     const lowered = { count: 1, changes: [lowering], pipeline: aPipeline("running") };
     const [{ after }] = planOf({ objects: [aNode("w-0"), aNode("w-1")], pool: lowered }).steps;

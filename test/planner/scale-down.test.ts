@@ -217,7 +217,7 @@ describe("the next step", () => {
       pool: {
         count: 1,
         requested: {
-          ...aChange(1, 2, HOUR, { baseline: { nodes: 1, newestAt: 0, awaited: 1, template: "" } }),
+          ...aChange(1, 2, HOUR, { baseline: { nodes: 1, newestAt: 0, expected: 2, template: "" } }),
           apply: { to: 2, pipeline: aPipeline("succeeded", HOUR) },
         },
       },

@@ -16,7 +16,13 @@ const young = (name, ageMs, options = {}) => aNode(name, { createdAt: NOW - ageM
 const drained = (name) => marked(name, "writing", 3 * HOUR);
 const ours = (from, to, ageMs, baseline = {}) =>
   aChange(from, to, ageMs, {
-    baseline: { nodes: from, awaited: to - from, newestAt: NOW - 100 * HOUR, template: "", ...baseline },
+    baseline: {
+      nodes: from,
+      expected: (baseline.nodes ?? from) + to - from,
+      newestAt: NOW - 100 * HOUR,
+      template: "",
+      ...baseline,
+    },
   });
 const resolve = (objects, pool, scaleDown = {}) => poolOf({ objects, pools: [aRecord(pool)], scaleDown });
 const NO_INDEX = { nodeIndex: undefined };

@@ -14,7 +14,7 @@ export async function examinePushRules(
 ): Promise<void> {
   const { mergeRequest } = settings;
   const commits = pools.map((pool) => {
-    const baseline = { nodes: pool.count, newestAt: 0, awaited: 1, template: "0" };
+    const baseline = { nodes: pool.count, newestAt: 0, expected: pool.count + 1, template: "0" };
     const reasons = [`Pool ${pool.spec.name} goes from ${pool.count} to ${pool.count + 1}:`];
     const message = commitMessage(
       { edits: [{ pool, to: pool.count + 1, baseline, drained: [] }], reasons },

@@ -15,7 +15,7 @@ const IDENTITY = ["-c", "user.name=Test", "-c", "user.email=test@example.com"];
 /** `drained` gives each place's node. Without it, the message is as the releases wrote it. */
 export function orderMessage(from, to, drained?, target = `${COUNT_FILE}:workers`) {
   const places = drained && Object.entries(drained).map(([count, node]) => ({ count: Number(count), node }));
-  const baseline = { nodes: from, awaited: 0, newestAt: 0, template: "t" };
+  const baseline = { nodes: from, expected: from, newestAt: 0, template: "t" };
   const record = formatRecord({ pool: "workers", target, from, to, baseline, drained: places });
   return `terrascaler: scale workers from ${from} to ${to}\n\nWhy.\n\n${record}\n`;
 }

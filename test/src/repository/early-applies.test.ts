@@ -179,7 +179,7 @@ it.each([
   const rig = new Workflow(["--gitlab-merge-request", configFlag({ scaleDown: { enabled: true }, pools })]);
   const { gitlab: settings } = rig.settings;
   const repository = await rig.readRepository();
-  const baseline = { nodes: 3, newestAt: NOW - HOUR, awaited: -1, template: "0" };
+  const baseline = { nodes: 3, newestAt: NOW - HOUR, expected: 2, template: "0" };
   const lowering = { edits: [{ pool: repository.pools[0], to: 2, baseline }], reasons: [] };
   await publisherFor(rig.client(), settings, 0)(lowering, repository, NOW).write(() => {});
   rig.workers = workersInRemoval("writing");

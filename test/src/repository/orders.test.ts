@@ -140,7 +140,7 @@ describe("the trailer", () => {
   const VERSION_1 =
     "Terrascaler-Order: v=1 pool=gpu target=env/caf%C3%A9%201.tf:pools%5Bname%3Da%2Bb%5D.count from=3 to=6 nodes=5 awaited=4 " +
     "newest=2030-01-01T12:00:00.000Z template=30e9ad51 evidence=2030-01-01T11:00:00.000Z";
-  const baseline = { nodes: 5, awaited: 4, newestAt: NOW, template: "30e9ad51", evidenceAfter: NOW - HOUR };
+  const baseline = { nodes: 5, expected: 9, newestAt: NOW, template: "30e9ad51", evidenceAfter: NOW - HOUR };
   const record = { pool: "gpu", target: "env/café 1.tf:pools[name=a+b].count", from: 3, to: 6, baseline };
 
   it("is written and read as version 1", () => {

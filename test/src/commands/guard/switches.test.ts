@@ -12,7 +12,7 @@ function ours({ on = [], off = [], drained = off }) {
     target: TARGET,
     from: 3,
     to: 3 + on.length - off.length,
-    baseline: { nodes: 3, awaited: 0, newestAt: 0, template: "t" },
+    baseline: { nodes: 3, expected: 3, newestAt: 0, template: "t" },
     drained: drained.map((entry, rank) => ({
       count: 4 + rank,
       node: `k8s-${entry.replace(/\W/g, "")}`,
