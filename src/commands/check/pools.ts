@@ -4,6 +4,7 @@ import {
   describeStall,
   findOutage,
   formatResource,
+  isOpen,
   nodesAtCount,
   nodesIn,
   plural,
@@ -46,8 +47,12 @@ function examineNodes({ spec, count, members, order, isSelectorSuspect }: Pool):
   const facts = `the selector matches ${plural(nodes, "node")}${coming > 0 ? `, with ${coming} on order,` : ""} and the count stands for ${expected}`;
   if (isSelectorSuspect || (expected > 0 && nodes + coming === 0))
     return ["FAIL", `${facts}. ${SELECTOR_CURE}`];
-  if (nodes + coming === expected) return ["ok", facts];
-  if (nodes + coming > expected)
+  // A node that is still starting both matches the selector and is on order.
+  if (nodes <= expected && expected <= nodes + coming) return ["ok", facts];
+  const going = order && isOpen(order) && !order.isRaise ? order.outstanding : 0;
+  if (nodes > expected && nodes <= expected + going)
+    return ["ok", `${facts}, as a lower count has yet to remove ${nodes - expected}`];
+  if (nodes > expected)
     return ["warn", `${facts}. Narrow the node selector to the workers that the count makes.`];
   return ["warn", `${facts}. Run the pipeline to replace lost nodes, or widen the node selector.`];
 }
@@ -82,11 +87,17 @@ function examineSize({ spec, count }: Pool): Line[] {
 
 function examineIndexes(pool: Pool): Line {
   const tail = tailOf(pool);
-  if ("refusal" in tail)
-    return [
-      "warn",
-      `will not scale down: ${tail.refusal}. Set nodeIndex so that each node has its own index.`,
-    ];
+  if ("refusal" in tail) return explainRefusal(pool, tail.refusal);
   const names = tail.units[0]?.nodes.map(({ name }) => name) ?? ["no node"];
   return ["ok", `scale-down would start with ${names.join(", ")}`];
+}
+
+function explainRefusal({ spec, count, members, order }: Pool, refusal: string): Line {
+  const problem = `will not scale down: ${refusal}.`;
+  if (!spec.nodeIndex) return ["warn", `${problem} Set nodeIndex so that each node has its own index.`];
+  if (stayingNodes(members).length === nodesAtCount(spec, count))
+    return ["warn", `${problem} Correct nodeIndex so that each node has its own index.`];
+  if (order && isOpen(order))
+    return ["ok", `scale-down waits until the change of the count to ${order.change.to} is delivered`];
+  return ["warn", `${problem} It goes on once the nodes and the count agree.`];
 }
