@@ -4,6 +4,7 @@ import { groupBy } from "../../planner/index.js";
 import { Conditions } from "../report/conditions.js";
 import type { Log } from "../report/log.js";
 import type { Metrics } from "../report/metrics.js";
+import { overridesIn } from "../report/overrides.js";
 import { readCounts } from "../repository/read/counts.js";
 import { targetOf } from "../repository/read/target.js";
 import type { Scaling, ScalingSource } from "../settings/settings.js";
@@ -33,6 +34,7 @@ export class ConfigReloader {
   constructor(private readonly parts: ReloaderParts) {
     this.current = parts.source.current;
     this.conditions = new Conditions(parts.log);
+    this.conditions.update(overridesIn(parts.source.origins));
   }
 
   start(): void {
@@ -50,7 +52,10 @@ export class ConfigReloader {
     const edited = source.current;
     const problem = reload.kind === "rejected" ? reload.problem : await this.problemInGit(edited);
     const message = "The config file is bad, so the last good one stays in use";
-    this.conditions.update(problem === undefined ? [] : [{ level: "error", message, fields: { problem } }]);
+    this.conditions.update([
+      ...(problem === undefined ? [] : [{ level: "error", message, fields: { problem } } as const]),
+      ...overridesIn(source.origins),
+    ]);
     metrics.configValid.set(Number(problem === undefined));
     if (problem !== undefined || edited === this.current) return;
     this.current = edited;

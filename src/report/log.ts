@@ -1,13 +1,16 @@
 import winston from "winston";
 import type { LogSettings } from "../settings/settings.js";
 
+const SENTENCES = ["error", "problem"];
+
 export type Level = LogSettings["level"];
 export type Fields = Readonly<Record<string, unknown>>;
 
 /** The message is fixed text and the fields hold what varies, so that lines can be searched and counted. */
 export type Log = (level: Level, message: string, fields?: Fields) => void;
 
-export function createLog({ level, format }: LogSettings): Log {
+/** `reword` is given each field that is a sentence. */
+export function createLog({ level, format }: LogSettings, reword = (text: string): string => text): Log {
   const { combine, timestamp, json, printf } = winston.format;
   const logger = winston.createLogger({
     level,
@@ -16,7 +19,13 @@ export function createLog({ level, format }: LogSettings): Log {
     transports: new winston.transports.Console(),
   });
   // One object, since with separate arguments winston takes a `%` in the message for a placeholder.
-  return (level, message, fields) => logger.log({ level, message, ...fields });
+  return (level, message, fields = {}) => {
+    const reworded = Object.entries(fields).map(([name, value]): [string, unknown] => [
+      name,
+      typeof value === "string" && SENTENCES.includes(name) ? reword(value) : value,
+    ]);
+    logger.log({ level, message, ...Object.fromEntries(reworded) });
+  };
 }
 
 function asText({ timestamp, level, message, ...fields }: winston.Logform.TransformableInfo): string {

@@ -138,10 +138,19 @@ export const FLAG_NAMES = Object.keys(TABLE) as FlagName[];
 
 export type CommandName = "run" | "check" | "plan" | "init";
 
-const INIT = { output: PLAN.output, cluster: PLAN.cluster, kubeconfig: DECISIONS.kubeconfig };
+// prettier-ignore
+const INIT = {
+  output: PLAN.output,
+  cluster: { help: "Output of kubectl get nodes -o json or -o yaml, to match the count to; - is standard input" },
+  kubeconfig: { parse: DECISIONS.kubeconfig.parse, help: "Credentials of a cluster whose nodes to match the count to; without it, no cluster is contacted" },
+};
 
 /** The sections of --help. `plan` also accepts the flags it has no use for, so the operator's can be reused. */
-export const GROUPS: readonly { title: string; flags: object; commands: readonly CommandName[] }[] = [
+export const GROUPS: readonly {
+  title: string;
+  flags: Partial<Record<FlagName, Flag>>;
+  commands: readonly CommandName[];
+}[] = [
   { title: "Plan", flags: PLAN, commands: ["plan"] },
   { title: "Init", flags: INIT, commands: ["init"] },
   { title: "GitLab", flags: GITLAB, commands: ["run", "check", "plan"] },

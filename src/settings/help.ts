@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import yargs from "yargs";
-import { type CommandName, FLAG_NAMES, type FlagName, FLAGS, GROUPS, variableOf } from "./flags.js";
+import { type CommandName, FLAG_NAMES, type Flag, FLAGS, GROUPS, variableOf } from "./flags.js";
 
 const SUMMARIES: Readonly<Record<CommandName, string>> = {
   run: "Watch for pending pods and raise the worker count in a Terraform file in GitLab",
@@ -22,8 +22,8 @@ export function helpText(command: CommandName): string {
     .usage(
       `Usage: $0 ${command === "run" ? "[command]" : command}${command === "init" ? " [DIR]" : ""} [flags]\n\n${SUMMARIES[command]}.`,
     )
-    .version(versionText())
-    .epilogue(EPILOGUE);
+    .version(versionText());
+  if (command !== "init") parser.epilogue(EPILOGUE);
   if (command === "run")
     parser
       .command("plan", SUMMARIES.plan)
@@ -32,7 +32,10 @@ export function helpText(command: CommandName): string {
       .command("guard", "In the pipeline, refuse a Terraform plan that does more than the commit says");
   for (const { title, flags } of GROUPS.filter(({ commands }) => commands.includes(command))) {
     for (const name of FLAG_NAMES.filter((candidate) => candidate in flags)) {
-      parser.option(name, { group: `${title}:`, description: describe(name) });
+      parser.option(name, {
+        group: `${title}:`,
+        description: describe(flags[name] ?? FLAGS[name], command === "init" ? undefined : variableOf(name)),
+      });
     }
   }
   let text = "";
@@ -40,9 +43,7 @@ export function helpText(command: CommandName): string {
   return text;
 }
 
-function describe(name: FlagName): string {
-  const { help, parse, default: fallback } = FLAGS[name];
-  const variable = variableOf(name);
+function describe({ help, parse, default: fallback }: Flag, variable: string | undefined): string {
   const notes = [!parse && "repeatable", fallback && `default: ${fallback}`, variable && `$${variable}`];
   return [help, ...notes.flatMap((note) => (note ? `[${note}]` : []))].join(" ");
 }

@@ -69,10 +69,10 @@ function planSettings(flags: Flags): PlanSettings {
     throw new SettingsError(['Standard input can be read once; give "-" to one --cluster or one --add']);
   }
   const { scaling, gitlab } = gather({
-    scaling: () => scalingSource({ ...flags, file: flags.file ?? impliedFile(localFiles) }).current,
+    scaling: () => scalingSource({ ...flags, file: flags.file ?? impliedFile(localFiles) }),
     gitlab: () => (localFiles.length > 0 ? undefined : gitLabSettings(flags)),
   });
-  const files = [...new Set(scaling.pools.map((pool) => pool.file))];
+  const files = [...new Set(scaling.current.pools.map((pool) => pool.file))];
   return {
     output: flags.output,
     clusterDumps,
@@ -82,7 +82,8 @@ function planSettings(flags: Flags): PlanSettings {
     kubeconfig: flags.kubeconfig,
     statusConfigMap: flags["status-configmap"],
     cooldownMs: flags["scale-up-cooldown"],
-    scaling,
+    scaling: scaling.current,
+    origins: scaling.origins,
   };
 }
 

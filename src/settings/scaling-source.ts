@@ -8,7 +8,8 @@ import { inSlices } from "../timing/slices.js";
 import { refuseIfAny, SettingsError } from "./errors.js";
 import type { Flags } from "./flag-values.js";
 import { mergeScaling } from "./scaling.js";
-import type { Reload, Scaling, ScalingSource } from "./settings.js";
+import { findOrigins } from "./origins.js";
+import type { Origins, Reload, Scaling, ScalingSource } from "./settings.js";
 import { findConflicts } from "./conflicts.js";
 import { type ConfigDocument, parseConfigDocument, valueAt } from "./config/document.js";
 import { Config } from "./config/schema.js";
@@ -20,16 +21,16 @@ const UNCHANGED: Reload = { kind: "unchanged" };
 
 interface Loaded {
   readonly scaling: Scaling;
+  readonly origins: Origins;
   readonly hasPools: boolean;
 }
 
 export function scalingSource(flags: Flags): ScalingSource {
-  if (!flags.config) return unchanging(scalingFromFlags(flags));
+  if (!flags.config) return unchanging(loadFlags(flags));
   let text = readConfig(flags);
   let loaded = finish(load(text, flags));
   // A pipe, as in --config <(...), gives its text only once.
-  if (statSync(flags.config, { throwIfNoEntry: false })?.isFile() === false)
-    return unchanging(loaded.scaling);
+  if (statSync(flags.config, { throwIfNoEntry: false })?.isFile() === false) return unchanging(loaded);
   let standing: Reload = UNCHANGED;
 
   function adopt(edited: Loaded): Reload {
@@ -46,6 +47,9 @@ export function scalingSource(flags: Flags): ScalingSource {
     get current() {
       return loaded.scaling;
     },
+    get origins() {
+      return loaded.origins;
+    },
     // Comparing the text, unlike times or a watch, also sees a ConfigMap's swap of symbolic links.
     reload: () =>
       orRejected(async () => {
@@ -59,16 +63,16 @@ export function scalingSource(flags: Flags): ScalingSource {
   };
 }
 
-function unchanging(current: Scaling): ScalingSource {
-  return { current, reload: () => Promise.resolve(UNCHANGED) };
+function unchanging({ scaling: current, origins }: Loaded): ScalingSource {
+  return { current, origins, reload: () => Promise.resolve(UNCHANGED) };
 }
 
-function scalingFromFlags(flags: Flags): Scaling {
+function loadFlags(flags: Flags): Loaded {
   const config = Config.parse({});
   const scaling = mergeScaling(config, flags);
   const conflicts = finish(findConflicts(config, scaling, (_pool, _key, flag) => flags.source(flag)));
   refuseIfAny(conflicts.map(({ message }) => message));
-  return scaling;
+  return { scaling, origins: findOrigins(config, flags, scaling), hasPools: false };
 }
 
 function* load(text: string, flags: Flags): Work<Loaded> {
@@ -85,7 +89,8 @@ function* load(text: string, flags: Flags): Work<Loaded> {
     const isSound = problems.length === 0;
     problems.push(...conflicts.filter(({ path }) => isSound || valueAt(config, path) !== undefined));
   }
-  if (scaling && problems.length === 0) return { scaling, hasPools: config.pools !== undefined };
+  if (scaling && problems.length === 0)
+    return { scaling, origins: findOrigins(config, flags, scaling), hasPools: config.pools !== undefined };
   const located = [];
   for (const { path, message } of problems) {
     located.push({ line: lineOf(path), key: formatPath(path) || "the file", message });

@@ -29,6 +29,20 @@ export interface Scaling {
   readonly policy: Policy;
 }
 
+/** A setting that loses to another. */
+export interface Override {
+  /** It still holds for other pools, which is what a default is for. */
+  readonly isPartial: boolean;
+  readonly text: string;
+}
+
+/** Where the settings in force came from, for messages. */
+export interface Origins {
+  readonly overrides: readonly Override[];
+  /** For each flag whose setting the user keeps in the config file, the key of a pool that stands for it. */
+  readonly keys: ReadonlyMap<string, string>;
+}
+
 export interface MergeRequestSettings {
   readonly branchPrefix: string;
   readonly title: string;
@@ -98,6 +112,7 @@ export interface Settings {
 export interface ScalingSource {
   /** The last good settings. */
   readonly current: Scaling;
+  readonly origins: Origins;
   /** Reads the config file again, if there is one. A bad edit leaves `current` as it was. */
   reload(): Promise<Reload>;
 }
@@ -119,6 +134,7 @@ export interface PlanSettings {
   readonly statusConfigMap?: string;
   readonly cooldownMs: number;
   readonly scaling: Scaling;
+  readonly origins: Origins;
 }
 
 export interface InitSettings {

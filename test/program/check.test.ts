@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { silentNodes } from "../planner/workers.js";
+import { rawNode } from "../sandbox/kubernetes/objects.js";
 import { mainTf, POOL_FLAGS } from "../sandbox/stage.js";
 import { aStage, writesTo } from "./setup.js";
 
@@ -150,3 +151,50 @@ it.each([
   const run = await stage.run(["check", ...POOL_FLAGS, ...args], env);
   expect([run.code, run.stdout]).toEqual([code, expect.stringMatching(line)]);
 });
+
+const SCALE_DOWN =
+  "scaleDown: {enabled: true}\npools: [{name: default, nodeIndex: {namePattern: '(\\d+)$'}}]";
+
+it.each([
+  { change: "a raise", to: 5, arrange: () => undefined },
+  {
+    change: "a raise whose first node is starting",
+    to: 5,
+    arrange: ({ kube }) =>
+      kube.apply(rawNode({ name: "worker-3", ready: false, createdAt: Date.now() + 2000 })),
+  },
+  { change: "a lowering", to: 2, arrange: () => undefined },
+])("blames no setting during $change", async ({ to, arrange }) => {
+  const stage = await aStage();
+  const { sha } = stage.gitlab.push({ files: { "main.tf": mainTf(to) }, message: "Resize" });
+  stage.gitlab.addPipeline({ sha, status: "running", jobs: [{ name: "apply", status: "running" }] });
+  arrange(stage);
+  const { stdout } = await stage.run([
+    "check",
+    ...POOL_FLAGS,
+    `--config=${stage.write("c.yaml", SCALE_DOWN)}`,
+  ]);
+  expect(stdout).toMatch(/ok +pool default +scale-down waits/);
+  expect(stdout).not.toMatch(/(warn|FAIL) +pool/);
+});
+
+it.each([["check"], ["plan"], ["--once"]])(
+  "%s names the setting in force, and the one that lost",
+  async (command) => {
+    const stage = await aStage();
+    const run = async (pool: string) => {
+      const config = stage.write("c.yaml", `pools: [{name: workers, ${pool}}]`);
+      const { stdout, stderr } = await stage.run([
+        command,
+        ...POOL_FLAGS,
+        "--max-size=4",
+        `--config=${config}`,
+      ]);
+      return stdout + stderr;
+    };
+    expect(await run("maxSize: 5")).toContain(
+      "--max-size=4 has no effect, as it loses to maxSize of pool workers",
+    );
+    expect(await run("attribute: workers")).toContain("Correct pools[].attribute;");
+  },
+);

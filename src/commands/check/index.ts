@@ -5,11 +5,15 @@ import { examineRepository } from "./repository.js";
 import { examineSchedules } from "./schedules.js";
 import { examineStatus } from "./status.js";
 import { examineTerraform } from "./terraform.js";
+import { nameKeys } from "../../settings/origins.js";
 import type { Settings } from "../../settings/settings.js";
 
 /** Prints what is right and wrong with the set-up. Returns the exit code. */
 export async function check(settings: Settings): Promise<number> {
   const findings = new Findings();
+  const { origins } = settings.scaling;
+  for (const { isPartial, text } of origins.overrides)
+    findings.add(isPartial ? "ok" : "warn", "settings", text);
   const snapshot = await examineCluster(settings, findings);
   const repository = await examineRepository(settings, findings);
   if (repository) await examineTerraform(settings.gitlab, repository, findings);
@@ -22,6 +26,8 @@ export async function check(settings: Settings): Promise<number> {
 
   const width = Math.max(...findings.all.map(({ subject }) => subject.length));
   for (const { status, subject, text } of findings.all)
-    console.log(`${status.padEnd(4)}  ${subject.padEnd(width)}  ${text.replace(/\s*\n\s*/g, " ")}`);
+    console.log(
+      `${status.padEnd(4)}  ${subject.padEnd(width)}  ${nameKeys(text, origins).replace(/\s*\n\s*/g, " ")}`,
+    );
   return Number(findings.all.some(({ status }) => status === "FAIL"));
 }

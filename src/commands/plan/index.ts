@@ -1,6 +1,8 @@
+import { messageOf } from "../../../informers/index.js";
 import { finish, reportRemovable, reportSavings } from "../../../planner/index.js";
 import { decide } from "../../operator/decision.js";
 import { suggestSchedules } from "../../schedules/suggestion.js";
+import { nameKeys } from "../../settings/origins.js";
 import type { PlanSettings } from "../../settings/settings.js";
 import { asJson } from "./json.js";
 import { actionOf } from "./preview.js";
@@ -10,8 +12,10 @@ import { asText } from "./text.js";
 /** Prints what the operator would do and why. Returns the exit code. */
 export async function plan(settings: PlanSettings): Promise<number> {
   const { policy } = settings.scaling;
-  const notes: string[] = [];
-  const { repository: inGit, publisher } = await loadRepository(settings);
+  const notes = settings.origins.overrides.map(({ text }) => text);
+  const { repository: inGit, publisher } = await loadRepository(settings).catch((error: unknown) => {
+    throw new Error(nameKeys(messageOf(error), settings.origins), { cause: error });
+  });
   const { snapshot, repository: withStatus } = await loadCluster(settings, inGit, notes);
   const now = settings.at ?? Date.now();
   const decision = await decide(snapshot, withStatus, policy, now);

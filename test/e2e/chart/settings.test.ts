@@ -8,10 +8,10 @@ import { readFlags } from "../../../src/settings/flag-values.js";
 import { FLAG_NAMES, type FlagName, FLAGS, isPlanFlag } from "../../../src/settings/flags.js";
 import { parseCommand } from "../../../src/settings/index.js";
 import type { Settings } from "../../../src/settings/settings.js";
-import { ROOT } from "../../charts/chart-files.js";
+import { CHART, ROOT } from "../../charts/chart-files.js";
 import type { Json } from "../../sandbox/kubernetes/kinds.js";
 import { prepareContainer } from "./container.js";
-import { NAMESPACE, podTemplate, render, TOKEN } from "./helm.js";
+import { helm, NAMESPACE, podTemplate, render, TOKEN, withRequired } from "./helm.js";
 
 const PEM = readFileSync(join(ROOT, "test/gitlab/test-only-cert.pem"), "utf8");
 
@@ -222,4 +222,14 @@ describe("GitLab", () => {
     const env = { HTTPS_PROXY: url, HTTP_PROXY: url, NO_PROXY: ".internal,10.0.0.0/8", TZ: "UTC" };
     expect(start(objects).env).toEqual({ ...env, TERRASCALER_OPERATOR_ARGS: expect.any(String) });
   });
+});
+
+it("the notes name each value that loses to the config, and no default", () => {
+  const pools = [{ name: "workers", blockType: "", minSize: 1, maxSize: 5, template: { cpu: 4 } }];
+  const values = withRequired({ pool: { maxSize: 4, template: { cpu: 2 } }, config: { pools } });
+  const notes = helm(["install", "terrascaler", CHART, "--dry-run=client", "--values=-"], { values });
+  expect(notes.match(/^.* has no effect on pool workers/gm)).toEqual([
+    "pool.maxSize (4) has no effect on pool workers",
+    "pool.template.cpu (2) has no effect on pool workers",
+  ]);
 });
