@@ -63,7 +63,7 @@ export class NodeWriter {
       return marked;
     } catch (error) {
       // A kubelet's status update is enough for a conflict, and one node left in this phase would fail the whole drain.
-      if (error instanceof OutOfDate) await this.restoreMarks(marked, nodes);
+      await this.restoreMarks(marked, nodes);
       throw error;
     }
   }
