@@ -9,17 +9,17 @@ const PARTS = {
       "planner/scale-down/{context,drain,leaving,pace,plan-scale-down,pod-holds,start,tail}.ts",
     ],
     tests: [
-      "test/planner/places*.test.ts",
+      "test/planner/{doomed,surplus,empty-places,switch*}.test.ts",
       "test/planner/scale-down*.test.ts",
       "test/planner/drain-*.test.ts",
-      "test/planner/{count-offset,orders,outage,returning-nodes}.test.ts",
+      "test/planner/{count-offset,outage}.test.ts",
     ],
   },
   operator: {
     files: ["src/operator/{actuator,checker,lowering}.ts", "src/cluster/{evictor,node-writer}.ts"],
     tests: [
       "test/src/cluster/*.test.ts",
-      "test/src/operator/lowering.test.ts",
+      "test/src/operator/{actuator,lowering}.test.ts",
       // That one replays each story for every request in it, which takes seconds.
       "test/src/safety/!(lease).test.ts",
     ],

@@ -31,6 +31,7 @@ export class Installation {
   readonly gitlab;
   readonly logs = [];
   isLeader = true;
+  isSynced = true;
   /** What the operator's cache shows of the objects that the API server has. */
   cacheView = (objects) => objects;
   /** Stands between the operator and the API server, as `gitlab.intercept` does for GitLab. */
@@ -148,7 +149,7 @@ export class Installation {
   private start() {
     const api = { namespace: "default", request: (request) => this.callCluster(request) };
     const operator = new Operator(this.settings(), {
-      cluster: { isSynced: () => true, snapshot: () => this.snapshot() },
+      cluster: { isSynced: () => this.isSynced, snapshot: () => this.snapshot() },
       api,
       transport: this.gitlab.handle,
       log: (level, message, fields) => this.logs.push({ level, message, ...fields }),
