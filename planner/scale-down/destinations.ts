@@ -1,8 +1,10 @@
 import type { Node, Pod, Taint } from "../model/cluster.js";
+import { addCount, sum } from "../model/collections.js";
 import { CORDON_TAINT, isStartupTaint } from "../model/taints.js";
 import { isBeingDeleted } from "../pools/members.js";
 import { NodeInfo, type Stage } from "../scheduler/cluster/node-info.js";
 import { tolerates } from "../scheduler/filters/taints.js";
+import { bestNode } from "../scheduler/scoring.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { utilizationOf } from "./holds.js";
 
@@ -82,6 +84,21 @@ export class Destinations {
       return nodeInfo;
     }
     return undefined;
+  }
+
+  /** Where kube-scheduler's default scores would put the pod. They spread pods, which can leave no room for a later one. */
+  findLikeliest(pod: Pod): NodeInfo | undefined {
+    const filter = this.simulation.filterFor(pod);
+    const { cpu = 0, memory = 0 } = pod.shape.requests;
+    const staying = this.all.filter((nodeInfo) => !this.removed.has(nodeInfo));
+    const feasible = staying.filter((nodeInfo) => !nodeInfo.isTooFullFor(cpu, memory) && !filter(nodeInfo));
+    const siblings = new Map<NodeInfo | string, number>();
+    for (const nodeInfo of feasible.length > 1 ? staying : []) {
+      const count = sum(nodeInfo.pods, ({ shape }) => Number(shape === pod.shape));
+      siblings.set(nodeInfo, count);
+      if (nodeInfo.zone !== undefined) addCount(siblings, nodeInfo.zone, count);
+    }
+    return bestNode(pod, feasible, siblings);
   }
 
   /** Puts a schedulable copy in the node's place. */

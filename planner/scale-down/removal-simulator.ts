@@ -18,6 +18,9 @@ import { reschedulePods } from "./rescheduling.js";
 import { drainingNodesOf, nodesOf, type CountUnit } from "./tail.js";
 import { Workloads } from "./workloads.js";
 
+// In a larger cluster, kube-scheduler scores a sample of the nodes, so its choices cannot be foreseen.
+const MOST_NODES_SCORED = 100;
+
 export interface RemovalOptions {
   /** The nodes are cordoned already, so the threshold and the budgets that our evictions use up no longer count. */
   readonly isDraining?: boolean;
@@ -148,7 +151,12 @@ export class RemovalSimulator {
     yield* this.sizeHolds(nodes, pool, isDraining);
     const leaving = new Map(nodes.map((node) => [node, this.destinations.nodeInfoOf(node)?.pods ?? []]));
     yield* this.podHolds.on(leaving, isDraining);
-    const touched = yield* reschedulePods(nodes, this, isDraining);
+    if (!isDraining && this.destinations.all.length <= MOST_NODES_SCORED) {
+      const rollback = this.simulation.cluster.checkpoint();
+      yield* reschedulePods(nodes, this, { isDraining, isLikeliest: true });
+      rollback();
+    }
+    const touched = yield* reschedulePods(nodes, this, { isDraining });
     yield* this.spareHolds(touched.add(pool.spec.name));
   }
 

@@ -20,11 +20,17 @@ interface Move {
   readonly from: NodeInfo;
 }
 
+interface Placement {
+  readonly isDraining: boolean;
+  /** In the order of the evictions and by the scheduler's scores, instead of as tightly as possible. */
+  readonly isLikeliest?: boolean;
+}
+
 /** Moves the nodes' pods, and yields a hold for each that would not move. Returns the pools that took any. */
 export function* reschedulePods(
   nodes: readonly Node[],
   surroundings: Surroundings,
-  isDraining: boolean,
+  { isDraining, isLikeliest = false }: Placement,
 ): Generator<Hold, Set<string | undefined>> {
   const { simulation, destinations, workloads, podHolds } = surroundings;
   const { cluster, policy, filterFor } = simulation;
@@ -46,7 +52,7 @@ export function* reschedulePods(
       return "tolerates the cordon, so it could come back";
     }
     if (!matters(pod, policy) || workloads.isMigrating(pod)) return undefined;
-    const destination = destinations.find(pod);
+    const destination = isLikeliest ? destinations.findLikeliest(pod) : destinations.find(pod);
     if (destination) {
       cluster.place(pod, destination);
       touched.add(destination.pool);
@@ -59,7 +65,8 @@ export function* reschedulePods(
 
   // A pod that must be near another can follow only once that one has moved.
   const followers: Move[] = [];
-  for (const move of movesOff(cordoned, simulation)) {
+  const batches = isLikeliest ? cordoned.map((nodeInfo) => [nodeInfo]) : [cordoned];
+  for (const move of batches.flatMap((batch) => movesOff(batch, simulation))) {
     const clause = tryMove(move);
     if (clause === undefined) continue;
     if (move.pod.shape.podAffinity.length > 0) followers.push(move);

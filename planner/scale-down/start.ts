@@ -106,8 +106,11 @@ function stepsForUnneeded(
     pool: pool.spec.name,
     nodes: nodesOf(some),
   });
+  // Only the last to go takes the pool's slack with it.
   const timeFor = (unit: CountUnit): number =>
-    unneededTimeAt(pool.count - units.indexOf(unit), pool, context);
+    unit === units.at(-1)
+      ? unneededTimeAt(pool.count - units.length + 1, pool, context)
+      : scaleDown.unneededTimeMs;
   const dueAt = (unit: CountUnit): number =>
     Math.max(...unit.nodes.map((node) => drainableFrom(node, timeFor(unit), context)));
   const unmarked = units.filter((unit) => dueAt(unit) === Infinity);

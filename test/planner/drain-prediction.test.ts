@@ -25,6 +25,29 @@ describe("a cordoned node is still a domain", () => {
   });
 });
 
+describe("the scheduler spreads the evicted pods", () => {
+  const pod = (name, nodeName, cpu) => running(name, nodeName, { owner: name, labels: {}, cpu });
+  // Packed tightly, the pod of 2 CPU goes to w-1 and both others to w-0. The scheduler gives it to the emptier w-0.
+  const cluster = (last, smallCpu) => [
+    [aNode("w-0"), pod("a", "w-0", 1), aNode("w-1"), pod("b", "w-1", 2)],
+    [last, pod("large", "w-2", 2), pod("c", "w-2", 1.5), pod("d", "w-2", smallCpu)],
+  ];
+  const settings = { pool: { minSize: 2 }, scaleDown: { consolidate: true } };
+
+  it.each([
+    {
+      why: "so a drain that needs tight packing does not begin",
+      smallCpu: 1.5,
+      steps: kept(/no other node/),
+    },
+    { why: "and one that leaves room does", smallCpu: 1, steps: drained },
+  ])("$why", ({ smallCpu, steps }) => {
+    expect(planOf({ objects: cluster(due("w-2", { cpu: 8 }), smallCpu), ...settings }).steps).toMatchObject(
+      steps,
+    );
+  });
+});
+
 describe("a pod that could come back", () => {
   const returns = kept(/tolerates the cordon/);
 

@@ -227,4 +227,13 @@ describe("a consolidated pool that had to order its last node again", () => {
     const situation = { objects, pool: { changes: changes.flat() }, scaleDown: { consolidate } };
     expect(stepsOf(situation)).toEqual({ [step]: ["w-1"] });
   });
+
+  it("lets it go in the usual time while the next node is unneeded too", () => {
+    const objects = [first, aNode("w-1"), marked("w-2", "unneeded", 10 * MINUTE)];
+    const pool = { changes: [aChange(3, 2, 80 * MINUTE), aChange(2, 3, HOUR)] };
+    expect(stepsOf({ objects, pool, scaleDown: { consolidate: true } })).toEqual({
+      cordon: ["w-2"],
+      "note-unneeded": ["w-1"],
+    });
+  });
 });
