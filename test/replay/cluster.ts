@@ -4,6 +4,7 @@ import { NODE } from "./bounds.js";
 import { bestNode, firstToDelete } from "./scheduler.js";
 
 const NO_STORAGE = { claims: new Map(), volumes: new Map(), classes: new Map(), attachLimits: new Map() };
+const READY = { conditions: [{ type: "Ready", status: "True" }] };
 const HOPELESS = { owner: "mistyped", cpu: 1, memoryGi: 1, nodeSelector: { pool: "wrokers" } };
 
 /** Nodes, workloads and their controllers, with the API calls that the operator makes. */
@@ -13,6 +14,7 @@ export class ReplayedCluster {
   readonly status = new StatusSandbox();
   evictions = 0;
   killedPods = 0;
+  failedJobs = 0;
   onChange = (change) => void change;
   private serial = 0;
 
@@ -51,6 +53,11 @@ export class ReplayedCluster {
   scale(workloads, minute) {
     for (const workload of workloads) {
       const pods = [...this.pods.values()].filter((pod) => pod.workload === workload);
+      if (workload.runs) {
+        for (const pod of pods) if (Date.now() >= pod.endsAt) this.deletePod(pod);
+        for (const run of workload.runs) if (run.start === minute) this.createPod(workload, run);
+        continue;
+      }
       const replicas = workload.replicasAt(minute);
       while (pods.length > replicas) this.deletePod(pods.splice(pods.indexOf(firstToDelete(pods)), 1)[0]);
       while (pods.length < replicas) pods.push(this.createPod(workload));
@@ -79,9 +86,12 @@ export class ReplayedCluster {
     if (raw?.metadata.resourceVersion !== metadata.resourceVersion)
       throw new this.program.KubeApiError("conflict", { status: 409 });
     const { annotations } = metadata;
+    const labels = Object.entries({ ...raw.metadata.labels, ...metadata.labels }).filter(
+      ([, value]) => value !== null,
+    );
     const node = this.putNode({
       ...raw,
-      metadata: { ...raw.metadata, annotations },
+      metadata: { ...raw.metadata, annotations, labels: Object.fromEntries(labels) },
       spec: { ...raw.spec, ...spec },
     });
     this.schedule();
@@ -101,14 +111,15 @@ export class ReplayedCluster {
     for (const pod of this.pending) {
       pod.node = bestNode(pod.workload, this.nodes.values());
       if (!pod.node) continue;
+      if (pod.run) pod.endsAt = Date.now() + pod.run.minutes * 60_000;
       this.charge(pod, 1);
       pod.node.pods.add(pod);
       this.publish(pod);
     }
   }
 
-  private createPod(workload) {
-    const pod = { name: `pod-${++this.serial}`, workload, createdAt: Date.now() };
+  private createPod(workload, run = undefined) {
+    const pod = { name: `pod-${++this.serial}`, workload, run, createdAt: Date.now() };
     this.pods.set(pod.name, pod);
     this.publish(pod);
     return pod;
@@ -122,7 +133,9 @@ export class ReplayedCluster {
 
   private replacePod(pod) {
     this.deletePod(pod);
-    this.createPod(pod.workload);
+    // Somebody runs a failed job again, from its start.
+    if (pod.run) this.failedJobs++;
+    this.createPod(pod.workload, pod.run);
   }
 
   private charge({ node, workload }, sign) {
@@ -131,15 +144,16 @@ export class ReplayedCluster {
   }
 
   private publish(pod) {
-    const { name, node, createdAt, slim: before } = pod;
-    const { owner, cpu, memoryGi, nodeSelector } = pod.workload;
+    const { name, node, run, createdAt, slim: before } = pod;
+    const { owner = `Job/${name}`, cpu, memoryGi, nodeSelector } = pod.workload;
     const identity = { name, owner, createdAt, metadata: { uid: name } };
     pod.raw = rawPod({
       ...identity,
       cpu,
       memory: `${memoryGi}Gi`,
       nodeName: node?.slim.name,
-      spec: { nodeSelector },
+      spec: { nodeSelector, restartPolicy: run && "Never" },
+      ...(node && { status: READY }),
     });
     pod.slim = this.program.slimPod(pod.raw);
     this.onChange({ kind: "pod", before, after: pod.slim });

@@ -54,6 +54,18 @@ function ciBursts(random) {
   return [...services(random, () => 100), ...bursts];
 }
 
+/** A job about every three minutes of a working day, and six pipelines of 15 to 40. Each runs once, for 3 to 45 minutes. */
+function runOnceJobs(random) {
+  const aMinute = () => random.integer(7 * 60, 20 * 60);
+  const pipelines = Array.from({ length: 6 }, () => Array(random.integer(15, 40)).fill(aMinute()));
+  const starts = [...Array.from({ length: 260 }, aMinute), ...pipelines.flat()];
+  const runs = starts.map((start) => ({ start, minutes: random.integer(3, random.pick([10, 20, 45])) }));
+  // For the bound, which has every job start at once.
+  const replicasAt = (minute) =>
+    runs.filter(({ start, minutes }) => minute >= start && minute < start + minutes).length;
+  return [...services(random, () => 100), { cpu: 2, memoryGi: 4, runs, replicasAt }];
+}
+
 function slowDecline(random) {
   const start = random.integer(260, 320);
   return services(random, (minute) => start - (start - 90) * ramp(minute, 60, DAY_MINUTES - 120));
@@ -67,6 +79,7 @@ function suddenHalving(random) {
 const PATTERNS = {
   "office hours": officeHours,
   "CI bursts": ciBursts,
+  "run-once jobs": runOnceJobs,
   "slow decline": slowDecline,
   "sudden halving": suddenHalving,
 };

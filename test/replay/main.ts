@@ -40,6 +40,7 @@ const columns = [
   "Evictions",
   "Commits",
   "Pods killed",
+  "Jobs failed",
 ];
 printRow(columns);
 printRow(columns.map(() => "---"));
@@ -59,7 +60,14 @@ for (const name of new Set(days.map((day) => day.name)))
     const means = ["pendingMinutes", "evictions", "commits"].map((key) =>
       Math.round(sumOf(key) / runs.length),
     );
-    printRow([name, operator, ...ratios.map((ratio) => ratio.toFixed(2)), ...means, sumOf("killedPods")]);
+    printRow([
+      name,
+      operator,
+      ...ratios.map((ratio) => ratio.toFixed(2)),
+      ...means,
+      sumOf("killedPods"),
+      sumOf("failedJobs"),
+    ]);
   }
 
 const weeks = WEEK_NAMES.filter((name) => new RegExp(values.day).test(name));

@@ -56,8 +56,8 @@ export async function replay(
       gitlab.requests.length = 0;
     }
     await operator.stop();
-    const { evictions, killedPods } = cluster;
-    return { ...result, evictions, killedPods, commits: gitlab.commits().length - 1 };
+    const { evictions, killedPods, failedJobs } = cluster;
+    return { ...result, evictions, killedPods, failedJobs, commits: gitlab.commits().length - 1 };
   } finally {
     clock.uninstall();
   }
