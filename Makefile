@@ -4,7 +4,7 @@ IMG ?= terrascaler:dev
 # podman and buildah take the same flags.
 DOCKER ?= docker
 
-.PHONY: build guard demo test lint format generate e2e test-package bench replay soak mutate packing docker-build
+.PHONY: build guard demo test lint format generate e2e test-package bench replay soak mutate packing drains docker-build
 
 build: guard
 	$(BIN)/tsc
@@ -59,6 +59,9 @@ mutate: $(INSTALLED)
 
 packing: build
 	$(BIN)/tsx test/e2e/packing/measure.ts $(ARGS)
+
+drains: build
+	$(BIN)/tsx test/e2e/drains/measure.ts $(ARGS)
 
 # PLATFORM is that of the cluster's nodes, such as linux/amd64. Unset, it is this machine's.
 docker-build:

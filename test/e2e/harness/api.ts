@@ -1,3 +1,4 @@
+import { createInterface } from "node:readline";
 import type { KubernetesListObject, KubernetesObject, V1Pod } from "@kubernetes/client-node";
 import { Agent, request as send } from "undici";
 
@@ -54,6 +55,22 @@ export class Api {
 
   async list<T = KubernetesObject>(path: string) {
     return (await this.request<{ items: T[] }>("GET", path)).items;
+  }
+
+  /** Gathers the objects that there are, as `ADDED`, and every change to them until `stop`. */
+  async watch(path: string) {
+    const { body } = await send(`${this.url}${path}?watch=true`, {
+      dispatcher: this.#agent,
+      headers: { authorization: `Bearer ${this.#token}` },
+      bodyTimeout: 0,
+    });
+    const events: { type: string; object: KubernetesObject }[] = [];
+    const lines = createInterface({ input: body }).on("line", (line) => events.push(JSON.parse(line)));
+    function stop() {
+      lines.close();
+      body.on("error", () => {}).destroy();
+    }
+    return { events, stop };
   }
 
   /** The items of several lists, each with its kind, as `kubectl get -o json` prints them. */
