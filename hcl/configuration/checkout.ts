@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Document } from "../syntax/document.js";
 import { parse } from "../syntax/parse.js";
-import { decode, type Source, type SourceFile } from "../syntax/source.js";
+import { decode, isEncrypted, type Source, type SourceFile } from "../syntax/source.js";
 import { TargetError } from "../syntax/target-error.js";
 import { gitignoreMatcher } from "./gitignore.js";
 
@@ -13,6 +13,8 @@ export interface Checkout {
   readonly paths: readonly string[];
   /** The paths of the files directly in a directory. */
   readonly list: (directory: string) => readonly string[];
+  /** The same with its subdirectories, and files of every kind. */
+  readonly listBelow: (directory: string) => readonly string[];
   /** Follows links, so the result may have another path. Undefined when there is no such file. */
   readonly read: (path: string) => SourceFile | undefined;
 }
@@ -34,6 +36,16 @@ export interface UnreadableFile {
 export class Files {
   readonly unreadable = new Map<string, UnreadableFile>();
   readonly isIgnored = gitignoreMatcher((path) => this.text(path));
+  /** The patterns of `.gitattributes` are those of `.gitignore`. */
+  readonly isEncryptedInGit = gitignoreMatcher((path) =>
+    [
+      ...this.text(path.replace(/ignore$/, "attributes")).matchAll(
+        /^([^\s#]+).*\s(!filter|-filter|filter=(?:git-)?crypt)/gm,
+      ),
+    ]
+      .map(([, pattern = "", filter = ""]) => (filter.includes("=") ? pattern : `!${pattern}`))
+      .join("\n"),
+  );
   private readonly parsed = new Map<string, ParsedFile | undefined>();
 
   constructor(readonly checkout: Checkout) {}
@@ -54,9 +66,10 @@ export class Files {
     }
   }
 
-  /** For a file that is only searched, in whatever encoding. Empty when it is missing. */
+  /** For a file that is only searched, in whatever encoding. Empty when it is missing or encrypted. */
   text(path: string): string {
-    return this.read(path)?.bytes.toString().replaceAll("\0", "") ?? "";
+    const bytes = this.read(path)?.bytes;
+    return bytes && !isEncrypted(bytes) ? bytes.toString().replaceAll("\0", "") : "";
   }
 
   absolute(path: string): string {

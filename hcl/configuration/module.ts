@@ -23,6 +23,8 @@ export interface Declaration extends Place {
   /** Such as `module.cluster` or `hcloud_server.worker`. */
   readonly address: string;
   readonly settings: () => ReadonlyMap<string, Setting>;
+  /** As written, in HCL only. */
+  readonly text: string | undefined;
   /** Whether its text may match, which is known without opening it. */
   readonly mayHold: (pattern: RegExp) => boolean;
 }
@@ -99,8 +101,13 @@ function declare(address: string, parts: readonly [Part, ...Part[]]): Declaratio
     labels: block.labels,
     address,
     settings,
+    text: block.text && parts.map((part) => part.block.text).join("\n"),
     mayHold,
   };
+}
+
+export function isRepeated({ mayHold, settings }: Declaration): boolean {
+  return mayHold(/count|for_each/) && (settings().has("count") || settings().has("for_each"));
 }
 
 /** A module call's `source`, or empty. */

@@ -4,7 +4,7 @@ import type { Declaration, Module } from "../configuration/module.js";
 import type { Pipeline } from "../configuration/pipeline.js";
 import { isFields, Unknown, type Data } from "../evaluation/data.js";
 import { Cell, type Evaluation } from "../evaluation/evaluation.js";
-import { ModuleInstance, type Instance } from "../evaluation/module-instance.js";
+import { ModuleInstance, type Choice, type Instance } from "../evaluation/module-instance.js";
 import { TerragruntUnit } from "../evaluation/terragrunt.js";
 import {
   assignmentsIn,
@@ -27,19 +27,23 @@ export interface Deployment {
   readonly namedVarFiles: readonly string[];
   /** The pipeline passes a `-var-file` whose name is only known when it runs. */
   readonly hasUnknownVarFile: boolean;
+  /** Set where one root module serves several sites or workspaces, each with its key in a map. */
+  readonly choice?: Choice;
   readonly pipeline: Pipeline;
   readonly moduleCalledBy: (caller: Module, call: Declaration) => Module | undefined;
 }
 
-export function nameOf({ directory, namedVarFiles }: Deployment): string {
-  return namedVarFiles.length > 0
-    ? `${directory} with ${namedVarFiles.map((path) => posix.basename(path)).join(", ")}`
-    : directory;
+export function nameOf({ directory, namedVarFiles, choice }: Deployment): string {
+  const values = [
+    ...namedVarFiles.map((path) => posix.basename(path)),
+    ...(choice ? [`${choice.input} = ${choice.value}`] : []),
+  ];
+  return values.length > 0 ? `${directory} with ${values.join(", ")}` : directory;
 }
 
 export function rootModuleOf(deployment: Deployment, evaluation: Evaluation): ModuleInstance {
-  const { module, moduleCalledBy } = deployment;
-  const context = { evaluation, workingDirectory: module.directory, moduleCalledBy };
+  const { module, moduleCalledBy, choice } = deployment;
+  const context = { evaluation, workingDirectory: module.directory, moduleCalledBy, choice };
   return new ModuleInstance(context, module, assignmentsOf(deployment, evaluation));
 }
 

@@ -13,6 +13,8 @@ export interface Cause extends Place {
   readonly isExplained?: boolean;
   /** Set for a variable of the root module that nothing gives a value. */
   readonly unsetVariable?: string;
+  /** Set for what each run is given from outside: `var.site` or `terraform.workspace`. */
+  readonly input?: string;
 }
 
 /** What only Terraform can know, or what Terraform would refuse. */

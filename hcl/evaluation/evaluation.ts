@@ -85,6 +85,8 @@ export class Evaluation {
   readonly overruns: Overrun[] = [];
   /** The highest position asked of each list whose length is unknown, by the text of the list. */
   readonly unknownLists = new Map<string, Place & { readonly position: number }>();
+  /** The keys of a map that an input picks from, by the input. */
+  readonly choices = new Map<string, readonly string[]>();
   current: Cell | undefined;
   private readonly cells = new Map<string, Cell>();
 

@@ -175,6 +175,10 @@ function index(collection: Data, key: Data, term: Term, scope: Scope): Data {
   const name = asText(key);
   const target = "target" in term ? term.target : term.kind === "call" ? term.args[0] : undefined;
   const list = target?.text ?? term.text;
+  const input = key instanceof Unknown ? key.cause?.input : undefined;
+  const { choices } = scope.evaluation;
+  if (input !== undefined && isFields(collection) && !choices.has(input))
+    choices.set(input, [...collection.keys()]);
   if (name === undefined) return unknown(term, scope, [key, collection]);
   if (collection instanceof Unknown && !(collection instanceof Namespace)) {
     const position = asNumber(key);

@@ -100,7 +100,7 @@ function element(list: readonly Data[], position: Data, call: Call): Data | unde
 }
 
 function lookup([map = null, key = null, fallback]: readonly Data[], call: Call): Data | undefined {
-  if (fallback === undefined) return call.index(map, key);
+  if (fallback === undefined || key instanceof Unknown) return call.index(map, key);
   const name = asKnownText(key);
   if (name === undefined) return undefined;
   const found = dataAt(map, [name]);
@@ -220,6 +220,9 @@ export const FUNCTIONS: ReadonlyMap<string, Implementation> = new Map(
     base64encode: opaqueText,
     base64gzip: opaqueText,
     indent: opaqueText,
+    md5: opaqueText,
+    sha1: opaqueText,
+    sha256: opaqueText,
     jsonencode: opaqueText,
     yamlencode: opaqueText,
 

@@ -34,9 +34,16 @@ export interface Expansion {
   readonly instances: readonly Instance[] | Unknown;
 }
 
+/** The value that one deployment gives an input such as `var.site` or `terraform.workspace`. */
+export interface Choice {
+  readonly input: string;
+  readonly value: string;
+}
+
 export interface Context {
   readonly evaluation: Evaluation;
   readonly workingDirectory: string;
+  readonly choice?: Choice;
   readonly moduleCalledBy: (caller: Module, call: Declaration) => Module | undefined;
 }
 
@@ -152,10 +159,10 @@ export class ModuleInstance {
 
   private scope(source: Source): Scope {
     const { evaluation, workingDirectory } = this.context;
-    return { evaluation, source, workingDirectory, lookUp: (name) => this.lookUp(name) };
+    return { evaluation, source, workingDirectory, lookUp: (name) => this.lookUp(name, source) };
   }
 
-  private lookUp(name: string): Data {
+  private lookUp(name: string, source: Source): Data {
     switch (name) {
       case "var":
         return new Namespace((variable) => this.variable(variable));
@@ -169,6 +176,11 @@ export class ModuleInstance {
           ["root", "."],
           ["cwd", "."],
         ]);
+      }
+      case "terraform": {
+        const [input, { choice }] = ["terraform.workspace", this.context];
+        const cause = { source, start: Math.max(0, source.text.indexOf(input)), text: input, input };
+        return new Namespace(() => (choice?.input === input ? choice.value : new Unknown(cause)));
       }
       case "data":
         return new Namespace((type) => new Namespace((label) => this.reference(`data.${type}.${label}`)));
@@ -217,9 +229,11 @@ export class ModuleInstance {
       };
       const definition = { source: place.source, start: place.start, label: `var.${name}` };
       return new Cell(definition, () => {
+        const [{ label }, { choice }] = [definition, this.context];
+        if (this.prefix === "" && choice?.input === label) return choice.value;
         const data = this.winningValue(name, declaration);
-        const unsetVariable = this.prefix === "" ? name : undefined;
-        if (data === undefined) return new Unknown({ ...definition, text: definition.label, unsetVariable });
+        const unset = this.prefix === "" ? { unsetVariable: name, input: label } : {};
+        if (data === undefined) return new Unknown({ ...definition, text: label, ...unset });
         const type = declaration?.settings().get("type");
         return type ? convert(data, type.value, this.scope(type.source)) : data;
       });

@@ -31,13 +31,7 @@ export function assignmentsIn(path: string, name: string, evaluation: Evaluation
   const unreadable = files.unreadable.get(path);
   if (unreadable && (unreadable.text === "" || unreadable.text.includes(name))) {
     const place = { source: { path, text: "" }, start: 0 };
-    return [
-      hiddenAssignment(
-        place,
-        name,
-        `${posix.basename(path)} may set ${name}, but cannot be read. Correct that file.`,
-      ),
-    ];
+    return [hiddenAssignment(place, name, `${posix.basename(path)} may set ${name}, but cannot be read.`)];
   }
   const written = entriesOfVarFile(files, path).findLast(({ key }) => key === name)?.value;
   if (!source || !written) return [];
@@ -52,7 +46,7 @@ export function pipelineAssignments(
 ): Record<"environment" | "flags", Assignment[]> {
   const at = (place: Place | undefined, how: string): Assignment[] => {
     const text = `The pipeline sets ${name} with ${how}, which beats the other values. Remove that, and set ${name} in a committed workers.auto.tfvars.`;
-    return place ? [hiddenAssignment(place, how, text)] : [];
+    return place ? [hiddenAssignment(place, how, text, `var.${name}`)] : [];
   };
   return {
     environment: at(pipeline.environment.get(name), `TF_VAR_${name}`),
@@ -60,6 +54,10 @@ export function pipelineAssignments(
   };
 }
 
-function hiddenAssignment(place: Place, label: string, explanation: string): Assignment {
-  return { ...place, label, get: () => new Unknown({ ...place, text: explanation, isExplained: true }) };
+function hiddenAssignment(place: Place, label: string, explanation: string, input?: string): Assignment {
+  return {
+    ...place,
+    label,
+    get: () => new Unknown({ ...place, text: explanation, isExplained: true, input }),
+  };
 }

@@ -27,6 +27,11 @@ export function decode({ path, bytes }: SourceFile): Source {
       `${path}: the file has ${bytes.length} bytes and the limit is 5 MB. Move the count to a smaller file.`,
     );
   }
+  if (isEncrypted(bytes)) {
+    throw new TargetError(
+      `${path}: the file is encrypted by git-crypt. Unlock the checkout for init, and keep the count in a file that is not encrypted.`,
+    );
+  }
   const wideEncoding = detectWideEncoding(bytes);
   if (wideEncoding) {
     throw new TargetError(
@@ -41,6 +46,10 @@ export function decode({ path, bytes }: SourceFile): Source {
     );
   }
   return { path, text: bytes.toString("utf8") };
+}
+
+export function isEncrypted(bytes: Buffer): boolean {
+  return bytes.toString("latin1", 0, 9) === "\0GITCRYPT";
 }
 
 function detectWideEncoding(bytes: Buffer): string | undefined {

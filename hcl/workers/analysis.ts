@@ -24,9 +24,14 @@ export class Analysis {
     this.layout = this.attempt(within, () => findDeployments(this.workspace, within)) ?? empty;
   }
 
-  /** Undefined where the deployment is broken or too complex. */
-  examine<Result>(deployment: Deployment, look: (survey: Survey) => Result): Result | undefined {
-    return this.attempt(deployment.directory, () => look(new Survey(deployment, this.workspace)));
+  /** Finds nothing where the deployment is broken or too complex. */
+  examine<Result>(deployment: Deployment, look: (survey: Survey) => Result | readonly Result[]): Result[] {
+    const work = (): Result[] => {
+      const survey = new Survey(deployment, this.workspace);
+      const choices = survey.choices().map((choice) => new Survey({ ...deployment, choice }, this.workspace));
+      return (choices.length > 0 ? choices : [survey]).flatMap(look);
+    };
+    return this.attempt(deployment.directory, work) ?? [];
   }
 
   private attempt<Result>(directory: string, work: () => Result): Result | undefined {

@@ -7,6 +7,7 @@ import { roleOfIdentifier, wordsOf, type Role } from "../naming/roles.js";
 import { findCap } from "./cap.js";
 import { chainTo, rivalsOf } from "./chain.js";
 import { obstacleTo, type Zones } from "./groups.js";
+import { joiningOf } from "./joining.js";
 import { membershipOf, zonesOfStep, type Membership } from "./membership.js";
 import { blocker, warning, type Note } from "./notes.js";
 import { sideEffectsOf } from "./side-effects.js";
@@ -82,6 +83,11 @@ export function assess(trial: Trial, ceiling: number): Assessment | undefined {
     ...sideEffectsOf(trial, step),
     ...describeMembership(trial, { added, role, membership, countOffset, isPerZone: zones !== undefined }),
     ...describeZones(trial, step, zones),
+    ...joiningOf(
+      added.instance.block,
+      trial.dependents().map(({ block }) => block),
+      survey,
+    ),
     ...rivalsOf(chain, literal, producer, survey),
     ...cap.notes,
   ];

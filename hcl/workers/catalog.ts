@@ -129,6 +129,13 @@ export function makesManagedGroup(source: string): boolean {
   );
 }
 
+/** kube-hetzner numbers the hosts of each pool's subnet from this. */
+export const KUBE_HETZNER_FIRST_HOST = 101;
+
+export function isKubeHetzner(source: string): boolean {
+  return source.includes("kube-hetzner");
+}
+
 export function isGkeModule(source: string): boolean {
   return /terraform-google-modules\/(terraform-google-)?kubernetes-engine/.test(source);
 }

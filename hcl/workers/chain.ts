@@ -38,6 +38,14 @@ export function rivalsOf(
     ...noteFromMessage(`${path}: This override file cannot be read, and may replace the count. Correct it.`),
     severity: "blocker",
   }));
+  if (workspace.files.isEncryptedInGit(literal.source.path)) {
+    notes.push(
+      blocker(
+        literal,
+        "git-crypt encrypts this file, so Terrascaler could not read it in GitLab. Move the count to a file that is not encrypted.",
+      ),
+    );
+  }
   const twin = modules
     .map(({ passedOver }) => passedOver.get(literal.source.path))
     .find((path) => path !== undefined);
@@ -48,6 +56,11 @@ export function rivalsOf(
         `OpenTofu reads this file, and Terraform reads ${posix.basename(twin)} instead. If your pipeline runs Terraform, point at that one.`,
       ),
     );
+  }
+  if (deployment.choice) {
+    const { input, value } = deployment.choice;
+    const message = `This counts only where ${input} is ${value}. Use it for that cluster alone, with the job that applies it.`;
+    notes.push(warning(literal, message, "advice"));
   }
   const variable = chain.find(({ rootVariable }) => rootVariable)?.rootVariable;
   if (!variable) return notes;

@@ -34,8 +34,7 @@ interface Result {
 export function discoverCounts(checkout: Checkout, within = "."): Discovery {
   const analysis = new Analysis(checkout, within, MAX_STEPS);
   const { deployments } = analysis.layout;
-  const examine = (deployment: Deployment): Result[] =>
-    analysis.examine(deployment, (survey) => [examineDeployment(survey)]) ?? [];
+  const examine = (deployment: Deployment): Result[] => analysis.examine(deployment, examineDeployment);
   const results = deployments.filter(({ directory }) => isWithin(within, directory)).flatMap(examine);
   const found = results.flatMap(({ assessments }) => assessments);
   const mayBeShared = found.some(({ trial }) => !isWithin(within, trial.literal.source.path));

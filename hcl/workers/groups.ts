@@ -21,6 +21,7 @@ import {
   GKE_POOL_LABEL,
   ignoresDesiredSize,
   isGkeModule,
+  isKubeHetzner,
   isManagedKubernetes,
   POOL_TYPES,
 } from "./catalog.js";
@@ -238,7 +239,7 @@ export function selectorOf(unit: Unit): Record<string, string> {
   const label = isGkeModule(type) ? GKE_POOL_LABEL : POOL_TYPES.get(type)?.nameLabel;
   const name = asKnownText(group?.settings.get("name") ?? run.argumentsOf(instance).get("node_group_name"));
   if (label !== undefined && name !== undefined) return { [label]: name };
-  return isManagedKubernetes(type) || POOL_TYPES.get(type)?.isKubernetes || type.includes("kube-hetzner")
+  return isManagedKubernetes(type) || POOL_TYPES.get(type)?.isKubernetes || isKubeHetzner(type)
     ? labelsOfUnit(unit)
     : {};
 }

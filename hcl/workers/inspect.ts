@@ -44,6 +44,7 @@ export function inspectCount(file: SourceFile, target: Target, terms: PoolTerms 
     top: "/repository",
     paths: [file.path],
     list: (directory) => (directory === posix.dirname(file.path) ? [file.path] : []),
+    listBelow: () => [],
     read: (path) => (path === file.path ? file : undefined),
   };
   const analysis = new Analysis(checkout, posix.dirname(file.path), MAX_STEPS_IN_ONE_FILE);
@@ -80,8 +81,8 @@ interface Use {
 function inspect(analysis: Analysis, deployments: readonly Deployment[], question: Question): Note[] {
   const literal = literalAt(analysis, question);
   if (!literal) return [];
-  const uses = deployments.flatMap(
-    (deployment) => analysis.examine(deployment, (survey) => useIn(survey, literal, question)) ?? [],
+  const uses = deployments.flatMap((deployment) =>
+    analysis.examine(deployment, (survey) => useIn(survey, literal, question) ?? []),
   );
   if (uses.length === 0) {
     const cap = question.isWhole ? [] : capByName(analysis.files, literal);
@@ -159,6 +160,8 @@ function matters({ topic, maxSize = 0 }: Note, countOffset: number, { terms, isW
       return isWhole && !terms.countOffset;
     case "zones":
       return !terms.countPerZone;
+    case "advice":
+      return false;
     case "unseen":
       return isWhole;
     default:
@@ -216,8 +219,8 @@ function explainUnused(
       ),
     ];
   }
-  return deployments.flatMap(
-    (deployment) => analysis.examine(deployment, (survey) => boundIn(survey, literal, name)) ?? [],
+  return deployments.flatMap((deployment) =>
+    analysis.examine(deployment, (survey) => boundIn(survey, literal, name)),
   );
 }
 

@@ -9,11 +9,13 @@ import {
   type Data,
   type Leaf,
 } from "../evaluation/data.js";
+import type { BlockInstance, Run } from "./blocks.js";
 import type { Unit } from "./units.js";
 
 const NAME =
   /^((input|triggers|triggers_replace|tags|metadata)\.)?(name|host_?name|(vm|instance|server|node|display|computer|node_group)_name|name_label|label)$|^input$/i;
-const ZONE = /(^|_)(zone|az|availability_domain|location|datacenter)$/;
+const ZONE = /(^|[._/])(?<!(time|dns)_)(zone|az|zones\.0|zone_name)$/;
+const LOCATION = /(^|[._])(availability_domain|fault_domain|location|datacenter)$/;
 const ADDRESS = /(?<![\d.]|gw=)(\d{1,3}\.){3}\d{1,3}(?![\d.])/g;
 
 export function leavesIn({ run, instance, group }: Unit): Leaf[] {
@@ -26,13 +28,27 @@ export function nameOfUnit(unit: Unit): string | undefined {
   return names.map(([, value]) => asText(value)).find((name) => name !== undefined);
 }
 
-/** Undefined where no argument names a zone. */
-export function zoneOfUnit({ run, instance }: Unit): { name: string | Unknown; isZone: boolean } | undefined {
-  const [path, value] =
-    leavesOf(run.argumentsOf(instance)).find(
-      ([keys, zone]) => zone !== null && ZONE.test(keys.at(-1) ?? ""),
-    ) ?? [];
-  return path && { name: asKnownText(value) ?? new Unknown(), isZone: /zone$|az$/.test(path.at(-1) ?? "") };
+export interface Zone {
+  readonly name: string | Unknown;
+  /** False for a location or a data centre, which is no node's zone label. */
+  readonly isZone: boolean;
+}
+
+/** Undefined where no argument names a zone. A location counts only where there is no zone within it. */
+export function zoneOfUnit({
+  run,
+  instance,
+}: {
+  run: Run;
+  instance: Pick<BlockInstance, "body">;
+}): Zone | undefined {
+  const leaves = leavesOf(run.argumentsOf(instance)).filter(([, value]) => value !== null);
+  const find = (pattern: RegExp): Leaf | undefined => leaves.find(([keys]) => pattern.test(keys.join(".")));
+  const zone = find(ZONE);
+  const [, value] = zone ?? find(LOCATION) ?? [];
+  return value === undefined
+    ? undefined
+    : { name: asKnownText(value) ?? new Unknown(), isZone: zone !== undefined };
 }
 
 /** Every IPv4 address within, which includes those of gateways and name servers. */

@@ -1,10 +1,10 @@
 // How many of the machines that a count makes are workers, and in which zones one step adds them.
-
+import { Unknown } from "../evaluation/data.js";
 import { mentionsControlPlane, wordsOf } from "../naming/roles.js";
 import { inNaturalOrder, type BlockInstance, type Run } from "./blocks.js";
 import { zonesOfGroup, type Zones } from "./groups.js";
-import { zoneOfUnit } from "./machine-facts.js";
-import { sampleOf } from "./survey.js";
+import { zoneOfUnit, type Zone } from "./machine-facts.js";
+import { sampleOf, type Survey } from "./survey.js";
 import { totalOf, type Step, type Trial } from "./trial.js";
 import { isControlPlane, roleOf, roleOfLabels } from "./unit-roles.js";
 import { sizeOf, type Unit } from "./units.js";
@@ -40,11 +40,9 @@ export function membershipOf(trial: Trial, step: Step, hints: readonly string[])
   const machines = [...now.values()].sort((a, b) => inNaturalOrder(a.address, b.address));
   const own = machines.filter(({ address }) => !atZero?.has(address));
   const servers = sampleOf(own).filter(isServer).length;
-  const isCounted =
-    typeof added.instance.path.at(-1)?.key === "number" && new Set(machines.map(siblingsKey)).size === 1;
-  const others = isCounted
-    ? machines.filter((unit) => atZero?.has(unit.address) && !isServer(unit)).length
-    : 0;
+  const others = machines.filter(
+    (unit) => atZero?.has(unit.address) && siblingsKey(unit) === siblingsKey(added) && !isServer(unit),
+  ).length;
   return { workers: own.length - servers, servers, others };
 }
 
@@ -76,7 +74,7 @@ function branchesIn(run: Run, instance: BlockInstance): [string, boolean][] {
 export function zonesOfStep(trial: Trial, step: Step): Zones | "unrelated" | undefined {
   const [first] = step.grown;
   if (step.machinesAdded === 1) return first?.group && zonesOfGroup(first, trial.survey.blocks);
-  const zones = step.grown.map(zoneOfUnit);
+  const zones = step.grown.map((unit) => zoneOfUnit(unit) ?? zoneAround(unit, trial.survey));
   if (step.grown.length !== step.machinesAdded || zones.includes(undefined)) return "unrelated";
   const names = zones.flatMap((zone) => (typeof zone?.name === "string" ? zone.name : []));
   if (new Set(names).size < names.length) return "unrelated";
@@ -85,4 +83,22 @@ export function zonesOfStep(trial: Trial, step: Step): Zones | "unrelated" | und
     zones.every((zone) => zone?.isZone) &&
     names.every((name) => /^[a-z][\w.-]*$/i.test(name));
   return { names: areLabels ? names : [], isCertain: true };
+}
+
+/** A machine with no zone of its own is in that of its subnet, or in one that its name or its module's inputs tell. */
+function zoneAround({ run, instance }: Unit, { blocks }: Survey): Zone | undefined {
+  const { path, labels } = instance.block;
+  const references = new Set(
+    path.flatMap(({ text }) => text?.match(/(data\.)?\w+\.[\w-]+(\[[^\]]*\])?/g) ?? []),
+  );
+  const subnets = blocks
+    .filter(({ type }) => /subnet|vswitch/.test(type))
+    .map((block) => run.instancesOf(block))
+    .flatMap((found) => (found instanceof Unknown ? [] : found))
+    .filter(({ address }) => references.has(address.replace(/^(module\.[^.]+\.)+/, "")));
+  const zone = [...subnets, ...instance.path.slice(0, -1)]
+    .map((holder) => zoneOfUnit({ run, instance: holder }))
+    .find((found) => found !== undefined);
+  const isNamed = wordsOf(labels.join(" ")).some((word) => word === "zone" || word === "az");
+  return zone ?? (isNamed ? { name: new Unknown(), isZone: true } : undefined);
 }

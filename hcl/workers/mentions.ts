@@ -1,6 +1,6 @@
 // Which blocks may depend on a number, to judge by the names in their text. Opening every block takes far longer.
 import type { Files } from "../configuration/checkout.js";
-import type { Declaration } from "../configuration/module.js";
+import { isRepeated, type Declaration } from "../configuration/module.js";
 import { routeTo } from "../editor/address-at.js";
 import { namesIn } from "../editor/address.js";
 import { writtenText } from "../syntax/document.js";
@@ -25,7 +25,7 @@ export function blocksThatMayRead(
     const mayRead = (step: Declaration): boolean =>
       names.has(step.labels.at(-1) ?? "") || step.mayHold(reference);
     const readers = blocks.filter(({ path }) =>
-      path.some((step, at) => (at === path.length - 1 || isRepeatedCall(step)) && mayRead(step)),
+      path.some((step, at) => (at === path.length - 1 || isRepeated(step)) && mayRead(step)),
     );
     for (const block of readers) for (const name of namesSetBy(block, reference)) names.add(name);
     if (names.size === known) return readers;
@@ -38,10 +38,6 @@ function referenceTo(names: ReadonlySet<string>): RegExp {
     name.replace(/[^\w-][^]*|$/, (rest) => (rest === "" ? "(?![\\w-])" : "")),
   );
   return new RegExp(`\\.\\s*(${starts.join("|")})`);
-}
-
-function isRepeatedCall(call: Declaration): boolean {
-  return call.settings().has("count") || call.settings().has("for_each");
 }
 
 /** Its own name and those of the calls around it, and each local or input that holds the reference. */

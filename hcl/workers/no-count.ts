@@ -52,6 +52,14 @@ export function explainMachines(producer: Producer, survey: Survey, taken: Set<s
       ? [explainMapOfMachines({ ...producer, units }, repeated, survey, taken)]
       : [explainDerivedCount(producer, repeated)];
   }
+  if (
+    units.length > 0 &&
+    roles.every((role) => role === "control-plane") &&
+    !isControlPlane(roleOfLabels(block))
+  ) {
+    const message = `Every machine of ${block.address} belongs to the control plane, by its role, tags or name. To scale workers there, add the first one by hand and run init again.`;
+    return survey.producers.length === 1 || isSuspect ? [blocker(block, message)] : [];
+  }
   const isUnnamed =
     block.kind !== "stand-in" && units.length > 1 && roles.every((role) => role === undefined);
   const message = `Nothing says whether the machines of ${block.address} are Kubernetes workers. If they all are, put "worker" in the name of the variable that counts or lists them.`;

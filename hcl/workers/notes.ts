@@ -1,7 +1,7 @@
 import { lineAt, type Place } from "../syntax/source.js";
 
-/** Marks the notes that a pool's settings can answer. `unseen` is about a value that is in no file. */
-type Topic = "cap" | "offset" | "possible-offset" | "zones" | "unseen";
+/** Marks the notes that a pool's settings can answer. `unseen` holds only with every file in view, and `advice` is for `init` alone. */
+type Topic = "cap" | "offset" | "possible-offset" | "zones" | "unseen" | "advice";
 
 export interface Note {
   readonly file: string;

@@ -1,11 +1,17 @@
 // What a step of the count does to the machines that are there already.
-import { asText, GAP } from "../evaluation/data.js";
+import { isRepeated } from "../configuration/module.js";
+import { asText, GAP, Unknown } from "../evaluation/data.js";
+import { opaqueText } from "../evaluation/functions.js";
 import { isMachineProperty } from "../naming/roles.js";
+import type { DeployedBlock, Run } from "./blocks.js";
 import { leavesIn, nameOfUnit } from "./machine-facts.js";
 import { blocker, warning, type Note } from "./notes.js";
-import { sampleOf } from "./survey.js";
+import { sampleOf, type Survey } from "./survey.js";
 import type { Step, Trial } from "./trial.js";
-import type { Unit } from "./units.js";
+import { isControlPlane, roleOf } from "./unit-roles.js";
+import { unitsIn, type Unit } from "./units.js";
+
+const TRIGGER = /^triggers(_replace)?$/;
 
 export function sideEffectsOf(trial: Trial, step: Step): Note[] {
   const [removed] = step.shrunk;
@@ -28,13 +34,13 @@ function repeatedNames(trial: Trial, { from, grown }: Step): Note[] {
     const text = asText(name);
     // A switch such as `count = 1` on one named machine is no pool.
     const siblings = [...(trial.unitsAt(Math.max(2, from + 1), [block])?.values() ?? [])].slice(-2);
-    const isRepeated =
+    const isShared =
       text !== undefined &&
       !text.includes(GAP) &&
       from <= 1 &&
       siblings.length === 2 &&
       siblings.every((unit) => nameOfUnit(unit) === text);
-    return isRepeated
+    return isShared
       ? blocker(
           block,
           `Every instance of ${block.address} would have the same name. Put count.index in its name.`,
@@ -43,16 +49,45 @@ function repeatedNames(trial: Trial, { from, grown }: Step): Note[] {
   });
 }
 
-function changedArguments(trial: Trial, { from }: Step): Note[] {
-  const blocks = trial.survey
+function changedArguments(trial: Trial, step: Step): Note[] {
+  // An empty pool has no machine to change yet, but has one after its first step.
+  const from = Math.max(1, step.from);
+  const growing = step.grown.map(({ instance }) => instance.block);
+  const readers = trial.survey
     .machineArguments()
     .filter(({ numbers }) => numbers.has(trial.literal.id))
     .map(({ block }) => block);
+  const change = { cause: "Raising this count", before: trial.runAt(from), after: trial.runAt(from + 1) };
+  return harmToOthers(
+    trial.survey,
+    change,
+    step.from === 0 ? [...new Set([...readers, ...growing])] : readers,
+    growing,
+  );
+}
+
+export interface Change {
+  /** The subject of a sentence. */
+  readonly cause: string;
+  readonly before: Run;
+  readonly after: Run;
+}
+
+/** To the machines of `blocks` that stay, worst first. `workers` are the blocks that the change is meant for. */
+export function harmToOthers(
+  survey: Survey,
+  change: Change,
+  blocks: readonly DeployedBlock[],
+  workers: readonly DeployedBlock[],
+): Note[] {
   const notes = blocks.flatMap((block) => {
-    const [before, after] = [trial.unitsAt(from, [block]), trial.unitsAt(from + 1, [block])];
+    const [before, after] = [unitsIn(change.before, [block]), unitsIn(change.after, [block])];
     return sampleOf([...(before?.values() ?? [])]).flatMap((unit) =>
       differences(unit, after?.get(unit.address) ?? unit).map((path) => {
-        const fact = `Raising this count also changes ${path.join(".")} of ${unit.address}`;
+        const fact = `${change.cause} also changes ${path.join(".")} of ${unit.address}`;
+        // A stand-in with a trigger may as well be a script that is meant to run again.
+        if (TRIGGER.test(path[0] ?? "") && (workers.includes(block) || isControlPlane(roleOf(unit))))
+          return blocker(block, `${fact}, which replaces every such machine. Take it out of the trigger.`);
         const isVital =
           path.some((key) => isMachineProperty(key) || /name$|^role$|^ipconfig|^size$/i.test(key)) ||
           path.join() === "input";
@@ -65,7 +100,30 @@ function changedArguments(trial: Trial, { from }: Step): Note[] {
       }),
     );
   });
-  return notes.toSorted((a, b) => a.severity.localeCompare(b.severity));
+  const replaced = survey.producers.flatMap(({ block }) => replacementOf(block, survey, change));
+  return [...replaced, ...notes].toSorted((a, b) => a.severity.localeCompare(b.severity));
+}
+
+/** `replace_triggered_by` names other blocks, and any change to one of them counts. */
+function replacementOf(machine: DeployedBlock, { blocks }: Survey, change: Change): Note[] {
+  const [, list] = /replace_triggered_by\s*=(.*\]|[^\]]*)/.exec(machine.path.at(-1)?.text ?? "") ?? [];
+  const names: string[] = list?.match(/[\w-]+\.[\w-]+/g) ?? [];
+  const argumentsIn = (run: Run, block: DeployedBlock): string => {
+    const instances = run.instancesOf(block);
+    return instances instanceof Unknown
+      ? ""
+      : opaqueText(instances.slice(0, 1).map((one) => run.argumentsOf(one)));
+  };
+  return blocks
+    .filter(({ module, path }) => module === machine.module && names.includes(path.at(-1)?.address ?? ""))
+    .filter(({ path }) => !path.some(isRepeated))
+    .filter((block) => argumentsIn(change.before, block) !== argumentsIn(change.after, block))
+    .map(({ address }) =>
+      blocker(
+        machine,
+        `${change.cause} also changes ${address}, which replaces every machine of ${machine.address}. Take it out of replace_triggered_by.`,
+      ),
+    );
 }
 
 function differences(before: Unit, after: Unit): (readonly string[])[] {

@@ -2,6 +2,7 @@
 import type { Deployment } from "../deployments/deployment.js";
 import { Unknown, untraced } from "../evaluation/data.js";
 import type { Cell, NumberLiteral, Workspace } from "../evaluation/evaluation.js";
+import type { Choice } from "../evaluation/module-instance.js";
 import { once } from "../syntax/once.js";
 import { blocksOf, Run, type DeployedBlock } from "./blocks.js";
 import { leavesIn } from "./machine-facts.js";
@@ -51,6 +52,15 @@ export class Survey {
       );
     const standIns = real.length > 0 ? [] : this.blocks.filter(({ kind }) => kind === "stand-in");
     this.producers = [...real, ...standIns.map(produce)];
+  }
+
+  /** Where the size of a block is picked from a map by an input, each value that the input may have. */
+  choices(): Choice[] {
+    const inputs = this.producers
+      .flatMap(({ units }): unknown[] => (units instanceof Unknown ? [units] : units.map(({ size }) => size)))
+      .flatMap((size) => (size instanceof Unknown ? (size.cause?.input ?? []) : []));
+    const [input, keys] = [...this.run.evaluation.choices].find(([name]) => inputs.includes(name)) ?? [];
+    return input && keys ? keys.map((value) => ({ input, value })) : [];
   }
 
   /** Whether some block makes the control plane, or the cloud runs it. */

@@ -4,7 +4,7 @@ import type { NumberLiteral } from "../evaluation/evaluation.js";
 import { once } from "../syntax/once.js";
 import { Run, type BlockInstance, type DeployedBlock } from "./blocks.js";
 import type { Producer, Survey } from "./survey.js";
-import { sizeOf, unitsOf, type Unit } from "./units.js";
+import { sizeOf, unitsIn, type Unit } from "./units.js";
 
 /** What one step of a count does. */
 export interface Step {
@@ -36,11 +36,8 @@ export class Trial {
     return run;
   }
 
-  /** By address. Undefined where a block cannot be worked out. */
   unitsAt(value: number, blocks: readonly DeployedBlock[]): Map<string, Unit> | undefined {
-    const units = blocks.map((block) => unitsOf(this.runAt(value), block));
-    if (units.some((found) => found instanceof Unknown)) return undefined;
-    return new Map((units as Unit[][]).flat().map((unit) => [unit.address, unit]));
+    return unitsIn(this.runAt(value), blocks);
   }
 
   /** A machine's own instance, and those with its key in other blocks that the number repeats. */

@@ -16,6 +16,7 @@ import type { Unit } from "./units.js";
 
 const ROLE_KEY = /^((node|machine|vm|k8s|k3s|rke2|instance|talos)_?)?(roles?|type|kind)$/i;
 const CONTROL_PLANE_FLAG = /^(is_?)?(control_?plane|master|controller|etcd|server)(_role|_node)?$/i;
+const ROLE_TAG = /^((k[038]s|kube|talos|role)[-_:=])?(master|control[-_]?plane|etcd|worker|agent)s?$/i;
 
 /** `hints` are further names that bear on it, such as those of the count's variable. */
 export function roleOf(unit: Unit, hints: readonly string[] = []): Role | undefined {
@@ -52,7 +53,7 @@ export function isControlPlane(role: Role | undefined): boolean {
   return role === "control-plane" || role === "server";
 }
 
-/** From a field such as `role = "worker"` or `control_plane = true`, in its arguments or its `each.value`. */
+/** From a field such as `role = "worker"`, `control_plane = true` or a tag, in its arguments or its `each.value`. */
 function declaredRole(unit: Unit): "worker" | "control-plane" | undefined {
   const items = unit.instance.path.flatMap(({ item }) => leavesOf(item));
   const isNear = ([path]: Leaf): boolean => path.length <= (unit.group ? 1 : 2);
@@ -62,6 +63,12 @@ function declaredRole(unit: Unit): "worker" | "control-plane" | undefined {
     const role = ROLE_KEY.test(key) ? roleOfIdentifier(asText(value) ?? "") : undefined;
     return role === "server" && !/role/i.test(key) ? [] : role ? [role] : [];
   });
+  const tags = [...leavesIn(unit), ...items]
+    .filter(([path]) => /(^|\.)tags(\.\d+)?$/.test(path.join(".")))
+    .flatMap(([, value]) => asText(value)?.split(/[\s;,]+/) ?? []);
+  // A tag may also be there for a firewall rule, so a role field has the last word.
+  if (roles.length === 0)
+    roles.push(...tags.flatMap((tag) => (ROLE_TAG.test(tag) ? (roleOfIdentifier(tag) ?? []) : [])));
   if (roles.some(isControlPlane)) return "control-plane";
   return roles.includes("worker") ? "worker" : undefined;
 }

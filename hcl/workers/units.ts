@@ -47,6 +47,13 @@ export function unitsOf(run: Run, block: DeployedBlock): Unit[] | Unknown {
     : instances.flatMap((instance) => listedWorkersOf(run, instance));
 }
 
+/** By address. Undefined where a block cannot be worked out. */
+export function unitsIn(run: Run, blocks: readonly DeployedBlock[]): Map<string, Unit> | undefined {
+  const units = blocks.map((block) => unitsOf(run, block));
+  if (units.some((found) => found instanceof Unknown)) return undefined;
+  return new Map((units as Unit[][]).flat().map((unit) => [unit.address, unit]));
+}
+
 export function isMachineModule({ kind, type, labels, path }: DeployedBlock): boolean {
   if (kind !== "remote-module") return false;
   return makesOneMachine(type, labels.at(-1) ?? "", [...(path.at(-1)?.settings().keys() ?? [])]);

@@ -4,8 +4,9 @@ import { namesIn, type Address, type Target } from "../editor/address.js";
 import { formatPath } from "../editor/attribute-path.js";
 import { asKnownText } from "../evaluation/data.js";
 import type { Assessment } from "./assess.js";
-import { makesManagedGroup } from "./catalog.js";
+import { isKubeHetzner, KUBE_HETZNER_FIRST_HOST, makesManagedGroup } from "./catalog.js";
 import { minimumOf, selectorOf } from "./groups.js";
+import { sizeOfMachine, type MachineSize } from "./machine-size.js";
 import { machinesOf, type Machine } from "./machines.js";
 import { positionOf } from "./notes.js";
 
@@ -34,6 +35,10 @@ export interface WorkerCount {
   readonly nodeLabels: Readonly<Record<string, string>>;
   /** The cloud picks which machine goes, so the pool can only be scaled up. */
   readonly isManaged: boolean;
+  /** What the files give a new machine. */
+  readonly size: MachineSize | undefined;
+  /** Set where the machines' addresses are known to count up from this host number, in a subnet that is not. */
+  readonly firstHost: number | undefined;
   /** At position i, the machine that a count of i + 1 adds. Empty where a step is not one machine. */
   readonly machines: () => readonly (Machine | undefined)[];
 }
@@ -59,6 +64,8 @@ export function toWorkerCount(assessment: Assessment, address: Address): WorkerC
     zones: zones?.names ?? [],
     nodeLabels: selectorOf(added),
     isManaged: block.kind === "pool" || makesManagedGroup(block.kind === "remote-module" ? block.type : ""),
+    size: sizeOfMachine(added),
+    firstHost: isKubeHetzner(block.type) ? KUBE_HETZNER_FIRST_HOST : undefined,
     machines: () => machinesOf(assessment),
   };
 }

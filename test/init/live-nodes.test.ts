@@ -89,6 +89,23 @@ const CASES = [
     { nodeIndex: { addresses: expect.any(Array) } },
   ],
   [
+    "kube-hetzner's pool names and host numbers",
+    block(
+      "module k",
+      'source = "kube-hetzner/kube-hetzner/hcloud"',
+      'agent_nodepools = [{ name = "cx22", count = 2 }, { name = "cx22-big", count = 1 }]',
+    ),
+    [
+      aNode("k3s-cx22-abc", {}, "10.0.0.102"),
+      aNode("k3s-cx22-xyz", {}, "10.0.0.101"),
+      aNode("k3s-cx22-big-qrs", {}, "10.1.0.101"),
+    ],
+    {
+      nodes: { found: 2 },
+      nodeIndex: { addresses: Array.from({ length: 100 }, (_, at) => `10.0.0.${101 + at}`) },
+    },
+  ],
+  [
     "the first machine is a server",
     block(
       "resource libvirt_domain node",
@@ -207,4 +224,5 @@ it("reads a dump or a kubeconfig, and no cluster unless asked", async () => {
     await found(`--kubeconfig=${stage.env.KUBECONFIG}`),
     await found(),
   ]).toEqual([1, 3, undefined]);
+  expect((await stage.run(["init", "--help"])).stdout).not.toMatch(/KUBECONFIG|\.kube/);
 });

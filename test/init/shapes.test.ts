@@ -33,6 +33,8 @@ const call = (...lines: string[]) => block("module cluster", 'source = "./module
 const remote = (label: string, source: string, ...lines: string[]) =>
   block(`module ${label}`, `source = "${source}"`, ...lines);
 const ci = (command: string) => `apply:\n  script:\n    - ${command}\n`;
+const LOCKED = Buffer.from("\0GITCRYPT\0\xff\xfe\x81", "latin1");
+const JOIN = 'user_data = "kubeadm join"';
 const IPS = 'default = ["10.0.0.11", "10.0.0.12", "10.0.0.13", "10.0.0.14", "10.0.0.15"]';
 
 describe("the value that wins", () => {
@@ -172,9 +174,83 @@ describe("the value that wins", () => {
         workers("lookup(var.sizes, var.env, 1)"),
     ],
     [
-      "none by workspace",
-      variable("sizes", "{ default = 1, prod = 5 }") + workers("var.sizes[terraform.workspace]"),
+      "one for each workspace",
+      variable("sizes", "{ default = «1», prod = «5» }") + workers("var.sizes[terraform.workspace]"),
+      { says: /only where terraform\.workspace is prod/, pool: { count: 5 } },
+    ],
+    [
+      "none by a test of the workspace",
+      block("locals", "a = 1", "b = 2") + workers('terraform.workspace == "prod" ? local.a : local.b'),
       { says: /terraform\.workspace/ },
+    ],
+    [
+      "one for each site",
+      variable("site") +
+        variable("sizes", "{ bern = «1», genf = «5» }") +
+        block("resource scaleway_k8s_pool p", "size = var.sizes[var.site]"),
+      { pool: { deployment: ". with var.site = bern" } },
+    ],
+    [
+      "one for each site that the pipeline may set",
+      {
+        "main.tf":
+          variable("site", '"a"') +
+          variable("sites", "{ a = { n = «1» }, b = { n = «5» } }") +
+          workers("lookup(var.sites, var.site, null).n"),
+        ".gitlab-ci.yml": "variables:\n  TF_VAR_site: $SITE\n",
+      },
+    ],
+    ...["ci/vars.yml", "['/ci/vars.yml']", "\n  - local: ci/*.yml", "'**.yml'", "{ local: ci/**.yml }"].map(
+      (include): Case => [
+        `none where TF_VAR is included as ${include.trim()}`,
+        {
+          "main.tf": variable("n", 1) + VAR,
+          ".gitlab-ci.yml": `include: ${include}\n`,
+          "ci/vars.yml": "variables:\n  TF_VAR_n: 4\n",
+        },
+        { says: /ci\/vars\.yml:2: .*TF_VAR_n/ },
+      ],
+    ),
+    ...[
+      [
+        ".gitlab-ci.yml",
+        "include:\n  - component: a/opentofu/full-pipeline@2\n    inputs:\n      var_file: env/prod.tfvars",
+      ],
+      ["atlantis.yaml", 'plan:\n  extra_args: ["-var-file", "env/prod.tfvars"]'],
+      ["atlantis.yaml", "plan:\n  extra_args: [-var-file=env/prod.tfvars]"],
+      [
+        "atlantis.yaml",
+        "plan:\n  extra_args:\n    - -var-file\n    - a.tfvars\n    - -var-file\n    - env/prod.tfvars",
+      ],
+      ["atlantis.yaml", "projects:\n  - workspace: prod"],
+    ].map(([path, text], at): Case => [
+      `a file that ${path} passes (${at})`,
+      {
+        "main.tf": variable("n", 1) + VAR,
+        "a.tfvars": "n = 2",
+        "env/prod.tfvars": "n = «5»",
+        [path!]: text!,
+      },
+    ]),
+    ...['extra_args: ["-var", "n=4"]', "env:\n  name: TF_VAR_n"].map((text): Case => [
+      `none where Atlantis has ${text}`,
+      { "main.tf": variable("n", 1) + VAR, "atlantis.yaml": text },
+      { says: /atlantis\.yaml:\d: The pipeline sets n/ },
+    ]),
+    ["none in a locked file", { "main.tf": LOCKED }, { says: /encrypted by git-crypt/ }],
+    [
+      "none that a locked file may set",
+      { "main.tf": variable("n", 1) + VAR, "terraform.tfvars": LOCKED },
+      { says: /git-crypt/ },
+    ],
+    [
+      "none in a file that is unlocked here",
+      {
+        "main.tf": variable("n") + VAR,
+        "terraform.tfvars": "n = 2",
+        ".gitattributes": "*.tfvars filter=git-crypt diff=git-crypt",
+      },
+      { says: /could not read it in GitLab/ },
     ],
     ["behind a switch", variable("on") + variable("n", "«2»") + workers("var.on ? var.n : 0")],
     [
@@ -453,6 +529,68 @@ describe("a count with a catch", () => {
       { pool: { countPerZone: true, zones: ["eu-1a", "eu-1b"] } },
     ],
     [
+      "one variable for each zone's subnet",
+      variable("n", "«2»") +
+        ["a", "b"]
+          .map(
+            (zone) =>
+              block(`resource aws_subnet ${zone}`, `availability_zone = "eu-1${zone}"`) +
+              block(
+                `resource aws_instance worker_${zone}`,
+                "count = var.n",
+                `subnet_id = aws_subnet.${zone}.id`,
+              ),
+          )
+          .join(""),
+      { pool: { countPerZone: true, zones: ["eu-1a", "eu-1b"] } },
+    ],
+    [
+      "one variable for each zone of one location",
+      variable("n", "«2»") +
+        ["1", "2"]
+          .map((zone) =>
+            block(
+              `resource azurerm_linux_virtual_machine worker${zone}`,
+              "count = var.n",
+              'location = "westeurope"',
+              `zone = "${zone}"`,
+            ),
+          )
+          .join(""),
+      { pool: { countPerZone: true } },
+    ],
+    [
+      "one variable for blocks that are named after zones",
+      variable("n", "«2»") +
+        ["az1", "az2"].map((zone) => block(`resource aws_instance worker_${zone}`, "count = var.n")).join(""),
+      { pool: { countPerZone: true } },
+    ],
+    ...[0, 2].map((n): Case => [
+      `none in the workers' trigger, at ${n}`,
+      variable("n", n) +
+        block("resource terraform_data worker", "count = var.n", 'triggers_replace = [sha1("${var.n}")]'),
+      { says: /replaces every/ },
+    ]),
+    [
+      "none behind replace_triggered_by",
+      variable("n", 2) +
+        block("resource terraform_data size", "input = var.n") +
+        workers("var.n", "lifecycle {\nreplace_triggered_by = [terraform_data.size]\n}"),
+      { says: /replaces every/ },
+    ],
+    [
+      "the trigger of a script",
+      variable("n", "«2»") +
+        block("resource terraform_data worker", "count = var.n") +
+        block("resource terraform_data haproxy", "triggers_replace = var.n"),
+    ],
+    [
+      "none for a list whose only entry is tagged as a master",
+      variable("vms", '[{ name = "a", tags = ["k8s", "master"] }]') +
+        block("resource libvirt_domain node", "for_each = { for vm in var.vms : vm.name => vm }"),
+      { says: /^[^\n]*belongs to the control plane[^\n]*$/ },
+    ],
+    [
       "none for one variable in two pools",
       variable("n", 2) +
         ["cpu", "gpu"].map((kind) => block(`resource aws_instance ${kind}_worker`, "count = var.n")).join(""),
@@ -481,12 +619,75 @@ describe("a count with a catch", () => {
         ),
     ],
   ])("is not seen in %s", (_, text) => {
-    const { pools, said } = initIn(aDirectory({ "main.tf": text }));
+    const { pools, said } = initIn(aDirectory({ "main.tf": text.replace(/^ +name = /m, `${JOIN}\n$&`) }));
     expect([pools.map(({ count, maxSize, countOffset }) => [count, maxSize, countOffset]), said]).toEqual([
       [[3, undefined, undefined]],
       "",
     ]);
   });
+});
+
+describe("joining the cluster", () => {
+  const MACHINES = variable("n", "«2»") + VAR;
+  const script = (label: string, command: string, ...lines: string[]) =>
+    block(
+      `resource null_resource ${label}`,
+      ...lines,
+      `provisioner "local-exec" {\ncommand = "${command}"\n}`,
+    );
+  const talos = (label: string, ...lines: string[]) =>
+    block(`resource talos_machine_configuration_apply ${label}`, ...lines);
+  const [SILENT, WARNS, BLOCKS] = [
+    /^$/,
+    /Nothing in the apply seems to join/,
+    /joins only the machines that it names/,
+  ].map((says) => ({ says }));
+  const FROM_FILE =
+    block("locals", 'boot = templatefile("${path.module}/boot.yaml", {})') +
+    workers("«2»", "user_data = local.boot");
+
+  it.each<Case>([
+    ["by a file of user data", { "main.tf": FROM_FILE, "boot.yaml": "runcmd: [kubeadm join]" }, SILENT],
+    ["not by user data that only adds keys", { "main.tf": FROM_FILE, "boot.yaml": "users: []" }, WARNS],
+    ["not by a playbook beside it", { "main.tf": MACHINES, "site.yml": "- shell: kubeadm join" }, WARNS],
+    ["not by a playbook that ran once", MACHINES + script("play", "ansible-playbook site.yml"), WARNS],
+    [
+      "by a playbook that runs again",
+      MACHINES + script("play", "ansible-playbook site.yml", "triggers = { n = var.n }"),
+      SILENT,
+    ],
+    ["by a block for each", MACHINES + talos("worker", "count = length(hcloud_server.worker)"), SILENT],
+    ["not by a block with a count of its own", MACHINES + talos("worker", "count = 2"), WARNS],
+    [
+      "not one by one",
+      variable("n", 2) +
+        VAR +
+        [0, 1].map((at) => script(`s${at}`, `k3sup join \${hcloud_server.worker[${at}].ip}`)).join(""),
+      BLOCKS,
+    ],
+    ["not one by one, by address", variable("n", 1) + VAR + talos("worker_1", 'node = "10.0.0.1"'), BLOCKS],
+    [
+      "though a block reads the first",
+      MACHINES + talos("all", "count = var.n") + script("probe", "ping ${hcloud_server.worker[0].ip}"),
+      SILENT,
+    ],
+  ])("%s", check);
+});
+
+it("gives an empty pool a template, and does not take another pool's machines for its own", () => {
+  const { pools, said } = initIn(
+    aDirectory({
+      "main.tf":
+        variable(
+          "pools",
+          "{\na = { n = 8, cores = 2, memory = 4096 }\nb = { n = 0, cores = 8, memory = 16384 }\n}",
+        ) + block("module pool", 'source = "./pool"', "for_each = var.pools", "pool = each.value"),
+      "pool/main.tf":
+        variable("pool") + workers("var.pool.n", "cores = var.pool.cores", "memory = var.pool.memory"),
+    }),
+  );
+  expect(pools.map(({ template }) => template)).toEqual([undefined, { cpu: 8, memory: "16Gi" }]);
+  expect(said).not.toMatch(/more than this count explains/);
 });
 
 describe("managed pools", () => {

@@ -79,6 +79,9 @@ class RemoteCheckout implements Checkout {
 
   readonly list = (directory: string): readonly string[] => this.directories.get(directory) ?? [];
 
+  readonly listBelow = (directory: string): readonly string[] =>
+    [...this.tree].filter((path) => directory === "." || path.startsWith(`${directory}/`));
+
   readonly read = (path: string): SourceFile | undefined => {
     if (this.tree.has(path) && !this.files.has(path) && this.files.size + this.wanted.size < 2 * MAX_FILES)
       this.wanted.add(path);

@@ -13,6 +13,7 @@ import { messageOf } from "../../../informers/index.js";
 import { findRepository, read, type GitRepository } from "./git.js";
 
 export const MAX_TERRAFORM_FILES = 2000;
+const MAX_LISTED_FILES = 50_000;
 const MAX_DIRECTORIES = 20_000;
 const MAX_TOTAL_BYTES = 20_000_000;
 
@@ -56,6 +57,9 @@ export class LocalCheckout implements Checkout {
     return listing;
   };
 
+  readonly listBelow = (directory: string): readonly string[] =>
+    this.walk(directory, () => true, MAX_LISTED_FILES) ?? this.list(directory);
+
   readonly read = (path: string): SourceFile | undefined => {
     if (!this.contents.has(path)) this.contents.set(path, this.isLeftOut(path) ? undefined : this.load(path));
     return this.contents.get(path);
@@ -81,15 +85,15 @@ export class LocalCheckout implements Checkout {
   }
 
   /** Follows no link to a directory, so it cannot loop. Undefined when there is too much. */
-  private walk(start: string): string[] | undefined {
+  private walk(start: string, isWanted = isTerraformFile, most = MAX_TERRAFORM_FILES): string[] | undefined {
     const [directories, paths] = [[start], [] as string[]];
     for (const directory of directories) {
       for (const entry of this.entriesOf(directory)) {
         const path = posix.join(directory, entry.name);
         if (entry.isDirectory() && !/^(\.|node_modules$)/.test(entry.name)) directories.push(path);
-        else if (!entry.isDirectory() && isTerraformFile(path) && !this.isLeftOut(path)) paths.push(path);
+        else if (!entry.isDirectory() && isWanted(path) && !this.isLeftOut(path)) paths.push(path);
       }
-      if (paths.length > MAX_TERRAFORM_FILES || directories.length > MAX_DIRECTORIES) return undefined;
+      if (paths.length > most || directories.length > MAX_DIRECTORIES) return undefined;
     }
     return paths.sort();
   }

@@ -49,7 +49,17 @@ export function findIndexing(
     if (isUnbroken && isConfirmed)
       return { nodeIndex: { ...way, first }, inOrder: nodes.toSorted((a, b) => indexOf(a) - indexOf(b)) };
   }
-  return byAddress(machines.slice(count.countOffset), nodes);
+  const { firstHost, countOffset } = count;
+  return byAddress(firstHost ? inSubnetOf(nodes, firstHost, machines) : machines.slice(countOffset), nodes);
+}
+
+/** The node with the first host number shows the subnet. */
+function inSubnetOf(nodes: readonly Node[], firstHost: number, { length }: readonly unknown[]): Machine[] {
+  const firsts = nodes.flatMap(({ addresses }) => addresses).filter((one) => one.endsWith(`.${firstHost}`));
+  return Array.from({ length: Math.min(length, 255 - firstHost) }, (_, at) => ({
+    namePattern: undefined,
+    addresses: firsts.map((first) => first.replace(/\d+$/, String(firstHost + at))),
+  }));
 }
 
 function labelCandidates([node]: readonly Node[]): Candidate[] {

@@ -46,9 +46,8 @@ export function matchNodes(
   const labelled = workers.filter(({ labels }) =>
     Object.entries(labels).some(([key, value]) => rankOf(key) > 0 && stem(value) === stem(count.name)),
   );
-  const named = workers.filter(({ name }) =>
-    `-${name.replace(/s?-?\d*(?=[.-]|$)/g, "")}-`.includes(`-${stem(count.name)}-`),
-  );
+  const words = (name: string): string => `-${stem(name).replace(/s?-?\d*(?=[.-]|$)/g, "")}-`;
+  const named = workers.filter(({ name }) => words(name).includes(words(count.name)));
   const similar = [labelled, named].find((some) => some.length > 0);
   return { nodes: similar ?? (isOnlyPool ? workers : []), positions, isRecognised: similar !== undefined };
 }

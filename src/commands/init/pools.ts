@@ -19,6 +19,7 @@ export interface PoolConfig {
   readonly zones?: readonly string[];
   readonly nodeSelector?: Labels;
   readonly nodeIndex?: PoolSpec["nodeIndex"];
+  readonly template?: WorkerCount["size"];
   readonly applyJob?: string;
 }
 
@@ -43,7 +44,7 @@ export function proposePools(
   const isOnlyPool = counts.length === 1;
   const pools = counts.map((count, at) => {
     const pool = fromFiles(count, names[at] ?? "");
-    return nodes ? withLiveNodes(pool, nodes, isOnlyPool) : pool;
+    return withTemplate(nodes ? withLiveNodes(pool, nodes, isOnlyPool) : pool);
   });
   return pools.map((pool) => withZonesOrDisabled(isOnlyPool ? pool : withExclusiveSelector(pool, pools)));
 }
@@ -127,6 +128,15 @@ function withLiveNodes(
     live: { nodes, expected, isRecognised },
     notes: messages.map((message) => noteOn(count, message)),
   };
+}
+
+/** Any other pool learns what a new node offers from those that it has. */
+function withTemplate(pool: ProposedPool): ProposedPool {
+  const { count, config, notes } = pool;
+  if (count.count > count.countOffset) return pool;
+  if (count.size) return { ...pool, config: { ...config, template: count.size } };
+  const message = `${config.name} has no node to learn from, and the files do not give its cores and memory. Set its template.`;
+  return { ...pool, notes: [...notes, noteOn(count, message)] };
 }
 
 function describeAgreement(name: string, { nodes }: Match, expected: number): string {
