@@ -42,7 +42,9 @@ interface Found {
 
 export async function readStackApplies(sources: Sources, stack: Stack): Promise<StackApplies> {
   const { pipelines, commits } = sources;
-  if (stack.jobs.some(({ path }) => path.length > 1)) await pipelines.followChildren();
+  // While the job is unknown, it may be in a child whose parent is long green.
+  const isUnknown = stack.jobs.length === 0 && pipelines.all().length > 0;
+  if (isUnknown || stack.jobs.some(({ path }) => path.length > 1)) await pipelines.followChildren();
   let found = await findApplies(sources, stack);
   if (!hasPassed(found, stack) && (await pipelines.listOlderPushes()))
     found = await findApplies(sources, stack);

@@ -59,7 +59,10 @@ export function followOrder(
   const endedAt = Math.max(change.at, record.pipeline?.updatedAt ?? 0);
   const laterEnd = facts.shortage?.applyEnds.at(-1) ?? 0;
   const arrivedAt = facts.deliveredAt === undefined ? members.map(({ node }) => registeredAt(node)) : [];
-  const share = hasAll && laterEnd <= endedAt ? SETTLING_SHARE : 1;
+  // An apply that has ended since a node went may bring that node, and gets the whole time.
+  const isRefilling =
+    laterEnd > endedAt || (facts.deliveredAt !== undefined && facts.shortage?.applyEnds.length === 2);
+  const share = hasAll && !isRefilling ? SETTLING_SHARE : 1;
   const deadline = Math.max(endedAt, laterEnd, ...arrivedAt) + share * policy.maxProvisionTimeMs;
   const hasTimeLeft =
     now < deadline && (places.toGo > 0 || (facts.fullAfter ?? -1) < Math.max(endedAt, laterEnd));

@@ -64,13 +64,10 @@ export function countPlaces(
 }
 
 /** Indexes tell which nodes are in a place, so extra ones are left out on both sides. */
-function indexedSizesAt(
-  { to, at, baseline, wasReviewed }: CountChange,
-  { spec }: PoolRecord,
-  own: readonly Member[],
-): Sizes {
+function indexedSizesAt(change: CountChange, { spec }: PoolRecord, own: readonly Member[]): Sizes {
+  const { to, baseline } = change;
   const wanted = nodesAtCount(spec, to);
-  const newestAt = baseline && !wasReviewed ? baseline.newestAt : at - 1;
+  const newestAt = arrivalsAfter(change);
   if (!baseline) {
     const older = filledNodes(own).filter(({ createdAt }) => createdAt <= newestAt);
     return { nodes: older.length, newestAt, expected: wanted };
@@ -81,13 +78,14 @@ function indexedSizesAt(
 
 /** Our own commit records them. For a person's they are counted, and the nodes that no count explains are extra. */
 export function sizesAt(
-  { from, to, at, baseline, wasReviewed }: CountChange,
+  change: CountChange,
   { spec, changes }: PoolRecord,
   members: readonly Member[],
   { maxProvisionTimeMs }: Policy,
 ): Sizes {
+  const { from, to, at, baseline } = change;
   const wanted = nodesAtCount(spec, to);
-  const newestAt = baseline && !wasReviewed ? baseline.newestAt : at - 1;
+  const newestAt = arrivalsAfter(change);
   const filled = filledNodes(members);
   const olderNodes = filled.filter(({ createdAt }) => createdAt <= (baseline?.newestAt ?? newestAt));
   const older = olderNodes.length;
@@ -111,4 +109,9 @@ export function sizesAt(
     expected: baseline.expected + strangers.length,
     mayBeFilled,
   };
+}
+
+/** A node that the commit has counted is no arrival, even if GitLab's clock puts the merge before it. */
+function arrivalsAfter({ at, baseline, wasReviewed }: CountChange): number {
+  return Math.max(baseline?.newestAt ?? -Infinity, baseline && !wasReviewed ? -Infinity : at - 1);
 }

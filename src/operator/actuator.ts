@@ -1,5 +1,5 @@
 import { isConflict, wasRefused, type BeforeWrite } from "../../gitlab/index.js";
-import { messageOf, type KubeApi } from "../../informers/index.js";
+import { hasStatus, messageOf, type KubeApi } from "../../informers/index.js";
 import type { Node, RemovalStep } from "../../planner/index.js";
 import { Evictor } from "../cluster/evictor.js";
 import { NodeWriter } from "../cluster/node-writer.js";
@@ -39,7 +39,7 @@ export class Actuator {
       } catch (error) {
         // Whatever becomes of a drain, it must not fail the check and put off an order.
         if (error instanceof OutOfDate) throw error;
-        failures.push({ step, problem: messageOf(error) });
+        failures.push({ step, problem: messageOf(error), isDenied: hasStatus(error, 400, 403, 422) });
       }
     }
     return failures;

@@ -17,6 +17,7 @@ import type { WatchPeriod } from "./watch-period.js";
 const MOST_CONFLICTS = 3;
 // After a slower read, the cluster may no longer be as it was planned for.
 const FRESH_PLAN_MS = 1000;
+const GIVE_BACK_PATIENCE_MS = 2 * 60_000;
 
 export interface CheckerParts {
   readonly cluster: ClusterReader;
@@ -34,6 +35,8 @@ type Proposed = Decision & { readonly snapshot: Snapshot; readonly intent: Inten
 type Acted = CheckResult & Pick<Proposed, "snapshot"> & { readonly failures: readonly StepFailure[] };
 
 export class Checker {
+  private giveBackFailsSince?: number;
+
   constructor(private readonly parts: CheckerParts) {}
 
   /** One whole check. It throws `OutOfDate` when the cluster or the leader changed meanwhile, which is no failure. */
@@ -45,8 +48,7 @@ export class Checker {
       const repository = cached ?? (await this.read(pools));
       const decision = await this.decide(repository, policy);
       const acted = await this.act(cached ? await this.confirm(decision, cached, pools) : decision);
-      const isStuck = acted.failures.some(({ step }) => step.kind === "give-back");
-      if (!isStuck || !acted.plan.holdsOrders) return acted;
+      if (!this.cannotGiveBack(acted.failures) || !acted.plan.holdsOrders) return acted;
       return {
         ...(await this.act(await this.decide(acted.repository, policy, true))),
         failures: acted.failures,
@@ -57,6 +59,16 @@ export class Checker {
     reporter.stepsFailed(failures);
     reporter.checked(result, Date.now() - startedAt, mayWrite());
     return result;
+  }
+
+  /** One failed request is no reason to buy nodes in place of drained ones. */
+  private cannotGiveBack(failures: readonly StepFailure[]): boolean {
+    const failure = failures.find(({ step }) => step.kind === "give-back");
+    const since = this.giveBackFailsSince ?? Date.now();
+    this.giveBackFailsSince = failure && since;
+    return (
+      failure !== undefined && (failure.isDenied === true || Date.now() >= since + GIVE_BACK_PATIENCE_MS)
+    );
   }
 
   private async read(pools: readonly PoolSettings[]): Promise<RepositoryState> {

@@ -23,4 +23,6 @@ export interface CheckResult extends Decision {
 export interface StepFailure {
   readonly step: RemovalStep;
   readonly problem: string;
+  /** A right is missing or a webhook objects, so another try would fail too. */
+  readonly isDenied?: boolean;
 }

@@ -88,3 +88,28 @@ it("a count for each zone awaits the zones that an earlier order has not filled"
   const [second] = afterCommitting(planFor({ objects, pools: [first] }), [first]);
   expect([second.count, raises(planFor({ objects, pools: [second] }))]).toEqual([4, {}]);
 });
+
+it("an extra node in a zone fills no place of that zone", () => {
+  const [inA, inB] = ["a", "b"].map((zone) => ({ labels: { [ZONE]: zone } }));
+  const forZoneA = pods(1, { spec: { nodeSelector: { [ZONE]: "a" } } });
+  const old = [aFullNode("node-0-a", inA), aFullNode("node-0-b", inB), forZoneA];
+  const pool = ordered(old, aPool({ count: 1, zones: ["a", "b"], countPerZone: true, nodeIndex }));
+  const plan = planFor({ objects: [old, aFullNode("db", { ...inA, ...isNew })], pools: [pool] });
+  expect([pool.count, raises(plan)]).toEqual([2, {}]);
+});
+
+it("nodes that a request has counted are no arrivals when GitLab's clock is behind", () => {
+  const objects = [fullNodes(2, { createdAt: NOW - 9 * MINUTE }), pods(2)];
+  const pool = ordered(objects, aPool({ count: 2 }), aPipeline("succeeded", 8 * MINUTE));
+  const merged = { ...pool, changes: [{ ...pool.changes[0], wasReviewed: true }] };
+  expect(raises(planFor({ objects, pools: [merged] }))).toEqual({});
+});
+
+it("a place that empties before its order's apply has ended gets the whole provision time", () => {
+  let pool = ordered([fullNodes(2), pods(1)], aPool({ count: 2 }));
+  const short = [fullNodes(2), pods(1)];
+  for (const objects of [[fullNodes(2), named(["replacement"], isNew)], short])
+    pool = { ...pool, facts: planFor({ objects, pools: [pool] }).pools[0].facts };
+  const pools = [{ ...pool, pipeline: aPipeline("succeeded", -MINUTE) }];
+  expect(raises(planFor({ objects: short, pools, now: NOW + 10 * MINUTE }))).toEqual({});
+});

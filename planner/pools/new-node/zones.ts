@@ -1,4 +1,6 @@
 import type { Labels, Node } from "../../model/cluster.js";
+import { nodesWithin } from "../../model/node-index.js";
+import { stayingNodes } from "../../model/nodes.js";
 import { labelOf, ZONE_LABEL } from "../../model/selectors.js";
 import { settledWorkers, type Evidence } from "./evidence.js";
 import {
@@ -37,8 +39,9 @@ export function forecastZones(evidence: Evidence, inputs: ZoneInputs): ZoneForec
   const placed: Placed[] = [];
   const unlabelled: Node[] = [];
   let hasZonelessArrival = false;
+  const inPlaces = new Set(nodesWithin(Infinity, stayingNodes(members), spec) ?? stayingNodes(members));
   for (const { node, state } of members) {
-    if (state === "leaving") continue;
+    if (!inPlaces.has(node)) continue;
     const zone = zoneOf(node);
     if (zone !== undefined) placed.push({ name: node.name, createdAt: node.createdAt, zone });
     else if (state === "booting" || recent.has(node)) unlabelled.push(node);

@@ -154,6 +154,16 @@ describe.each([[[]], [["--apply-job=apply"]]])("with the flags %j", (flags) => {
   });
 });
 
+it("sees a running child before any change of the count has shown which job applies it", async () => {
+  const rig = new Workflow([]);
+  rig.gitlab.push({ files: { "main.tf": `${mainTf(3)}# A new image\n` }, message: "Change" });
+  rig.trigger("cluster", rig.run("running", { apply: "running" }, CHILD));
+  vi.advanceTimersByTime(MINUTE);
+  rig.commitElsewhere();
+  rig.run("success", { "apply:dns": "success" });
+  expect(summaryOf((await rig.readRepository()).pools[0]).toCome).toEqual(["3 running"]);
+});
+
 it("tells whose commit an apply is for, and its job", async () => {
   const rig = await Workflow.ordered(["--gitlab-merge-request"]);
   rig.gitlab.merge(1);
