@@ -11,7 +11,7 @@ import {
 /** How long after a change the apply of the one before it may still make nodes. */
 const LATE_APPLY_MS = 3600_000;
 
-type PresentNodes = Pick<Baseline, "nodes" | "newestAt">;
+type PresentNodes = Pick<Baseline, "nodes" | "extra" | "newestAt">;
 
 /** The pool as it would be with the applied count merged. The same record when nothing was applied. */
 export function withRequestApplied(record: PoolRecord, present: PresentNodes, now: number): PoolRecord {
@@ -46,14 +46,15 @@ function countShownBy(
   { spec, count, changes, pipeline }: PoolRecord,
 ): number {
   const unit = nodesPerUnit(spec);
-  const withoutRequest = baseline.expected - (to - count) * unit;
+  const [ownNow, ownThen] = [present.nodes - (present.extra ?? 0), baseline.nodes - (baseline.extra ?? 0)];
+  const withoutRequest = baseline.expected - (baseline.extra ?? 0) - (to - count) * unit;
   // Nodes that came before a lower count was applied may be those of the count before it.
   const earlier = present.newestAt <= lastEarlierArrival(pipeline) ? (changes.at(-1)?.from ?? 0) : 0;
-  const surplus = present.nodes - Math.max(withoutRequest, nodesAtCount(spec, Math.max(count, earlier)));
+  const surplus = ownNow - Math.max(withoutRequest, nodesAtCount(spec, Math.max(count, earlier)));
   if (surplus <= 0) return count;
-  if (present.newestAt > baseline.newestAt && present.nodes > baseline.nodes) return to;
+  if (present.newestAt > baseline.newestAt && ownNow > ownThen) return to;
   // The request has grown since these nodes came, unless they are old ones that a wider selector brought in.
-  return withoutRequest < baseline.nodes ? Math.min(to, count + Math.ceil(surplus / unit)) : count;
+  return withoutRequest < ownThen ? Math.min(to, count + Math.ceil(surplus / unit)) : count;
 }
 
 /** Until when a node may have come for the count before this pipeline's. A manual or failed job may stay so for good. */

@@ -132,7 +132,9 @@ function recordFacts(record: PoolRecord, change: CountChange, places: Places, no
   const { url, from, to } = change;
   const stored = record.facts?.order;
   const known = stored?.url === url && stored.from === from && stored.to === to ? stored : undefined;
-  const { nodes, newestAt, expected, empty, gained, arrivals, isFull } = places;
+  const { nodes, newestAt, expected, gained, arrivals, isFull } = places;
+  // A machine that an apply destroys may leave a silent node, so the shortage begins with the silence.
+  const empty = places.empty + places.down;
 
   // An empty place gets the time of one more apply, and no more, or a busy repository would keep its pods waiting for ever.
   const ends = empty <= (known?.shortage?.empty ?? 0) ? (known?.shortage?.applyEnds ?? []) : [];

@@ -13,6 +13,8 @@ export interface Sizes extends Pick<Baseline, "nodes" | "newestAt" | "expected">
 
 export interface Places extends Sizes {
   readonly empty: number;
+  /** Places that are not empty yet, as their node is down and expected back. */
+  readonly down: number;
   /** Every place has a node that has started. */
   readonly isFull: boolean;
   /** How many nodes the pool has gained since the change. */
@@ -55,6 +57,7 @@ export function countPlaces(
   return {
     ...sizes,
     empty: Math.max(0, Math.min(unfilled, expected - nodes), unfilled - writtenOff),
+    down: own.filter(({ state, returnsBy }) => state === "down" && returnsBy !== undefined).length,
     isFull: live.length >= Math.max(wanted, expected) || (expected <= nodes && live.length >= expected),
     // A new node that joins as an old one is lost counts too, but not twice running, or replacements would walk the count up.
     gained: Math.max(0, live.length - nodes, writtenOff === 0 ? inTime.length : 0),

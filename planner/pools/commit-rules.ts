@@ -32,6 +32,12 @@ export function hasUncountedNodes({ spec, count, safeCount, order, isShrinking }
   return spec.enabled && safeCount > count && !isShrinking && !(order && isOpen(order));
 }
 
+/** It has more nodes than its count just after an apply: destroyed ones that still look Ready, or uncounted ones. */
+export function mayHaveUncountedNodes(pool: Pool): boolean {
+  const isSettling = pool.isShrinking && appliesToCome(pool).length === 0;
+  return isSettling && hasUncountedNodes({ ...pool, isShrinking: false });
+}
+
 /** The count without the empty places of a raise that failed: 3 for a raise from 2 to 5 that brought one node. */
 export function countWithoutFailedPlaces({ spec, count, order, members, minimums }: Pool): number {
   const from = order?.change.from ?? count;

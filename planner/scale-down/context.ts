@@ -1,7 +1,13 @@
 import type { Pod } from "../model/cluster.js";
 import type { Work } from "../model/work.js";
 import { appliesToCome } from "../orders/history.js";
-import { describeUnappliedChange, hasUncountedNodes, heldBy, sharesApply } from "../pools/commit-rules.js";
+import {
+  describeUnappliedChange,
+  hasUncountedNodes,
+  heldBy,
+  mayHaveUncountedNodes,
+  sharesApply,
+} from "../pools/commit-rules.js";
 import { describeOutage, standsStill } from "../pools/outage.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import type { Simulation } from "../simulation/simulation.js";
@@ -59,7 +65,9 @@ export function whyNotToLower(pool: Pool, context: ScaleDownContext): string | u
   const unapplied = heldBy(pool);
   if (unapplied) return describeUnappliedChange(unapplied);
   const other = context.simulator.simulation.groups.find(
-    (group) => hasUncountedNodes(group.pool) && sharesApply(pool, group.pool) !== false,
+    (group) =>
+      (hasUncountedNodes(group.pool) || mayHaveUncountedNodes(group.pool)) &&
+      sharesApply(pool, group.pool) !== false,
   );
   return other && `the same apply would destroy live nodes that the count of pool ${other.name} leaves out`;
 }

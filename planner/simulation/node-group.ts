@@ -4,7 +4,12 @@ import { nodesAtCount, nodesPerUnit } from "../model/policy.js";
 import { HOSTNAME_LABEL } from "../model/selectors.js";
 import type { VerdictKind } from "../model/verdict.js";
 import { describeStall } from "../orders/stalls.js";
-import { describeUnappliedChange, heldBy } from "../pools/commit-rules.js";
+import {
+  describeUnappliedChange,
+  heldBy,
+  mayHaveUncountedNodes,
+  sharesApply,
+} from "../pools/commit-rules.js";
 import { describeOutage, standsStill, type Outage } from "../pools/outage.js";
 import type { Pool } from "../pools/pool.js";
 import { NodeInfo } from "../scheduler/cluster/node-info.js";
@@ -32,6 +37,8 @@ export class NodeGroup {
   readonly templateNodes: readonly [NodeInfo, ...NodeInfo[]];
   readonly perNodePods: PerNodePods;
   private raise = 0;
+  /** A pool of the same stack for which no count is known to be safe yet. */
+  private readonly unsettled?: Pool;
   /** A drained node is back in the count, and no order stands in for it. */
   private readonly awaitsReturn: boolean;
   // The search adds and takes back the same nodes many times.
@@ -45,12 +52,16 @@ export class NodeGroup {
       readonly daemons: DaemonSetPods;
       readonly perNodePods: PerNodePods;
       readonly outage?: Outage;
+      readonly pools: readonly Pool[];
     },
   ) {
     const { spec, newNode } = pool;
     const [firstZone, ...otherZones] = newNode.zones.names;
     this.name = spec.name;
     this.perNodePods = shared.perNodePods;
+    this.unsettled = shared.pools.find(
+      (other) => mayHaveUncountedNodes(other) && sharesApply(pool, other) !== false,
+    );
     this.onOrder = newNode.zones.onOrder.map((zone, index) => this.build("on-order", index, zone));
     this.awaitsReturn =
       this.onOrder.length === 0 &&
@@ -106,6 +117,11 @@ export class NodeGroup {
     // Raising the count now would race the pipeline for the very nodes that it is destroying.
     if (isShrinking)
       return { kind: "pool-unavailable", reason: `${pool} waits for the pipeline that shrinks it` };
+    if (this.unsettled)
+      return {
+        kind: "pool-unavailable",
+        reason: `${pool} waits to see which nodes of pool ${this.unsettled.spec.name} the last apply has left`,
+      };
     if (this.awaitsReturn)
       return { kind: "pool-unavailable", reason: `${pool} is about to get a drained node back` };
     if (safeCount > count && this.onOrder.length > 0)

@@ -57,7 +57,7 @@ export function* createSimulation(inputs: Inputs): Work<Simulation> {
   });
   const cluster = new SimulatedCluster(snapshot, all);
   const groups = withOverhead.map(
-    ({ pool, ...overhead }) => new NodeGroup(pool, { cluster, limits, outage, ...overhead }),
+    ({ pool, ...overhead }) => new NodeGroup(pool, { cluster, limits, outage, pools, ...overhead }),
   );
   const perNodeByPool = new Map(groups.map(({ name, perNodePods }) => [name, perNodePods]));
   return {

@@ -17,6 +17,7 @@ import {
   verdictKinds,
   ZONE,
 } from "./builders.js";
+import { silentNodes } from "./workers.js";
 
 const nodeIndex = { namePattern: "^node-(\\d+)", first: 0 };
 const pods = (count, more = {}) => replicas(count, { cpu: 3, ...more });
@@ -112,4 +113,52 @@ it("a place that empties before its order's apply has ended gets the whole provi
     pool = { ...pool, facts: planFor({ objects, pools: [pool] }).pools[0].facts };
   const pools = [{ ...pool, pipeline: aPipeline("succeeded", -MINUTE) }];
   expect(raises(planFor({ objects: short, pools, now: NOW + 10 * MINUTE }))).toEqual({});
+});
+
+const anApply = (state, count, ageMs = 0) => ({
+  ...aPipeline(state, ageMs),
+  job: "apply",
+  count,
+  isOurs: false,
+  hasStarted: true,
+});
+
+it.each([
+  { name: "db", desired: 2 },
+  { name: "node-1-new", desired: 2 },
+  { name: "node-2", desired: 4 },
+])("a new node $name gives a count of $desired under a request from 2 to 4", ({ name, desired }) => {
+  const pool = aPool({ count: 2, nodeIndex });
+  const { baseline } = planFor({ objects: [fullNodes(2), pods(2)], pools: [pool] }).pools[0];
+  const requested = { from: 2, to: 4, at: NOW - HOUR, url: "https://gitlab.example/request", baseline };
+  const plan = planFor({ objects: [fullNodes(2), named([name], isNew)], pools: [{ ...pool, requested }] });
+  expect(plan.pools[0].desired).toBe(desired);
+});
+
+it("nodes that fall silent in an apply which then fails stall the pool", () => {
+  const changes = [aChange(1, 2, 5 * HOUR)];
+  let pool = aPool({ count: 2, changes, pipeline: aPipeline("succeeded", 5 * HOUR) });
+  const broken = [fullNodes(1), silentNodes(1, 0), pods(1)];
+  const steps = [
+    { objects: fullNodes(2), lastApply: anApply("succeeded", 2, 5 * HOUR) },
+    { objects: broken, lastApply: anApply("succeeded", 2, 5 * HOUR) },
+  ];
+  for (const { objects, lastApply } of steps)
+    pool = { ...pool, facts: planFor({ objects, pools: [{ ...pool, lastApply }] }).pools[0].facts };
+  const pools = [{ ...pool, lastApply: anApply("failed", 2, -MINUTE) }];
+  expect(verdictKinds(planFor({ objects: broken, pools, now: NOW + HOUR }))).toEqual(["pool-stalled"]);
+});
+
+it.each([
+  { ageMs: MINUTE, expected: {} },
+  { ageMs: 3 * MINUTE, expected: { a: 1, b: 1 } },
+])("another pool's uncounted node is never left out, $ageMs ms after an apply", ({ ageMs, expected }) => {
+  const lastApply = anApply("succeeded", 1, ageMs);
+  const pools = ["a", "b"].map((name) => ({ ...aPool({ name, count: 1 }), lastApply }));
+  const objects = [
+    fullNodes(1, { labels: { pool: "a" } }, "a"),
+    fullNodes(2, { labels: { pool: "b" } }, "b"),
+    pods(1, { spec: { nodeSelector: { pool: "a" } } }),
+  ];
+  expect(raises(planFor({ objects, pools }))).toEqual(expected);
 });

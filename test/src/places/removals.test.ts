@@ -1,4 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
+import { KubeApiError } from "../../../informers/client/errors.js";
 import { HOUR, MINUTE, SECOND } from "../../planner/builders.js";
 import { mainTf } from "../../sandbox/stage.js";
 import { Site } from "./site.js";
@@ -121,6 +122,21 @@ it("orders when the right to patch nodes is lost in a drain, and says how to fre
   expect(site.logged("A step of scale-down failed")).toMatchObject([
     { level: "warn", cure: expect.stringContaining("kubectl uncordon worker-2") },
   ]);
+});
+
+it("orders in place of a drained node only when giving it back keeps failing", async () => {
+  const site = shrinking();
+  site.addPod("small", "worker-2");
+  site.removePod("big-0");
+  site.addPod("half", "worker-0", { cpu: 2 });
+  site.kube.allowsEviction = () => false;
+  await site.until(() => site.phase() === "draining");
+  site.intercept = (request, proceed) =>
+    request.method === "PATCH" ? Promise.reject(new KubeApiError("unavailable", { status: 503 })) : proceed();
+  site.pend(2);
+  await site.settle();
+  expect(site.count()).toBe(3);
+  await site.until(() => site.count() > 3);
 });
 
 describe("pods that need a drained node", () => {
