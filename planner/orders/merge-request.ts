@@ -19,7 +19,7 @@ export function withRequestApplied(record: PoolRecord, present: PresentNodes, no
   if (!requested) return record;
   const { at, url } = requested;
   const shown = mayBeApplied(requested, record, now) ? countShownBy(present, requested, record) : count;
-  const isNews = shown > (requested.apply?.to ?? count);
+  const isNews = shown > Math.max(count, requested.apply?.to ?? count);
   // Nobody knows when the rest of a laptop's nodes are due, so the clock does not run.
   const apply = isNews
     ? { to: shown, pipeline: { state: "manual", updatedAt: at, url } as const }

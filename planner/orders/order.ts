@@ -136,10 +136,11 @@ function recordFacts(record: PoolRecord, change: CountChange, places: Places, no
   // A machine that an apply destroys may leave a silent node, so the shortage begins with the silence.
   const empty = places.empty + places.down;
 
-  // An empty place gets the time of one more apply, and no more, or a busy repository would keep its pods waiting for ever.
+  // An empty place gets the time of one more apply that passes, and no more, or a busy repository would keep its pods waiting for ever.
   const ends = empty <= (known?.shortage?.empty ?? 0) ? (known?.shortage?.applyEnds ?? []) : [];
   const lastEnd = (record.lastApply ?? record.pipeline)?.updatedAt;
-  const applyEnds = [...new Set([...ends, lastEnd ?? 0])].slice(0, 2);
+  const isWasted = ends.length > 0 && record.lastApply?.state === "failed";
+  const applyEnds = isWasted ? ends : [...new Set([...ends, lastEnd ?? 0])].slice(0, 2);
   const shortage = empty > 0 ? { empty, applyEnds } : undefined;
   const fullAfter = isFull && now >= (lastEnd ?? Infinity) + SILENCE_SHOWS_MS ? lastEnd : known?.fullAfter;
   if (known?.deliveredAt !== undefined) return { ...known, fullAfter, shortage };

@@ -162,3 +162,35 @@ it.each([
   ];
   expect(raises(planFor({ objects, pools }))).toEqual(expected);
 });
+
+it("a failed apply does not use up the time that an empty place gets", () => {
+  let pool = aPool({
+    count: 2,
+    changes: [aChange(1, 2, 5 * HOUR)],
+    pipeline: aPipeline("succeeded", 5 * HOUR),
+  });
+  const short = [fullNodes(1), pods(1)];
+  for (const [objects, lastApply] of [
+    [fullNodes(2), anApply("succeeded", 2, 5 * HOUR)],
+    [short, anApply("succeeded", 2, 5 * HOUR)],
+    [short, anApply("failed", 2, HOUR)],
+  ])
+    pool = { ...pool, facts: planFor({ objects, pools: [{ ...pool, lastApply }] }).pools[0].facts };
+  const plan = planFor({ objects: short, pools: [{ ...pool, lastApply: anApply("succeeded", 2) }] });
+  expect(verdictKinds(plan)).toEqual(["node-on-order"]);
+});
+
+it("a lowering that was applied before its merge counts as merged", () => {
+  const baseline = { nodes: 3, expected: 1, newestAt: 0, template: "" };
+  const apply = { to: 1, pipeline: aPipeline("succeeded") };
+  const requested = {
+    from: 3,
+    to: 1,
+    at: NOW - HOUR,
+    url: "https://gitlab.example/request",
+    baseline,
+    apply,
+  };
+  const plan = planFor({ objects: fullNodes(1), pools: [{ ...aPool({ count: 3 }), requested }] });
+  expect([plan.pools[0].current, plan.pools[0].nodesOnOrder]).toEqual([1, 0]);
+});
