@@ -1,4 +1,4 @@
-// The operator of this checkout or of the first release, with the modules that a replay needs from it.
+// The operator of this checkout or of a release, with the modules that a replay needs from it.
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -14,6 +14,7 @@ const SHARED = [
   "informers/slim/node",
   "informers/slim/pod",
 ];
+const MODULES = [...SHARED, "src/operator/operator", "informers/client/errors"];
 
 async function load(root, modules) {
   const loaded = modules.map((module) => import(pathToFileURL(join(root, `${module}.ts`)).href));
@@ -21,15 +22,15 @@ async function load(root, modules) {
 }
 
 export function loadCheckout() {
-  return load(ROOT, [...SHARED, "src/operator/operator", "informers/client/errors"]);
+  return load(ROOT, MODULES);
 }
 
 /** It comes out of the Git history, so a shallow clone must fetch that commit first. */
-export async function loadRelease() {
+export async function loadRelease(commit = RELEASE) {
   const folder = mkdtempSync(join(tmpdir(), "terrascaler-release-"));
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-  execFileSync("git", ["archive", "--output", join(folder, "source.tar"), RELEASE], { cwd: ROOT });
+  execFileSync("git", ["archive", "--output", join(folder, "source.tar"), commit], { cwd: ROOT });
   execFileSync("tar", ["-xf", "source.tar"], { cwd: folder });
   symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"));
-  return load(folder, [...SHARED, "src/operator"]);
+  return load(folder, commit === RELEASE ? [...SHARED, "src/operator"] : MODULES);
 }

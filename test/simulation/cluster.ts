@@ -1,40 +1,43 @@
-import { KubeApiError } from "../../informers/client/errors.js";
-import { slimNode, slimPod } from "../../informers/index.js";
-import { SECOND } from "../planner/builders.js";
+import { ZONE } from "../planner/builders.js";
 import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
-import { StatusSandbox } from "../sandbox/kubernetes/status.js";
-import { PODS_PER_NODE, poolOf } from "./pools.js";
+import { NODE_CPU } from "./pools.js";
+import { slimNode, slimPod } from "./program.js";
 
 const NO_STORAGE = { claims: new Map(), volumes: new Map(), classes: new Map(), attachLimits: new Map() };
 const CORDON_TAINT = "node.kubernetes.io/unschedulable";
 // How long pods tolerate a silent node. Like the operator's delays, it is shorter than the default.
-const TOLERATION_MS = 40 * SECOND;
+const TOLERATION_SECONDS = 40;
 
-/** Nodes of 4 CPU, a Deployment of 2-CPU pods for each pool, a scheduler, and the API calls that the operator makes. */
-export class SimulatedCluster {
+/** Nodes, Deployments and a scheduler. */
+export class Cluster {
+  /** By name: `raw`, `slim` and `place`, and since when and by whom it is cordoned. */
   readonly nodes = new Map();
+  /** By name: `raw`, `slim` and `workload`. */
   readonly pods = new Map();
-  readonly status = new StatusSandbox();
   /** Bound local PersistentVolumes that no pod uses, by the name of their node. */
   readonly volumes = new Map();
-  /** By pool. */
-  readonly replicas = new Map();
+  /** One Deployment for each pool, zone and size of pod. */
+  readonly workloads;
   isSynced = true;
-  refusesEvictions = false;
-  /** A webhook refuses to evict the pods of this node. */
-  stuckNode;
-  onChange = (change) => void change;
-  private serial = 0;
+  /** Counts the changes. */
+  version = 0;
 
-  constructor(
-    private readonly pools,
-    private readonly onDelete,
-  ) {}
+  constructor(private readonly world) {
+    const { pools, features } = world;
+    this.workloads = pools.flatMap((pool) =>
+      pool.zones.flatMap((zone) =>
+        (features.podSizes ?? [2]).map((cpu) => {
+          const name = [pool.name, zone, `${cpu}cpu`].filter(Boolean).join("-");
+          return { name, pool, zone, cpu, replicas: 0 };
+        }),
+      ),
+    );
+  }
 
   snapshot() {
     return {
-      nodes: [...this.nodes.values()].map(({ slim }) => slim),
-      pods: [...this.pods.values()].map(({ slim }) => slim),
+      nodes: Array.from(this.nodes.values(), ({ slim }) => slim),
+      pods: Array.from(this.pods.values(), ({ slim }) => slim),
       budgets: [],
       storage: { ...NO_STORAGE, volumes: new Map(this.volumes) },
     };
@@ -44,31 +47,51 @@ export class SimulatedCluster {
     return this.nodes.get(name)?.slim;
   }
 
-  /** Those that are not terminating. */
+  /** Those that are not terminating. Without a name, those that are pending. */
   podsOn(nodeName) {
     return [...this.pods.values()].filter(({ slim }) => slim.nodeName === nodeName && !slim.deletesAt);
   }
 
   /** `status` is that of the Ready condition. A kubelet that finds a Node object of its name takes it over. */
-  report(name, status) {
-    const labels = { pool: poolOf(name).name };
-    const raw =
-      this.nodes.get(name)?.raw ??
-      rawNode({ name, labels, createdAt: wholeSeconds(), metadata: { uid: `${name} ${this.serial}` } });
-    const conditions = [{ type: "Ready", status, lastTransitionTime: timestamp() }];
+  report({ name, place }, status) {
+    const labels = { pool: place.pool.name, ...(place.zone && { [ZONE]: place.zone }) };
+    const metadata = { uid: `${name} ${this.version}` };
+    if (!this.nodes.has(name))
+      this.nodes.set(name, { place, raw: rawNode({ name, labels, createdAt: this.timestamp(), metadata }) });
+    const { raw } = this.nodes.get(name);
+    const conditions = [{ type: "Ready", status, lastTransitionTime: this.timestamp() }];
     if (status === "Unknown") this.evictUnlessBack(name);
     else this.removePods(({ nodeName, deletesAt }) => nodeName === name && deletesAt);
     this.putNode({ ...raw, status: { ...raw.status, conditions } });
   }
 
+  /** As a person or a tool does it. */
   setCordoned(name, unschedulable) {
     const { raw } = this.nodes.get(name);
     this.putNode({ ...raw, spec: { ...raw.spec, unschedulable } });
   }
 
-  drain(name) {
-    for (const pod of this.podsOn(name)) this.evict(pod);
+  putNode(raw, { isByOperator = false } = {}) {
+    const node = this.nodes.get(raw.metadata.name);
+    const { unschedulable, taints = [] } = raw.spec;
+    const cordon = taints.find(({ key }) => key === CORDON_TAINT);
+    const added = { key: CORDON_TAINT, effect: "NoSchedule", timeAdded: this.timestamp() };
+    raw.metadata.resourceVersion = String(this.version + 1);
+    raw.spec.taints = [
+      ...taints.filter((taint) => taint !== cordon),
+      ...(unschedulable ? [cordon ?? added] : []),
+    ];
+    const before = node.slim;
+    Object.assign(node, { raw, slim: slimNode(raw) });
+    const act = { at: this.world.time.now, isByOperator };
+    if (unschedulable) node.cordon ??= act;
+    else if (node.cordon) {
+      node.cordon = undefined;
+      node[isByOperator ? "givenBackAt" : "uncordonedAt"] = act.at;
+    }
+    this.emit({ kind: "node", before, after: node.slim });
     this.reconcile();
+    return raw;
   }
 
   removeNode(name) {
@@ -79,14 +102,19 @@ export class SimulatedCluster {
     this.reconcile();
   }
 
+  evict(pods) {
+    for (const pod of pods) this.terminate(pod);
+    this.reconcile();
+  }
+
   bindVolume(name) {
     const labels = [{ key: "kubernetes.io/hostname", operator: "In", values: [name] }];
     this.volumes.set(name, { name, nodeAffinity: [{ labels, fields: [] }], isLocal: true, holdsData: true });
     this.emit({ kind: "other" });
   }
 
-  scale(pool, replicas) {
-    this.replicas.set(pool, replicas);
+  scale(workload, replicas) {
+    workload.replicas = replicas;
     this.reconcile();
   }
 
@@ -95,103 +123,73 @@ export class SimulatedCluster {
     this.emit({ kind: "synced" });
   }
 
-  request({ method, path, body }) {
-    if (path.includes("/configmaps")) return this.status.request({ method, body });
-    const [, resource, name] = /(nodes|pods|events)\/?([^/?]*)/.exec(path);
-    if (resource === "nodes") return this.writeNode(name, body);
-    if (resource === "events") return {};
-    if (method === "GET") {
-      const nodeName = decodeURIComponent(path).split("=").at(-1);
-      const pods = [...this.pods.values()].filter(({ slim }) => slim.nodeName === nodeName);
-      return { items: pods.map(({ raw }) => raw) };
-    }
-    if (!this.pods.has(name)) throw new KubeApiError("no such pod", { status: 404 });
-    if (this.refusesEvictions) throw new KubeApiError("the budget allows nothing", { status: 429 });
-    if (this.pods.get(name).slim.nodeName === this.stuckNode)
-      throw new KubeApiError("denied", { status: 403 });
-    this.evict(this.pods.get(name));
-    this.reconcile();
-    return {};
-  }
-
-  /** A deletion has preconditions, and a patch has metadata. */
-  private writeNode(name, { preconditions, metadata, spec }) {
-    const raw = this.nodes.get(name)?.raw;
-    if (!raw) throw new KubeApiError("no such node", { status: 404 });
-    if (raw.metadata.resourceVersion !== (preconditions ?? metadata).resourceVersion)
-      throw new KubeApiError("conflict", { status: 409 });
-    if (preconditions) {
-      this.onDelete(name);
-      this.removeNode(name);
-      return {};
-    }
-    return this.putNode({
-      ...raw,
-      metadata: { ...raw.metadata, annotations: metadata.annotations },
-      spec: { ...raw.spec, ...spec },
+  private evictUnlessBack(name) {
+    const node = this.nodes.get(name);
+    const since = (node.silentSince = this.world.time.now);
+    this.world.time.after(TOLERATION_SECONDS, () => {
+      if (this.nodes.get(name) === node && node.slim.isSilent && node.silentSince === since)
+        this.evict(this.podsOn(name));
     });
   }
 
-  private putNode(raw) {
-    raw.metadata.resourceVersion = String(++this.serial);
-    const { unschedulable, taints = [] } = raw.spec;
-    const cordon = taints.find(({ key }) => key === CORDON_TAINT);
-    const added = { key: CORDON_TAINT, effect: "NoSchedule", timeAdded: timestamp() };
-    raw.spec.taints = [
-      ...taints.filter((taint) => taint !== cordon),
-      ...(unschedulable ? [cordon ?? added] : []),
-    ];
-    const before = this.node(raw.metadata.name);
-    const after = slimNode(raw);
-    this.nodes.set(after.name, { raw, slim: after });
-    this.emit({ kind: "node", before, after });
-    this.reconcile();
-    return raw;
-  }
-
-  private evictUnlessBack(name) {
-    const since = wholeSeconds();
-    setTimeout(() => {
-      const node = this.node(name);
-      if (node?.isSilent && node.readinessChangedAt === since) this.drain(name);
-    }, TOLERATION_MS);
-  }
-
   /** Only a kubelet can finish a terminating pod. */
-  private evict({ pool, slim: { name, nodeName } }) {
-    if (this.node(nodeName)?.isSilent) this.putPod(pool, name, nodeName, timestamp());
+  private terminate({ workload, slim: { name, nodeName } }) {
+    if (this.node(nodeName)?.isSilent) this.putPod(workload, name, nodeName, this.timestamp());
     else this.removePods((pod) => pod.name === name);
   }
 
   private reconcile() {
-    for (const [pool, replicas] of this.replicas) {
-      const own = () => [...this.pods.values()].filter((pod) => pod.pool === pool && !pod.slim.deletesAt);
-      for (let count = own().length; count < replicas; count++) this.putPod(pool, `web-${++this.serial}`);
-      for (const pod of own().slice(replicas)) this.evict(pod);
-      for (const { slim: pod } of own().filter(({ slim }) => !slim.nodeName)) {
-        const [best] = [...this.nodes.values()]
-          .filter(({ slim }) => slim.isReady && !slim.isCordoned && poolOf(slim.name) === pool)
-          .map(({ slim }) => ({ name: slim.name, pods: this.podsOn(slim.name).length }))
-          .sort((a, b) => a.pods - b.pods);
-        if (!best || best.pods >= PODS_PER_NODE) break;
-        this.putPod(pool, pod.name, best.name);
+    for (const workload of this.workloads) {
+      const own = [...this.pods.values()].filter((pod) => pod.workload === workload && !pod.slim.deletesAt);
+      for (let count = own.length; count < workload.replicas; count++)
+        this.putPod(workload, `${workload.name}-${this.version}`);
+      for (const pod of own.slice(workload.replicas)) this.terminate(pod);
+    }
+    const pending = this.podsOn(undefined);
+    if (pending.length > 0) this.schedule(pending);
+  }
+
+  /** Each pod goes to the emptiest node that has room. */
+  private schedule(pending) {
+    const free = new Map();
+    for (const [name, { slim }] of this.nodes)
+      if (slim.isReady && !slim.taints.some(({ effect }) => effect === "NoSchedule"))
+        free.set(name, NODE_CPU);
+    for (const { slim, workload } of this.pods.values())
+      if (free.has(slim.nodeName)) free.set(slim.nodeName, free.get(slim.nodeName) - workload.cpu);
+    for (const { slim, workload } of pending) {
+      let best;
+      for (const [name, cpu] of free) {
+        const { pool, zone } = this.nodes.get(name).place;
+        const suits = pool === workload.pool && zone === workload.zone && cpu >= workload.cpu;
+        if (suits && cpu > (free.get(best) ?? 0)) best = name;
       }
+      if (best === undefined) continue;
+      free.set(best, free.get(best) - workload.cpu);
+      this.putPod(workload, slim.name, best);
     }
   }
 
-  private putPod(pool, name, nodeName = undefined, deletionTimestamp = undefined) {
+  private putPod(workload, name, nodeName = undefined, deletionTimestamp = undefined) {
+    const { pool, zone, cpu } = workload;
     const before = this.pods.get(name)?.slim;
     const raw = rawPod({
       name,
       nodeName,
-      owner: `web-${pool.name}`,
-      cpu: 2,
-      createdAt: before?.createdAt ?? wholeSeconds(),
+      cpu,
+      owner: workload.name,
+      createdAt: before?.createdAt ?? this.timestamp(),
       metadata: { uid: name, deletionTimestamp },
-      spec: this.pools.length > 1 ? { nodeSelector: { pool: pool.name } } : {},
+      spec: {
+        nodeSelector: {
+          ...(this.world.pools.length > 1 && { pool: pool.name }),
+          ...(zone && { [ZONE]: zone }),
+        },
+      },
     });
+    if (nodeName) raw.status.conditions.push({ type: "Ready", status: "True" });
     const after = slimPod(raw);
-    this.pods.set(name, { pool, raw, slim: after });
+    this.pods.set(name, { workload, raw, slim: after });
     this.emit({ kind: "pod", before, after });
   }
 
@@ -203,14 +201,12 @@ export class SimulatedCluster {
   }
 
   private emit(change) {
-    if (this.isSynced) this.onChange(change);
+    this.version++;
+    if (this.isSynced) this.world.replicas.onChange(change);
   }
-}
 
-function wholeSeconds() {
-  return Math.floor(Date.now() / 1000) * 1000;
-}
-
-function timestamp() {
-  return new Date(wholeSeconds()).toISOString();
+  private timestamp() {
+    const { time, features } = this.world;
+    return new Date(Math.floor((time.now + (features.clusterSkewMs ?? 0)) / 1000) * 1000).toISOString();
+  }
 }

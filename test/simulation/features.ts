@@ -1,27 +1,68 @@
-// What a history has beside one pool and the faults of GitLab and CI. One history in eight has all of it.
-import { HOUR, MINUTE, NOW } from "../planner/builders.js";
+// What a history has beside one pool, bursts of pods, crashes and failing applies.
+import { HOUR, MINUTE, NOW, SECOND } from "../planner/builders.js";
 import { Random } from "../sandbox/random.js";
 import { MAX_SIZE } from "./pools.js";
+import { WORKFLOWS } from "./workflows.js";
 
 export const STARTS_AT = NOW + HOUR;
 
-/** The draws are apart from the history's own, so that a new feature leaves the histories without it as they were. */
+/** Each has draws of its own, so that a new feature leaves the histories without it as they were. */
 export function featuresOf(seed) {
-  const hasAll = new Random(-1 - seed).chance(1 / 8);
-  const draw = (name, chance, make) => {
+  const draw = (name, chance, make = () => true) => {
     const random = new Random(`${seed} ${name}`);
-    return hasAll || random.chance(chance) ? make(random) : undefined;
+    return random.chance(chance) ? make(random) : undefined;
   };
+  const skew = (seconds) => (random) => random.pick(seconds) * random.pick([-SECOND, SECOND]);
+  const { scalesDown, workflow } = modeOf(seed);
+  const hasLongWaits = draw("waits", 0.2);
+  const hasNoIndex = !scalesDown && draw("index", 0.3);
   return {
-    hasSecondPool: draw("pool", 0.1, () => true),
-    hasReboots: draw("reboots", 0.3, () => true),
+    /** Scales the chance that a call fails. Without faults, nothing excuses an operator that is slow to act. */
+    faultRate: draw("faults", 0.6, (random) => random.pick([0.25, 1])),
+    hasSecondPool: draw("pool", 0.2),
+    hasZones: draw("zones", 0.1),
+    podSizes: draw("sizes", 0.2, (random) =>
+      random.pick([
+        [1, 2],
+        [1, 3],
+        [2, 3],
+      ]),
+    ),
+    maxNodesTotal: draw("limit", 0.15, (random) => random.integer(9, 12)),
+    hasExtraNodes: draw("extra nodes", 0.15),
+    hasNoIndex,
+    hasReboots: draw("reboots", 0.35),
     /** No cloud controller deletes the Node object of a machine that is gone, so `deleteNodes` is on. */
-    keepsNodeObjects: draw("node objects", 0.2, () => true),
-    spareNodes: draw("spare", 0.1, () => 1),
-    leadTimeMs: draw("lead time", 0.5, (random) => random.pick([undefined, MINUTE, 2 * MINUTE])),
-    schedule: draw("schedule", 0.3, (random) => windowOf(random, random.integer(0, 12), [2, 5, 8, 180])),
+    keepsNodeObjects: draw("node objects", 0.25),
+    spareNodes: draw("spare", 0.15, () => 1),
+    leadTimeMs: draw("lead time", 0.5, (random) => random.pick([MINUTE, 2 * MINUTE])),
+    schedule: draw("schedule", 0.25, (random) => windowOf(random, random.integer(0, 12), [2, 5, 8, 180])),
     /** A rise that the status ConfigMap has seen on each of the last days. */
-    prediction: draw("prediction", 0.1, (random) => windowOf(random, random.pick([0, 15]), [15])),
+    prediction:
+      !hasLongWaits && draw("prediction", 0.1, (random) => windowOf(random, random.pick([0, 15]), [15])),
+    hasLongWaits,
+    hasManualJobs: workflow.isGitLabCi && draw("manual jobs", hasLongWaits ? 0.8 : 0.15),
+    gitlabSkewMs: draw("GitLab's clock", 0.25, skew([10, 100])),
+    clusterSkewMs: draw("the cluster's clock", 0.15, skew([10, 40])),
+    runsOutOfOrder: workflow.isGitLabCi && draw("order", 0.2),
+    rerunsOldApplies: workflow.isGitLabCi && draw("reruns", 0.2),
+    hasLaptops: !hasNoIndex && draw("laptops", 0.2),
+    replacement: draw("replacement", 0.2, (random) =>
+      random.pick(["at once", "rolling", "create before destroy"]),
+    ),
+    hasForcedPushes: draw("forced pushes", 0.15),
+    losesLease: draw("lease", 0.2),
+    hasGuard:
+      workflow.showsJobs && draw("guard", 0.35, (random) => random.pick(["alone", "with --kubeconfig"])),
+  };
+}
+
+/** Seeds take turns at commits and merge requests, with and without scale-down, and then at the workflows. */
+export function modeOf(seed) {
+  return {
+    usesRequests: seed % 2 === 1,
+    scalesDown: seed % 4 >= 2,
+    workflow: WORKFLOWS[Math.floor(seed / 4) % WORKFLOWS.length],
   };
 }
 

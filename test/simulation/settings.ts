@@ -19,11 +19,12 @@ const MERGE_REQUEST = {
 };
 
 export function drawSettings(world, { usesRequests, scalesDown }) {
-  const { random, gitlab, features, sabotage } = world;
+  const { script: random, gitlab, features, sabotage } = world;
   const { baseUrl, project, token, rules } = gitlab;
   const policy = aPolicy({
-    maxProvisionTimeMs: 3 * MINUTE,
+    maxProvisionTimeMs: 4 * MINUTE,
     nodeReturnTimeMs: 2 * MINUTE,
+    limits: features.maxNodesTotal ? [{ resource: "nodes", min: 0, max: features.maxNodesTotal }] : [],
     scaleDown: {
       enabled: scalesDown,
       utilizationThreshold: 0.6,
@@ -52,24 +53,28 @@ export function drawSettings(world, { usesRequests, scalesDown }) {
     },
     statusConfigMap: "terrascaler-status",
     loop: {
-      checkIntervalMs: 2 * MINUTE,
+      checkIntervalMs: MINUTE,
       cooldownMs: random.pick([0, MINUTE]),
       debounceMs: 500,
       debounceMaxMs: 10 * SECOND,
     },
-    scaling: { current: { pools, policy } },
+    scaling: { current: { pools, policy }, origins: { overrides: [] } },
   };
 }
 
 /** The first pool has the windows and the spare room. */
-function poolSettings(pool, { pools, features, workflow }) {
+function poolSettings(pool, { pools, features, workflow, usesRequests }) {
   const { schedule, prediction, spareNodes = 0, leadTimeMs } = pool === pools[0] ? features : {};
   return {
     ...aPoolSpec({
       name: pools.length > 1 ? pool.name : undefined,
       minSize: MIN_SIZE,
       maxSize: MAX_SIZE,
-      nodeIndex: { namePattern: `^${pool.name}-(\\d+)$`, first: 0 },
+      nodeIndex: features.hasNoIndex ? undefined : { namePattern: `^${pool.name}-(\\d+)`, first: 0 },
+      zones: pool.zones.filter(Boolean),
+      countPerZone: pool.zones.length > 1,
+      pipelineGuard: Boolean(features.hasGuard),
+      onUnappliedChange: usesRequests ? "proceed" : undefined,
       spareNodes,
       leadTimeMs,
     }),
@@ -77,7 +82,7 @@ function poolSettings(pool, { pools, features, workflow }) {
     target: { blockType: "module", blockLabels: ["k8s"], attribute: pool.attribute },
     applyJob: workflow.applyJob,
     schedules: schedule ? [dailySchedule(schedule)] : [],
-    predictive: prediction !== undefined,
+    predictive: Boolean(prediction),
     timeZone: "UTC",
   };
 }

@@ -1,157 +1,66 @@
-import { SECOND } from "../planner/builders.js";
-import { countIn, includes, nodeNames, poolOf } from "./pools.js";
-import { commitStatus } from "./workflows.js";
+// What an apply does to the machines. It plans when it starts, so it does not replace a machine that is lost later.
+import { includes, placesIn } from "./pools.js";
 
-export const OTHER_STACK = "Change a DNS record";
+const REPLACEMENT_BATCHES = 3;
 
-/** The repository's CI: applies run one at a time, oldest first, and each covers all pools. */
-export class Pipelines {
-  /** By pool, the nodes lost since it last had its whole count. Until then, nobody can know that they will be back. */
-  readonly lost = new Map();
-  /** The request that was applied before its merge, with its commit then. */
-  lock;
-  private readonly queue = [];
-  private running;
-  /** By pool, the count of the last green apply that did nothing. */
-  private readonly hollowCounts = new Map();
+export function planFor({ machines: { managed }, pools }, config) {
+  const wanted = managed.filter(({ place }) => includes(config, place));
+  const outdated = wanted.filter(({ image }) => image !== config.image);
+  const hasSuccessor = ({ place }) =>
+    wanted.some((each) => each.place === place && each.image === config.image);
+  return {
+    create: pools
+      .flatMap((pool) => placesIn(config, pool))
+      .filter((place) => !managed.some((each) => each.place === place)),
+    destroy: managed.filter((machine) => !wanted.includes(machine)),
+    replace: outdated.filter((machine) => !hasSuccessor(machine)),
+    /** Left by a create-before-destroy that stopped halfway. */
+    deposed: outdated.filter(hasSuccessor),
+  };
+}
 
-  constructor(private readonly world) {
-    const jobs = [{ name: "apply:dns", status: "success" }];
-    for (const pool of world.pools) this.lost.set(pool, 0);
-    world.gitlab.onCommit((commit) => {
-      // A fast-forward can bring several commits, and GitLab runs a pipeline only for the last of a push.
-      if (commit.sha !== world.head.sha) return;
-      setTimeout(() => {
-        if (commit.message === OTHER_STACK)
-          world.gitlab.addPipeline({ sha: commit.sha, status: "success", jobs });
-        else this.start(commit);
-      }, SECOND);
-    });
+/**
+ * A `failed` apply does nothing, and a `partial` one fails halfway. Two are green all the same: a `hollow` one
+ * does nothing, and of a `short` one the last machine never comes.
+ */
+export async function carryOut(world, apply) {
+  const { plan, fate } = apply;
+  if (fate === "failed" || fate === "hollow") return;
+  for (const machine of [...plan.destroy, ...plan.deposed]) destroy(world, machine, apply);
+  const created = plan.create.slice(0, { partial: 1, short: -1 }[fate]);
+  for (const place of created) world.machines.start(place, apply);
+
+  const batches = world.features.replacement === "at once" ? 1 : REPLACEMENT_BATCHES;
+  const size = Math.ceil(plan.replace.length / batches);
+  for (let first = 0; first < plan.replace.length; first += size) {
+    await replace(world, plan.replace.slice(first, first + size), apply);
+    if (fate === "partial") return;
   }
+}
 
-  get isIdle() {
-    return !this.running && !this.world.machines.isAnyStarting;
+async function replace(world, batch, apply) {
+  const { machines, features, time, random } = world;
+  const steps = [
+    () => batch.forEach((machine) => destroy(world, machine, apply)),
+    () => {
+      for (const place of new Set(batch.map((machine) => machine.place)))
+        if (!machines.all.some((each) => each.place === place && each.image === apply.config.image))
+          machines.start(place, apply);
+    },
+  ];
+  if (features.replacement === "create before destroy") steps.reverse();
+  for (const step of steps) {
+    step();
+    await time.sleep(random.integer(40, 70));
+    if (apply.fate === "partial") return;
   }
+}
 
-  /** A count that leaves the node out has landed, or is yet to be applied. */
-  mayDestroy(name) {
-    const applies = [...this.queue, ...(this.running ? [this.running] : [])];
-    return [this.world.head, ...applies.map(({ commit }) => commit)].some(
-      (commit) => !includes(commit, name),
-    );
-  }
-
-  start(commit) {
-    const { world, lock } = this;
-    const hasLanded = lock && world.haveSameCounts(commit, world.commit(lock.request.sha));
-    if (hasLanded && lock.request.state !== "opened") this.unlock();
-    if (world.hasFaults && world.random.chance(0.5)) this.cancelWaiting();
-    const report = world.workflow.show(world, commit.sha);
-    report("waiting_for_resource");
-    this.queue.push({ report, commit });
-    this.next();
-  }
-
-  /** As Atlantis does, it locks the stack until the request is merged. */
-  applyRequest(request) {
-    const commit = this.world.commit(request.sha);
-    this.lock = { request, commit };
-    this.run({ commit, report: commitStatus(this.world, commit.sha, request.sourceBranch) });
-  }
-
-  /** Green pipelines that apply nothing of ours: drift checks. */
-  runSchedules(count) {
-    const { gitlab, workflow, head } = this.world;
-    if (!workflow.hasOtherStacks) return;
-    const jobs = [{ name: "drift", status: "success" }];
-    for (let run = 0; run < count; run++)
-      gitlab.addPipeline({ sha: head.sha, status: "success", source: "schedule", jobs });
-  }
-
-  lose(name) {
-    const pool = poolOf(name);
-    this.lost.set(pool, this.lost.get(pool) + 1);
-    this.world.machines.destroy(name);
-  }
-
-  private cancelWaiting() {
-    for (const { report } of this.queue.splice(0)) report("canceled");
-  }
-
-  /** What waited for the lock has the count from before the request. */
-  private unlock() {
-    if (this.lock) this.cancelWaiting();
-    this.lock = undefined;
-  }
-
-  private next() {
-    if (!this.running && !this.lock && this.queue.length > 0) this.run(this.queue.shift());
-  }
-
-  private run({ report, commit }) {
-    const { random, workflow, pools } = this.world;
-    const fate = this.world.hasFaults
-      ? random.pick(["good", "good", "good", "slow", "failed", "partial", "hollow"])
-      : "good";
-    this.running = { commit };
-    report("running");
-    // Where nothing shows an apply, the provision time has to cover it and the queue before it.
-    const longest = workflow.hasNoCi ? 15 : fate === "slow" ? 400 : 60;
-    setTimeout(
-      () => {
-        for (const pool of pools) this.end(commit, pool, fate);
-        report(fate === "failed" || fate === "partial" ? "failed" : "success");
-        this.running = undefined;
-        this.next();
-      },
-      random.integer(10, longest) * SECOND,
-    );
-  }
-
-  private end(commit, pool, fate) {
-    const { workflow, machines } = this.world;
-    const count = countIn(commit, pool);
-    if (fate !== "failed" && fate !== "hollow") this.apply(commit, pool, fate === "partial" ? 1 : Infinity);
-    if (fate === "hollow") this.writeOffRest(commit, pool);
-    if (fate === "hollow") this.hollowCounts.set(pool, count);
-    // A failure looks the same without CI/CD, and after a green apply of the same count.
-    if ((workflow.hasNoCi || this.hollowCounts.get(pool) === count) && ["failed", "partial"].includes(fate))
-      this.writeOffRest(commit, pool, machines.isAnyStarting);
-  }
-
-  /** A green pipeline after a partial delivery does not stall the pool, so what never came is as good as lost. */
-  private writeOffRest(commit, pool, hasStartedSome = false) {
-    const { machines, gitlab } = this.world;
-    const count = countIn(commit, pool);
-    const commits = gitlab.commits(commit.sha);
-    const older = commits.findIndex((each) => countIn(each, pool) !== count);
-    const present = machines.registered(pool).length;
-    const isPartial =
-      older > 0 &&
-      (present > countIn(commits[older], pool) ||
-        machines.lastStarts.get(pool) >= commits[older - 1].committedAt);
-    if (isPartial || hasStartedSome) this.lost.set(pool, Math.max(this.lost.get(pool), count - present));
-  }
-
-  private apply(commit, pool, mostNew) {
-    const { machines, referee } = this.world;
-    const count = countIn(commit, pool);
-    const present = machines.names.filter((name) => poolOf(name) === pool);
-    this.world.trace("apply", { count, machines: present });
-    for (const name of present.filter((each) => !includes(commit, each))) {
-      referee.destroying(name, commit);
-      machines.destroy(name);
-    }
-    const missing = nodeNames(pool, count).filter((name) => !present.includes(name));
-    for (const name of missing.slice(0, mostNew)) {
-      if (this.mayDestroy(name)) referee.madeAheadOfLowerCount(name);
-      machines.start(name, () => {
-        const whole = Math.max(
-          countIn(this.world.head, pool),
-          this.lock ? countIn(this.lock.commit, pool) : 0,
-        );
-        if (machines.registered(pool).length >= whole) this.lost.set(pool, 0);
-      });
-    }
-  }
+function destroy(world, machine, apply) {
+  const { machines, referee, branch } = world;
+  if (!machines.all.includes(machine)) return;
+  world.tell("terraform", `destroys ${machine.name}`);
+  referee.kills.judge(machine, apply);
+  if (!apply.isShown && includes(branch.config, machine.place)) machines.lose(machine);
+  else machines.destroy(machine);
 }
