@@ -1,6 +1,6 @@
 import type { DaemonSet } from "../../planner/index.js";
 import { slimLabels } from "./maps.js";
-import { list, namespaceOf, object, text, type Raw } from "./raw.js";
+import { list, namespaceOf, object, optionalText, text, type Raw } from "./raw.js";
 import { slimShape } from "./shape.js";
 
 /** The DaemonSet controller gives these to every pod, whatever the template says. */
@@ -31,7 +31,8 @@ export function slimDaemonSet(raw: unknown): DaemonSet | undefined {
     status: {},
     isPinned: false,
   });
-  return { labels, shape };
+  const generation = optionalText(object(metadata.annotations)["deprecated.daemonset.template.generation"]);
+  return { labels, shape, generation };
 }
 
 function tolerate(condition: string, effect: string): Raw {

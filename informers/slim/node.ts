@@ -34,7 +34,8 @@ export function slimNode(raw: unknown): Node {
   const ready = conditionOf(status, "Ready");
   const allocatable = shareResources(readAmounts(status.allocatable ?? status.capacity));
   const capacity = readAmounts(status.capacity);
-  const cordon = objects(spec.taints).find(({ key }) => key === CORDON_TAINT);
+  const taints = objects(spec.taints);
+  const taintedAt = Object.fromEntries(taints.map(({ key, timeAdded }) => [text(key), time(timeAdded)]));
   const { [EXCLUSION_LABEL.key]: exclusion, ...otherLabels } = object(metadata.labels);
   const isExcluded = exclusion === EXCLUSION_LABEL.value || undefined;
   return {
@@ -46,14 +47,15 @@ export function slimNode(raw: unknown): Node {
     addresses: objects(status.addresses)
       .filter(({ type }) => type === "InternalIP")
       .map(({ address }) => text(address)),
-    taints: objects(spec.taints).flatMap(slimTaint),
+    taints: taints.flatMap(slimTaint),
+    taintedAt: taints.length > 0 ? taintedAt : undefined,
     allocatable,
     capacity: Object.keys(capacity).length > 0 ? shareResources(capacity) : allocatable,
     isReady: ready.status === "True",
     isSilent: ready.status === "Unknown",
     readinessChangedAt: time(ready.lastTransitionTime) ?? createdAt,
     isCordoned: spec.unschedulable === true,
-    cordonedAt: spec.unschedulable === true ? time(cordon?.timeAdded) : undefined,
+    cordonedAt: spec.unschedulable === true ? taintedAt[CORDON_TAINT] : undefined,
     isDeleting: Boolean(metadata.deletionTimestamp),
     isReserved: isReserved(annotations),
     attachedVolumes: objects(status.volumesAttached).length || undefined,

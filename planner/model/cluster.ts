@@ -167,6 +167,8 @@ export interface Node {
   /** Its InternalIP addresses. */
   readonly addresses: readonly string[];
   readonly taints: readonly Taint[];
+  /** By key, for the taints that show when they were added. Absent when it has no taint. */
+  readonly taintedAt?: Readonly<Record<string, number | undefined>>;
   readonly allocatable: Resources;
   /** Equal to `allocatable` when the node lists none. */
   readonly capacity: Resources;
@@ -192,6 +194,8 @@ export interface DaemonSet {
   readonly labels: Labels;
   /** Of its pod template, with the DaemonSet as the workload and the template's own node affinity. */
   readonly shape: PodShape;
+  /** The `pod-template-generation` label of the pods that are made from this template. */
+  readonly generation?: string;
 }
 
 export interface Claim {

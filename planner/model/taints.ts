@@ -1,4 +1,4 @@
-import type { Taint } from "./cluster.js";
+import type { Node, Taint } from "./cluster.js";
 import type { Policy } from "./policy.js";
 
 export const CORDON_TAINT = "node.kubernetes.io/unschedulable";
@@ -22,6 +22,26 @@ const STATE_PREFIXES = [
   "status-taint.cluster-autoscaler.kubernetes.io/",
   "terrascaler.io/",
 ];
+// Termination handlers and reboot tools announce with these that a node is about to go.
+const NOTICE_PREFIXES = [
+  "aws-node-termination-handler/",
+  "cloud.google.com/impending-node-termination",
+  "karpenter.sh/disrupt",
+  "weave.works/kured",
+];
+
+export function isNotice({ key }: Taint): boolean {
+  return NOTICE_PREFIXES.some((prefix) => key.startsWith(prefix));
+}
+
+/** It shows that it was added after the node had started. Most taints show no time. */
+export function isLateTaint({ createdAt, taintedAt }: Node, { key }: Taint, policy: Policy): boolean {
+  return (taintedAt?.[key] ?? -Infinity) > createdAt + policy.maxProvisionTimeMs;
+}
+
+export function includesTaint(taints: readonly Taint[], { key, value, effect }: Taint): boolean {
+  return taints.some((other) => other.key === key && other.value === value && other.effect === effect);
+}
 
 export function isStartupTaint({ key }: Taint, { startupTaints }: Policy): boolean {
   return (
@@ -36,6 +56,7 @@ export function isLastingTaint(taint: Taint, policy: Policy): boolean {
   const { key } = taint;
   return (
     !isStartupTaint(taint, policy) &&
+    !isNotice(taint) &&
     !STATE_TAINTS.includes(key) &&
     !STATE_PREFIXES.some((prefix) => key.startsWith(prefix))
   );

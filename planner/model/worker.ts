@@ -33,6 +33,28 @@ export interface KnownWorker {
   readonly zones: readonly string[];
   /** Pods that every worker runs, though no DaemonSet owns them. */
   readonly perNodePods: readonly { readonly name: string; readonly requests: Resources }[];
+  /** What admission adds to the requests of a DaemonSet's pods, by `namespace/name`. */
+  readonly admitted?: Readonly<Record<string, Resources>>;
+  readonly watched?: Watched;
+}
+
+/** Which workers a plan has seen, so that the next can tell what they have gained since. */
+export interface Watched {
+  readonly workers: number;
+  /** When the newest was created. */
+  readonly liveUpTo: number;
+  /** When the newest was created whose time to start had ended. */
+  readonly settledUpTo?: number;
+  /** The keys of labels that all have and none came with. */
+  readonly gainedLabels: readonly string[];
+}
+
+/** Pods that the nodes of our last order refused, though the model of a new node takes them. */
+export interface Misfit {
+  /** A digest of what those pods have in common. */
+  readonly pods: string;
+  /** A clause whose subject is the pod. */
+  readonly reason: string;
 }
 
 /** How the nodes of our last order differed from what was expected of them. */

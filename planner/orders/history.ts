@@ -2,7 +2,7 @@
 import type { PoolSpec } from "../model/policy.js";
 import type { Size, Switch } from "../model/switches.js";
 import type { Window } from "../model/window.js";
-import type { ArrivalFacts, KnownWorker } from "../model/worker.js";
+import type { ArrivalFacts, KnownWorker, Misfit } from "../model/worker.js";
 
 /** Allows for GitLab's clock against ours, and for its whole seconds. */
 export const CLOCK_SLACK_MS = 5000;
@@ -123,6 +123,7 @@ export interface PoolFacts {
   readonly deliveries?: readonly Delivery[];
   readonly worker?: KnownWorker;
   readonly arrivals?: ArrivalFacts;
+  readonly misfits?: readonly Misfit[];
 }
 
 export interface PoolRecord extends Size {

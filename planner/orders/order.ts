@@ -16,7 +16,7 @@ import { conclude, type Observation, type OrderState, type Stall } from "./state
 
 // The nodes of one apply register within this share of the provision time of each other.
 const SETTLING_SHARE = 1 / 6;
-const ARRIVALS_NAMED = 20;
+const ARRIVALS_NAMED = 10;
 
 /** What has become of the last change to a pool's count. */
 export interface Order {

@@ -2,8 +2,9 @@
 import type { Node, Pod, Snapshot } from "../model/cluster.js";
 import { nodesIn, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
+import type { Misfit } from "../model/worker.js";
 import { CLOCK_SLACK_MS, type PoolRecord } from "../orders/history.js";
-import type { Order } from "../orders/order.js";
+import { isOpen, type Order } from "../orders/order.js";
 import { modelNewNode, templateDigest, type NewNodeModel } from "./new-node/index.js";
 
 // Workers that joined within this time of the first one came with it, and cannot be late by its standard.
@@ -19,10 +20,16 @@ interface PoolState {
   readonly pending: () => readonly Pod[];
 }
 
+interface Learned extends NewNodeModel {
+  readonly recent: ReadonlySet<Node>;
+  readonly arrived: readonly Node[];
+  readonly misfits?: readonly Misfit[];
+}
+
 export function learnNewNode(
   { record: { spec, count, facts }, members, order, evidenceAfter, pending }: PoolState,
   { snapshot, policy, now }: { snapshot: Snapshot; policy: Policy; now: number },
-): NewNodeModel & { readonly recent: ReadonlySet<Node> } {
+): Learned {
   const workers = nodesIn(members, "live");
   const arrivals = workers.filter(({ createdAt }) => createdAt > (evidenceAfter ?? Infinity));
   const orderedAfter = order?.isRaise && order.change.from !== undefined ? order.arrivalsAfter : Infinity;
@@ -51,6 +58,7 @@ export function learnNewNode(
       spec,
       policy,
       snapshot,
+      now,
       members,
       workers,
       recent,
@@ -70,7 +78,11 @@ export function learnNewNode(
       isPodStillWaiting: () => stillWaiting().some(mayNeedZone),
     },
   );
-  return { ...model, recent };
+  // The pods get another chance when the nodes that refused them were lost, and not removed.
+  const areLost =
+    order?.isRaise && !isOpen(order) && !members.some(({ node }) => node.createdAt > order.arrivalsAfter);
+  const misfits = arrivalsAfter === undefined || areLost ? undefined : facts?.misfits;
+  return { ...model, recent, arrived: [...arrivals, ...starting], misfits };
 }
 
 /** An order whose nodes have not come yet inherits the evidence of the one before. */

@@ -26,6 +26,8 @@ export interface Pool extends PoolRecord, Surplus {
   readonly leaving: readonly LeavingNode[];
   /** Workers that joined so recently that a label, a pod or a disk may be yet to appear. */
   readonly recent: ReadonlySet<Node>;
+  /** The nodes that came for our own last order, and are live or starting. */
+  readonly arrived: readonly Node[];
   readonly order?: Order;
   /** Brought up to date with what the cluster shows now. */
   readonly facts: PoolFacts;
@@ -60,7 +62,7 @@ export function resolvePools(inputs: Inputs): Pool[] {
     const leadTime = leadTimeOf(spec, deliveries ?? [], policy);
     const template = templateDigest(spec);
     const evidenceAfter = latestEvidence(order, template, nodesIn(members, "live"));
-    const { newNode, recent, ...learned } = learnNewNode(
+    const { newNode, recent, arrived, ...learned } = learnNewNode(
       { record, members, order, evidenceAfter, pending },
       inputs,
     );
@@ -90,6 +92,7 @@ export function resolvePools(inputs: Inputs): Pool[] {
       facts: { order: facts, deliveries, ...learned },
       members,
       recent,
+      arrived,
       order,
       newNode,
       leadTime,

@@ -23,7 +23,7 @@ export function explainPlacement({ stage, name, pool = "" }: NodeInfo): Verdict 
     default:
       return {
         kind: "fits-existing",
-        pool,
+        pool: pool || undefined,
         node: name,
         reason: `fits the room that is free, or about to be, on node ${name}`,
       };

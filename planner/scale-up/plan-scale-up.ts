@@ -29,7 +29,7 @@ import type { Choice } from "./expanders.js";
 import { explainPlacement, explainRefusal } from "./explain.js";
 import { firstFit } from "./first-fit.js";
 import { adjustmentFor, type Adjustment } from "./other-pools.js";
-import { toPodGroups } from "./pod-groups.js";
+import { toPodGroups, withOutsideNodes } from "./pod-groups.js";
 
 export interface PoolPlan {
   readonly name: string;
@@ -107,7 +107,11 @@ export function* planScaleUp(inputs: Inputs, simulation: Simulation): Work<Scale
   const { ready, returning, outage } = simulation;
   // In an outage of the whole cluster nothing is ordered anyway, and the verdicts should name that cause.
   const room = outage && outage.pool === undefined ? ready : [...ready, ...returning];
-  const unplaced = yield* firstFit(simulation, toPodGroups(eligible, simulation), room);
+  const unplaced = yield* firstFit(
+    simulation,
+    withOutsideNodes(toPodGroups(eligible, simulation), simulation),
+    room,
+  );
   const estimate = yield* estimateOrder(new Estimator(simulation, unplaced));
 
   const refusals = new Map<Filter, Verdict>();
@@ -125,7 +129,12 @@ export function* planScaleUp(inputs: Inputs, simulation: Simulation): Work<Scale
   }
   const growing = simulation.groups.filter(({ units }) => units > 0).map(({ pool }) => pool);
   const pools = simulation.groups.map((group) =>
-    poolPlan(group, estimate, adjustmentFor(group.pool, growing, inputs.policy)),
+    poolPlan(
+      group,
+      estimate,
+      simulation.misfits.of(group),
+      adjustmentFor(group.pool, growing, inputs.policy),
+    ),
   );
   return { pools, pods, choices: estimate.choices, outage, reviewAt: nextReview(simulation, inputs) };
 }
@@ -146,6 +155,7 @@ function placeNominated(pod: Pod, { nodeInfos, cluster }: Simulation): Verdict |
 function poolPlan(
   group: NodeGroup,
   { forMinimum, forPods, forScheduler }: Estimate,
+  misfits: PoolFacts["misfits"],
   adjustment?: Adjustment,
 ): PoolPlan {
   const {
@@ -204,7 +214,7 @@ function poolPlan(
     doubts: newNode.doubts,
     countWarnings: [...(group.pool.warnings ?? []), ...describeSurplus(group.pool)],
     isSelectorSuspect,
-    facts: { ...facts, worker: facts.worker && { ...facts.worker, perNodePods: group.perNodePods.facts } },
+    facts: { ...facts, worker: group.worker, misfits },
     baseline: { ...baseline, expected: Math.max(baseline.nodes, expected) },
     drained: drainedAbove(to, group.pool),
   };

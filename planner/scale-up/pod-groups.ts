@@ -48,3 +48,8 @@ export function toPodGroups(pods: readonly Pod[], { groups, filterFor }: Simulat
   ranked.sort((a, b) => a.choices - b.choices || b.size - a.size || b.priority - a.priority);
   return ranked.map(({ replicas }) => ({ pods: replicas, candidates: [] }));
 }
+
+/** A node of no pool is a domain too. If it stayed empty here, the skew would allow one pod on each new node. */
+export function withOutsideNodes(podGroups: readonly PodGroup[], { outside }: Simulation): PodGroup[] {
+  return podGroups.map(({ pods }) => ({ pods, candidates: pods[0]?.shape.spread.length ? outside : [] }));
+}

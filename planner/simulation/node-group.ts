@@ -1,8 +1,8 @@
-import type { Labels } from "../model/cluster.js";
-import { isDaemon } from "../model/pods.js";
+import type { Labels, Node } from "../model/cluster.js";
 import { nodesAtCount, nodesPerUnit } from "../model/policy.js";
 import { HOSTNAME_LABEL } from "../model/selectors.js";
 import type { VerdictKind } from "../model/verdict.js";
+import type { KnownWorker } from "../model/worker.js";
 import { describeStall } from "../orders/stalls.js";
 import {
   describeUnappliedChange,
@@ -90,9 +90,27 @@ export class NodeGroup {
   get overhead(): string[] {
     const { names } = this.perNodePods;
     return [
-      ...(this.templateNodes[0].pods.some(isDaemon) ? ["DaemonSets"] : []),
+      ...this.shared.daemons.describeOn(this.templateNodes[0]),
       ...(names.length > 0 ? [`the pods that every worker runs (${names.join(", ")})`] : []),
     ];
+  }
+
+  /** The pool's last known worker, with what the simulation has learned of its pods. */
+  get worker(): KnownWorker | undefined {
+    const { worker } = this.pool.facts;
+    const { admitted } = this.shared.daemons;
+    return (
+      worker && {
+        ...worker,
+        perNodePods: this.perNodePods.facts,
+        admitted: Object.keys(admitted).length > 0 ? admitted : undefined,
+      }
+    );
+  }
+
+  /** What the model says of a new node in this one's zone. */
+  expectedOf(node: Node): NodeInfo {
+    return this.build("new", -1, this.pool.newNode.zones.ofNode(node));
   }
 
   /** The least raise that adds this many nodes. The count first has to reach the offset, and the machines that are there. */

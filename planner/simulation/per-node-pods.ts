@@ -1,4 +1,4 @@
-import type { Pod } from "../model/cluster.js";
+import type { Node, Pod } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
 import { barePod, dominantShare, isDaemon, isTiedToNode, runsToCompletion } from "../model/pods.js";
 import { HOSTNAME_LABEL, labelOf } from "../model/selectors.js";
@@ -12,7 +12,7 @@ const WORKLOAD_KIND =
 // Longhorn's and Portworx's, which are on every node by design.
 const PER_NODE_KINDS = ["InstanceManager", "StorageCluster"];
 // A pod that takes more of its node than this is what the node is there for.
-const LARGEST_SHARE = 0.4;
+export const LARGEST_SHARE = 0.4;
 // With one worker to go by, only a pod that was made for it, soon after it joined, is taken for overhead.
 const MADE_WITH_NODE_MS = 5 * 60_000;
 
@@ -120,7 +120,11 @@ function isSibling({ shape: a }: Pod, { shape: b }: Pod): boolean {
   );
 }
 
-function isPinned({ shape: { nodeSelector, nodeAffinity = [] } }: Pod): boolean {
+export function isMadeWith(pod: Pod, node: Node): boolean {
+  return pod.createdAt >= node.createdAt && pod.createdAt < node.createdAt + MADE_WITH_NODE_MS;
+}
+
+export function isPinned({ shape: { nodeSelector, nodeAffinity = [] } }: Pod): boolean {
   return (
     labelOf(nodeSelector, HOSTNAME_LABEL) !== undefined ||
     nodeAffinity.some(

@@ -1,4 +1,5 @@
 import type { Pod } from "../model/cluster.js";
+import { compareText } from "../model/collections.js";
 import { isTiedToNode } from "../model/pods.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
 import type { Work } from "../model/work.js";
@@ -10,6 +11,7 @@ import { createFilters, type FilterFor } from "../scheduler/filters/index.js";
 import { addBoundPods } from "./bound-pods.js";
 import { DaemonSetPods } from "./daemon-set-pods.js";
 import { ClusterLimits } from "./limits.js";
+import { Misfits } from "./misfits.js";
 import { NodeGroup } from "./node-group.js";
 import { PerNodePods } from "./per-node-pods.js";
 import { realNodeInfos } from "./real-nodes.js";
@@ -19,6 +21,7 @@ export interface Simulation {
   readonly policy: Policy;
   readonly cluster: SimulatedCluster;
   readonly filterFor: FilterFor;
+  readonly misfits: Misfits;
   readonly limits: ClusterLimits;
   readonly groups: readonly NodeGroup[];
   /** Every real node, by name. */
@@ -27,6 +30,8 @@ export interface Simulation {
   /** Workers that were cordoned or fell silent a short time ago. They are room, but take no pod yet. */
   readonly returning: readonly NodeInfo[];
   readonly booting: readonly NodeInfo[];
+  /** Nodes of no pool that take pods. */
+  readonly outside: readonly NodeInfo[];
   readonly pending: readonly Pod[];
   readonly outage?: Outage;
   /** Whether each worker has a pod like this bound one, so that it needs no other home when its node goes. */
@@ -44,9 +49,12 @@ export function* createSimulation(inputs: Inputs): Work<Simulation> {
 
   const all = [...nodeInfos.values()];
   const limits = new ClusterLimits(policy.limits, snapshot.nodes);
+  const newestFirst = snapshot.nodes
+    .toSorted((a, b) => b.createdAt - a.createdAt || compareText(a.name, b.name))
+    .flatMap(({ name }) => nodeInfos.get(name) ?? []);
   const withOverhead = pools.map((pool) => {
     const own = all.filter((nodeInfo) => nodeInfo.pool === pool.spec.name);
-    const daemons = new DaemonSetPods(snapshot, own);
+    const daemons = new DaemonSetPods(snapshot, pool, newestFirst);
     const perNodePods = new PerNodePods(pool, nodeInfos, pending);
     for (const nodeInfo of own.filter(({ stage }) => stage === "booting" || stage === "returning")) {
       daemons.startOn(nodeInfo);
@@ -60,16 +68,23 @@ export function* createSimulation(inputs: Inputs): Work<Simulation> {
     ({ pool, ...overhead }) => new NodeGroup(pool, { cluster, limits, outage, pools, ...overhead }),
   );
   const perNodeByPool = new Map(groups.map(({ name, perNodePods }) => [name, perNodePods]));
+  const misfits = new Misfits(groups, { cluster, nodeInfos, pending, policy });
   return {
     policy,
     cluster,
-    filterFor: createFilters(cluster),
+    filterFor: createFilters(cluster, misfits.plugin),
+    misfits,
     limits,
     groups,
     nodeInfos,
     ready: all.filter((nodeInfo) => nodeInfo.stage === "ready"),
     returning: all.filter((nodeInfo) => nodeInfo.stage === "returning"),
     booting: all.filter((nodeInfo) => nodeInfo.stage === "booting"),
+    outside: snapshot.nodes
+      .filter(({ isReady, isCordoned }) => isReady && !isCordoned)
+      .flatMap(({ name }) => nodeInfos.get(name) ?? [])
+      .filter(({ pool }) => pool === undefined)
+      .sort((a, b) => compareText(a.name, b.name)),
     pending,
     outage,
     isPerNode: (pod) =>

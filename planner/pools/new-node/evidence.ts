@@ -8,6 +8,7 @@ export interface Evidence {
   readonly spec: PoolSpec;
   readonly policy: Policy;
   readonly snapshot: Snapshot;
+  readonly now: number;
   readonly members: readonly Member[];
   /** The live members. */
   readonly workers: readonly Node[];

@@ -5,6 +5,7 @@ import type { PoolSpec } from "../../model/policy.js";
 import type { ArrivalFacts, Disks, ExpectedDisk, KnownWorker } from "../../model/worker.js";
 import { modelDisks } from "./disks.js";
 import type { Evidence } from "./evidence.js";
+import { withoutGainedLabels } from "./gained.js";
 import { modelLabels, typicalLabels } from "./labels.js";
 import { DEFAULT_SIZE, modelSize, smallestShared, typicalSize } from "./size.js";
 import { modelTaints, sharedTaints } from "./taints.js";
@@ -99,17 +100,18 @@ function saysAnything({ missedZones, ...lists }: ArrivalFacts): boolean {
 }
 
 function inCommon(nodes: readonly Node[], evidence: Evidence): Omit<KnownWorker, "disks" | "zones"> {
-  const { snapshot, policy, lastWorker } = evidence;
+  const { snapshot, lastWorker } = evidence;
   // A worker whose driver has not registered yet says nothing about the limit.
   const limits = nodes
     .map(({ name }) => snapshot.storage?.attachLimits.get(name) ?? {})
     .filter((limit) => Object.keys(limit).length > 0);
   return {
     ...typicalSize(nodes),
-    labels: typicalLabels(nodes, evidence),
-    taints: sharedTaints(nodes, policy),
+    ...withoutGainedLabels(typicalLabels(nodes, evidence), nodes, evidence),
+    taints: sharedTaints(nodes, evidence),
     attachLimits: smallestShared(limits),
     // The simulation knows the pods, and brings these up to date.
     perNodePods: lastWorker?.perNodePods ?? [],
+    admitted: lastWorker?.admitted,
   };
 }

@@ -3,6 +3,7 @@ import type { PoolSpec } from "../../model/policy.js";
 import { HOSTNAME_LABEL, labelOf } from "../../model/selectors.js";
 import type { ArrivalFacts } from "../../model/worker.js";
 import { newestOf, settledWorkers, type Evidence } from "./evidence.js";
+import { wasSettled } from "./gained.js";
 
 const DEFAULT_LABELS: Labels = { "kubernetes.io/arch": "amd64", "kubernetes.io/os": "linux" };
 // CSI drivers name a node under keys such as topology.topolvm.io/node.
@@ -76,11 +77,20 @@ function differencesOf(evidence: Evidence, expected: Labels): Differences {
     arrivals.some((node) => recent.has(node) && labelOf(node.labels, key) === undefined) &&
     (!precedent || labelOf(precedent.labels, key) !== undefined) &&
     !lastArrivals?.missingLabels.includes(key);
+  const hasChangedSince = (key: string): boolean =>
+    arrivals.every((node) => wasSettled(node, evidence)) &&
+    labelOf(lastArrivals?.labels ?? {}, key) === undefined &&
+    !lastArrivals?.missingLabels.includes(key);
 
   const labels: Record<string, string> = {};
   const missingLabels: string[] = [];
   for (const [key, value] of Object.entries({ ...sharedLabels(older, spec), ...expected })) {
-    if (arrivals.some((node) => labelOf(node.labels, key) === value) || mayYetCome(key)) continue;
+    if (
+      arrivals.some((node) => labelOf(node.labels, key) === value) ||
+      mayYetCome(key) ||
+      hasChangedSince(key)
+    )
+      continue;
     const found = labelOf(expected, key) === undefined ? undefined : labelOf(delivered, key);
     if (found === undefined) missingLabels.push(key);
     else labels[key] = found;

@@ -1,8 +1,8 @@
 import type { Node, Taint } from "../../model/cluster.js";
 import { describeTaint } from "../../model/nodes.js";
-import type { Policy } from "../../model/policy.js";
-import { isLastingTaint, isStartupTaint } from "../../model/taints.js";
+import { includesTaint, isLastingTaint, isStartupTaint } from "../../model/taints.js";
 import type { Evidence } from "./evidence.js";
+import { hasGainedTaint } from "./gained.js";
 
 export interface TaintModel {
   readonly taints: readonly Taint[];
@@ -11,19 +11,25 @@ export interface TaintModel {
   readonly corrections: readonly string[];
 }
 
-export function sharedTaints(nodes: readonly Node[], policy: Policy): Taint[] {
+/** Those that all the nodes have, and that one of them came with. */
+export function sharedTaints(nodes: readonly Node[], evidence: Evidence): Taint[] {
+  const cameWith = (node: Node, taint: Taint): boolean =>
+    node.taints.some((own) => includesTaint([own], taint) && !hasGainedTaint(node, own, evidence));
   return (nodes[0]?.taints ?? []).filter(
-    (taint) => isLastingTaint(taint, policy) && nodes.every(({ taints }) => includes(taints, taint)),
+    (taint) =>
+      isLastingTaint(taint, evidence.policy) &&
+      nodes.every(({ taints }) => includesTaint(taints, taint)) &&
+      nodes.some((node) => cameWith(node, taint)),
   );
 }
 
 export function modelTaints(evidence: Evidence, learned: readonly Taint[]): TaintModel {
   const { spec, policy, arrivals, starting, lastArrivals } = evidence;
   const expected = union(spec.template.taints, learned);
-  const delivered = arrivals.length > 0 ? sharedTaints(arrivals, policy) : (lastArrivals?.taints ?? []);
-  const unexpected = delivered.filter((taint) => !includes(expected, taint));
+  const delivered = arrivals.length > 0 ? sharedTaints(arrivals, evidence) : (lastArrivals?.taints ?? []);
+  const unexpected = delivered.filter((taint) => !includesTaint(expected, taint));
   return {
-    taints: union([...expected, ...unexpected], sharedTaints(starting, policy)).filter(
+    taints: union([...expected, ...unexpected], sharedTaints(starting, evidence)).filter(
       (taint) => !isStartupTaint(taint, policy),
     ),
     unexpected,
@@ -34,9 +40,5 @@ export function modelTaints(evidence: Evidence, learned: readonly Taint[]): Tain
 }
 
 function union(taints: readonly Taint[], more: readonly Taint[]): Taint[] {
-  return [...taints, ...more.filter((taint) => !includes(taints, taint))];
-}
-
-function includes(taints: readonly Taint[], taint: Taint): boolean {
-  return taints.some((other) => describeTaint(other) === describeTaint(taint));
+  return [...taints, ...more.filter((taint) => !includesTaint(taints, taint))];
 }

@@ -41,7 +41,7 @@ export class NodeInfo implements NodeProperties {
   freePods = 0;
 
   constructor(
-    properties: NodeProperties,
+    private readonly properties: NodeProperties,
     readonly stage: Stage,
     readonly pool?: string,
   ) {
@@ -61,6 +61,11 @@ export class NodeInfo implements NodeProperties {
   /** Its labels are in part a forecast. */
   get isUpcoming(): boolean {
     return this.stage === "booting" || this.stage === "on-order" || this.stage === "new";
+  }
+
+  /** The same node with no pods, and with these taints. */
+  emptied(taints: readonly Taint[]): NodeInfo {
+    return new NodeInfo({ ...this.properties, taints }, this.stage, this.pool);
   }
 
   free(resource: string): number {

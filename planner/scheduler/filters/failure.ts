@@ -18,7 +18,8 @@ export type FilterFailure =
   | { kind: "spread"; topologyKey: string; skew: number; maxSkew: number }
   | { kind: "volume-topology"; claim: string; terms: readonly NodeTerm[] }
   | { kind: "storage-capacity"; claim: string; storageClass: string; wanted: number; free: number }
-  | { kind: "attach-limit"; driver: string; wanted: number; free: number };
+  | { kind: "attach-limit"; driver: string; wanted: number; free: number }
+  | { kind: "misfit"; reason: string };
 
 /** Stands for a lack of CPU or memory where nobody will ask for the numbers. */
 export const FULL = { kind: "resource" } as const;
@@ -70,6 +71,8 @@ export function describeFailure(failure: FilterFailure, overhead: readonly strin
       const free = formatAmount("storage", Math.max(0, failure.free));
       return `needs ${wanted} of StorageClass ${failure.storageClass} for claim ${failure.claim}, a new node has ${free}`;
     }
+    case "misfit":
+      return failure.reason;
     case "attach-limit":
       return `needs ${plural(failure.wanted, "volume")} of ${failure.driver}, a new node can attach ${failure.free}`;
   }

@@ -32,10 +32,11 @@ const PLUGINS: readonly FilterPlugin[] = [
 /** Gives all filters as one, for a pod. Pods that the filters cannot tell apart get the same function. */
 export type FilterFor = (pod: Pod) => Filter;
 
-export function createFilters(cluster: SimulatedCluster): FilterFor {
+export function createFilters(cluster: SimulatedCluster, ...first: FilterPlugin[]): FilterFor {
+  const plugins = [...first, ...PLUGINS];
   const filters = new Map<PodShape, Map<Labels | Pod, Filter>>();
   const create = (pod: Pod, key: Labels | Pod): Filter => {
-    const filter = allOf(PLUGINS.flatMap((plugin) => plugin(pod, cluster) ?? []));
+    const filter = allOf(plugins.flatMap((plugin) => plugin(pod, cluster) ?? []));
     remember(filters, pod.shape, () => new Map<Labels | Pod, Filter>()).set(key, filter);
     return filter;
   };

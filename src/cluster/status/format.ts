@@ -85,6 +85,15 @@ const factsSchema = z.object({
       disks: omittedIfEmpty(z.record(z.string(), disk), {}),
       zones: omittedIfEmpty(names, []),
       perNodePods: omittedIfEmpty(z.array(z.object({ name: z.string(), requests: amounts })).readonly(), []),
+      admitted: z.record(z.string(), amounts).optional(),
+      watched: z
+        .object({
+          workers: amount,
+          liveUpTo: time,
+          settledUpTo: time.optional(),
+          gainedLabels: omittedIfEmpty(names, []),
+        })
+        .optional(),
     })
     .optional(),
   arrivals: z
@@ -96,6 +105,10 @@ const factsSchema = z.object({
       disks: z.record(z.string(), disk.extend({ node: z.string().optional() })),
       missedZones: z.boolean(),
     })
+    .optional(),
+  misfits: z
+    .array(z.object({ pods: z.string(), reason: z.string() }))
+    .readonly()
     .optional(),
 });
 
