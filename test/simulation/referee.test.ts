@@ -44,7 +44,7 @@ it.each([
   {
     without: "sight of volumes",
     fault: "a bound local volume was destroyed",
-    seeds: WITH_SCALE_DOWN,
+    seeds: seedsFrom(318, 4),
     snapshot: (snapshot) => ({ ...snapshot, storage: { ...snapshot.storage, volumes: new Map() } }),
   },
   {
