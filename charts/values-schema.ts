@@ -56,6 +56,7 @@ const operator = {
     applyJob: text,
     pipelineGuard: toggle.optional(),
     onUnappliedChange: z.enum(["", "hold", "proceed"]).optional(),
+    maxApplyTime: duration,
     spareNodes: count(0),
     template: section({
       cpu: textOrNumber,
@@ -150,6 +151,7 @@ const monitoring = {
     disabled: z.array(name).optional(),
     alertLabels: strings,
     grafanaUrl: text,
+    runbookUrl: text,
   }),
   dashboard: section({ enabled: toggle, namespace: text, labels: strings, annotations: strings }),
 };

@@ -78,6 +78,8 @@ pool:
   # When the last apply, of a person's commit, failed or was cancelled, the next commit would apply their change too.
   # hold waits until an apply passes, and proceed commits. Empty means hold, or proceed with pipelineGuard.
   onUnappliedChange: ""
+  # An apply that is queued or runs for longer is warned of, and alerts.
+  maxApplyTime: 1h
   # Keep this many workers' worth of room free.
   spareNodes: 0
   # What one new worker offers. Whatever is left empty is learned from the live workers.
@@ -274,6 +276,8 @@ prometheusRule:
   alertLabels: {}
   # Address of your Grafana. With it, each alert links to the dashboard.
   grafanaUrl: ""
+  # Address at which your team reads docs/alerts.md. Each alert links to its own section there.
+  runbookUrl: ""
 
 # A ConfigMap with the Grafana dashboard, for Grafana's sidecar to load.
 dashboard:

@@ -40,6 +40,8 @@ export interface PoolSpec {
   readonly pipelineGuard?: boolean;
   /** Whether to commit on top of a person's change whose apply failed. Absent means `hold`, or `proceed` with the guard. */
   readonly onUnappliedChange?: "hold" | "proceed";
+  /** An apply that is queued or runs for longer is reported. It changes no decision. */
+  readonly maxApplyTimeMs?: number;
 }
 
 export const EXPANDERS = ["least-waste", "most-pods", "least-nodes", "priority", "price", "random"] as const;

@@ -1,6 +1,6 @@
 import type { Node } from "../model/cluster.js";
+import { isDead } from "../pools/dead.js";
 import type { ScaleDownContext } from "./context.js";
-import { isDead } from "./holds.js";
 import { podsOn } from "./pods-on-nodes.js";
 
 /** Whether a volume of an evicted pod is still attached. Destroying the machine now could hang the detach, or take the disk along. */

@@ -1,9 +1,8 @@
-import type { Node, Pod, Snapshot } from "../model/cluster.js";
+import type { Pod, Snapshot } from "../model/cluster.js";
 import { sum } from "../model/collections.js";
 import type { Policy } from "../model/policy.js";
 import { workloadKey } from "../model/pods.js";
 import { isDevice } from "../model/quantity.js";
-import type { Inputs } from "../pools/pool.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
 import type { Simulation } from "../simulation/simulation.js";
 
@@ -49,11 +48,6 @@ export function utilizationOf(nodeInfo: NodeInfo, { policy, isPerNode }: Simulat
     .filter(([name, amount]) => amount > 0 && (name === "cpu" || name === "memory" || isDevice(name)))
     .map(([name, amount]) => sum(counted, ({ shape }) => shape.requests[name] ?? 0) / amount);
   return Math.max(0, ...shares);
-}
-
-/** It has not been Ready for so long that it is not expected back. */
-export function isDead(node: Node, { policy, now }: Inputs): boolean {
-  return !node.isReady && now >= node.readinessChangedAt + policy.scaleDown.unreadyTimeMs;
 }
 
 export function holdByPod(pod: Pod, clause: string): Hold {

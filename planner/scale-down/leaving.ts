@@ -4,10 +4,10 @@ import { isBeingRemoved, nodesIn } from "../model/nodes.js";
 import { nodesPerUnit } from "../model/policy.js";
 import { isCountApplied, type LeavingNode } from "../pools/doomed.js";
 import { placesOf } from "../model/node-index.js";
+import { isDead } from "../pools/dead.js";
 import { standsStill } from "../pools/outage.js";
 import type { Pool } from "../pools/pool.js";
 import type { ScaleDownContext } from "./context.js";
-import { isDead } from "./holds.js";
 import { podsOn } from "./pods-on-nodes.js";
 import type { RemovalStep } from "./step.js";
 

@@ -3,8 +3,9 @@ import { addCount, groupBy } from "../model/collections.js";
 import { isBeingRemoved } from "../model/nodes.js";
 import { isTiedToNode, runsToCompletion } from "../model/pods.js";
 import { matchesSelector } from "../model/selectors.js";
+import { isDead } from "../pools/dead.js";
 import type { Inputs } from "../pools/pool.js";
-import { holdByPod, isDead, matters, type Hold } from "./holds.js";
+import { holdByPod, matters, type Hold } from "./holds.js";
 import type { Replicas, Workloads } from "./workloads.js";
 
 /** Which pods must stay where they are, whatever room there is elsewhere. */

@@ -1,8 +1,9 @@
 import type { Node, Pod } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
 import { dominantShare, isTiedToNode } from "../model/pods.js";
+import { isDead } from "../pools/dead.js";
 import type { ScaleDownContext } from "./context.js";
-import { isDead, isStuck } from "./holds.js";
+import { isStuck } from "./holds.js";
 
 /** The pods of marked nodes that a drain waits for, in the order of the nodes, and those that go with their node. */
 export function podsOn(

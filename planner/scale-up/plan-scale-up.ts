@@ -13,7 +13,9 @@ import {
 } from "../orders/history.js";
 import type { LeadTime } from "../orders/lead-time.js";
 import type { Order } from "../orders/order.js";
+import { slowApplyOf, type SlowApply } from "../orders/slow-apply.js";
 import { drainedAbove, heldBy } from "../pools/commit-rules.js";
+import { deadNodesOf } from "../pools/dead.js";
 import { startupEndsAgain } from "../pools/members.js";
 import type { Minimum } from "../pools/minimum.js";
 import type { Outage } from "../pools/outage.js";
@@ -56,6 +58,7 @@ export interface PoolPlan {
   readonly isShrinking: boolean;
   /** An apply is queued, running or waiting for a person. */
   readonly hasApplyToCome: boolean;
+  readonly slowApply?: SlowApply;
   readonly minimum: Minimum;
   /** Why the count stays below that. */
   readonly minimumObstacle?: Obstacle;
@@ -65,6 +68,8 @@ export interface PoolPlan {
   readonly returningNodes: number;
   readonly nodesOnOrder: number;
   readonly drainingNodes: number;
+  /** The names of those that the count still pays for. */
+  readonly deadNodes: readonly string[];
   readonly order?: Order;
   /** What a new node has free after the pods that every worker runs. */
   readonly newNodeRoom: Resources;
@@ -132,6 +137,7 @@ export function* planScaleUp(inputs: Inputs, simulation: Simulation): Work<Scale
     poolPlan(
       group,
       estimate,
+      inputs,
       simulation.misfits.of(group),
       adjustmentFor(group.pool, growing, inputs.policy),
     ),
@@ -155,6 +161,7 @@ function placeNominated(pod: Pod, { nodeInfos, cluster }: Simulation): Verdict |
 function poolPlan(
   group: NodeGroup,
   { forMinimum, forPods, forScheduler }: Estimate,
+  inputs: Inputs,
   misfits: PoolFacts["misfits"],
   adjustment?: Adjustment,
 ): PoolPlan {
@@ -198,6 +205,7 @@ function poolPlan(
     unappliedChange: unappliedChange && { ...unappliedChange, isHolding: heldBy(group.pool) !== undefined },
     isShrinking: group.pool.isShrinking,
     hasApplyToCome: appliesToCome(group.pool).length > 0,
+    slowApply: slowApplyOf(group.pool, inputs.now),
     minimum: toOrder,
     minimumObstacle: desired < toOrder.size ? group.obstacle() : undefined,
     leadTime: group.pool.leadTime,
@@ -206,6 +214,7 @@ function poolPlan(
     returningNodes: members.filter(({ returnsBy }) => returnsBy !== undefined).length,
     nodesOnOrder: group.onOrder.length,
     drainingNodes: members.filter(({ node }) => isBeingRemoved(node)).length,
+    deadNodes: deadNodesOf(group.pool, inputs).map(({ name }) => name),
     order,
     newNodeRoom: Object.fromEntries(
       Object.keys(templateNode.allocatable).map((name) => [name, Math.max(0, templateNode.free(name))]),

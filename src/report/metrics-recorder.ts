@@ -70,6 +70,9 @@ export class MetricsRecorder {
     gauges.returningNodes.set({ pool }, plan.returningNodes);
     gauges.outage.set({ pool }, Number(standsStill(outage, pool)));
     gauges.drainingNodes.set({ pool }, plan.drainingNodes);
+    gauges.deadNodes.set({ pool }, plan.deadNodes.length);
+    if (plan.slowApply)
+      gauges.slowApplyTime.set({ pool, url: plan.slowApply.url }, plan.slowApply.since / 1000);
     gauges.stalled.set({ pool }, Number(orders.some(({ isStalling }) => isStalling)));
     if (plan.unappliedChange?.isHolding) gauges.held.set({ pool, url: plan.unappliedChange.url }, 1);
     for (const state of ORDER_STATES)

@@ -37,6 +37,10 @@ export class Metrics {
   readonly podsByVerdict = this.gauge("pods_by_verdict", "Pending pods by the planner's verdict.", [
     "verdict",
   ]);
+  readonly overduePods = this.gauge(
+    "overdue_pods",
+    "Pods that a node could serve, and that have waited longer than an order may take.",
+  );
   readonly checks = this.counter("checks_total", "Checks by result: success or failure.", ["result"]);
   readonly checkDuration = this.histogram(
     "check_duration_seconds",
@@ -103,6 +107,16 @@ export class Metrics {
     ),
     outage: this.gauge("pool_outage", "1 while an outage keeps this pool's count as it is.", ["pool"]),
     drainingNodes: this.gauge("pool_draining_nodes", "Nodes that are cordoned for removal.", ["pool"]),
+    deadNodes: this.gauge(
+      "pool_dead_nodes",
+      "Nodes that have long been not Ready, and that the count still pays for.",
+      ["pool"],
+    ),
+    slowApplyTime: this.gauge(
+      "pool_slow_apply_timestamp_seconds",
+      "Since when an apply has been queued or running, once that is too long. The URL is its pipeline's.",
+      ["pool", "url"],
+    ),
     stalled: this.gauge("pool_stalled", "1 while a failed or overdue order stops further ones.", ["pool"]),
     held: this.gauge(
       "pool_held",

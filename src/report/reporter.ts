@@ -1,6 +1,7 @@
 import type { KubeApi } from "../../informers/index.js";
 import type { Pod, RemovalStep } from "../../planner/index.js";
 import { CheckLogger } from "./check-logger.js";
+import { DelayWatch } from "./delay-watch.js";
 import {
   evictionEvent,
   nodeEvents,
@@ -18,6 +19,7 @@ import type { CheckResult, StepFailure } from "./result.js";
 export class Reporter {
   private readonly logger: CheckLogger;
   private readonly recorder: MetricsRecorder;
+  private readonly delays: DelayWatch;
   private readonly events: EventWriter;
 
   constructor(
@@ -27,12 +29,14 @@ export class Reporter {
   ) {
     this.logger = new CheckLogger(log);
     this.recorder = new MetricsRecorder(metrics);
+    this.delays = new DelayWatch(metrics, log);
     this.events = new EventWriter(api, log);
   }
 
   checked(result: CheckResult, durationMs: number, isLeader: boolean): void {
     this.logger.checked(result, durationMs);
     this.recorder.checked(result, durationMs);
+    this.delays.checked(result);
     this.events.state(isLeader ? [...outageEvents(result), ...podEvents(result)] : []);
   }
 

@@ -59,6 +59,7 @@ const POOL = {
   "apply-job": { parse: is.optional(is.anyText), help: "Name of the job that applies this count, in which * is a wildcard; without it, the job is found by its name" },
   "pipeline-guard": { parse: is.boolean, default: "false", help: "The apply job runs terrascaler guard" },
   "on-unapplied-change": { parse: is.optional(is.oneOf("hold", "proceed")), help: "hold or proceed, when the last apply, of a person's commit, failed or was cancelled; without it, hold, or proceed with the guard" },
+  "max-apply-time": { parse: is.positiveDuration, default: "1h", help: "An apply that is queued or runs for longer is warned of, and alerts" },
   "spare-nodes": { parse: is.integer(0), default: "0", help: "Keep this many workers' worth of room free" },
 };
 

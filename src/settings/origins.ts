@@ -19,6 +19,7 @@ const POOL_KEYS = new Map<FlagName, string>([
   ["apply-job", "applyJob"],
   ["pipeline-guard", "pipelineGuard"],
   ["on-unapplied-change", "onUnappliedChange"],
+  ["max-apply-time", "maxApplyTime"],
   ["spare-nodes", "spareNodes"],
   ["template-cpu", "template.cpu"],
   ["template-memory", "template.memory"],

@@ -35,6 +35,7 @@ function mergePool({ template = {}, schedules = [], ...pool }: PoolConfig, flags
     onUnappliedChange: flags["gitlab-merge-request"]
       ? "proceed"
       : (pool.onUnappliedChange ?? flags["on-unapplied-change"]),
+    maxApplyTimeMs: pool.maxApplyTime ?? flags["max-apply-time"],
     schedules: schedules.map(({ duration, timeZone = pool.timeZone ?? "UTC", ...schedule }) => ({
       ...schedule,
       durationMs: duration,

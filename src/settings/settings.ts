@@ -16,6 +16,7 @@ export interface PoolSettings extends PoolSpec {
   readonly target: Target;
   /** The name of the job that applies the count, in which `*` is a wildcard. */
   readonly applyJob?: string;
+  readonly maxApplyTimeMs: number;
   readonly schedules: readonly Schedule[];
   readonly predictive: boolean;
   /** Whose clocks its demand follows. */

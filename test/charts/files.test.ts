@@ -54,21 +54,32 @@ it("every panel says what it shows, and fits the grid", () => {
   }
 });
 
-describe("docs/monitoring.md", () => {
-  const rows = readFileSync(join(ROOT, "docs/monitoring.md"), "utf8")
+/** The rows of a page's tables whose first cell matches. */
+const rowsOf = (page: string, pattern: RegExp) =>
+  readFileSync(join(ROOT, page), "utf8")
     .split("\n")
     .map((line) => line.replaceAll("`", "").split("|").slice(1, -1))
-    .map((cells) => cells.map((cell) => cell.trim()));
-  const rowsOf = (pattern: RegExp) => rows.filter(([name = ""]) => pattern.test(name));
+    .map((cells) => cells.map((cell) => cell.trim()))
+    .filter(([name = ""]) => pattern.test(name));
 
+describe("docs/monitoring.md", () => {
   it("lists every metric with its type and labels", () => {
-    const listed = rowsOf(/^terrascaler_/).map((cells) => cells.slice(0, 3));
+    const listed = rowsOf("docs/monitoring.md", /^terrascaler_/).map((cells) => cells.slice(0, 3));
     const exported = metrics.map(({ name, type, labelNames }) => [name, type, labelNames.join(", ")]);
     expect(listed.sort()).toEqual(exported.sort());
   });
+});
 
+describe("docs/alerts.md", () => {
   it("lists every alert with its severity and waiting time", () => {
-    const listed = rowsOf(/^Terrascaler[A-Z]/).map((cells) => cells.slice(0, 3));
-    expect(listed).toEqual(alerts.map((rule) => [rule.alert, rule.labels.severity, rule.for]));
+    const listed = rowsOf("docs/alerts.md", /^\[Terrascaler/).map((cells) => cells.slice(0, 3));
+    const link = (alert: string) => `[${alert}](#${alert.toLowerCase()})`;
+    expect(listed).toEqual(alerts.map((rule) => [link(rule.alert), rule.labels.severity, rule.for]));
+  });
+
+  it.each(alerts)("has the section that $alert links to", ({ alert, annotations }) => {
+    expect(annotations.runbook_url).toBe(`docs/alerts.md#${alert.toLowerCase()}`);
+    const [, section] = readFileSync(join(ROOT, "docs/alerts.md"), "utf8").split(`\n## ${alert}\n`);
+    expect(section?.split("\n## ")[0]).toMatch(/\*\*Cause\.\*\*.+\*\*Cure\.\*\*/s);
   });
 });

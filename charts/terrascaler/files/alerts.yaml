@@ -1,4 +1,5 @@
-# Prometheus can load this file as it is. The chart swaps job="terrascaler" for the release's own matchers.
+# Prometheus can load this file as it is. The chart swaps job="terrascaler" for the release's own matchers,
+# and docs/alerts.md for prometheusRule.runbookUrl.
 #
 # Every replica reports the same cluster, so gauges are merged with max. Those of a replica's own health are
 # merged with min, or a healthy standby would hide a failing leader.
@@ -11,6 +12,7 @@ groups:
         labels:
           severity: critical
         annotations:
+          runbook_url: docs/alerts.md#terrascalerabsent
           summary: Terrascaler is not running, or is not scraped.
           description: No replica reports metrics. See whether its pod is pending or crashing.
 
@@ -20,6 +22,7 @@ groups:
         labels:
           severity: critical
         annotations:
+          runbook_url: docs/alerts.md#terrascalerchecksstopped
           summary: Terrascaler has stopped checking the cluster.
           description: No replica has finished a check for over 10 minutes, so no nodes are ordered. See the log.
 
@@ -29,6 +32,7 @@ groups:
         labels:
           severity: critical
         annotations:
+          runbook_url: docs/alerts.md#terrascalerchecksfailing
           summary: Terrascaler's checks keep failing.
           description: Checks have failed for 15 minutes. The log, or `terrascaler check`, names the cause.
 
@@ -38,6 +42,7 @@ groups:
         labels:
           severity: warning
         annotations:
+          runbook_url: docs/alerts.md#terrascalercachenotsynced
           summary: Terrascaler has no current view of the cluster.
           description: A replica cannot list or watch {{ $labels.resource }}. See the API server and the role.
 
@@ -49,6 +54,7 @@ groups:
         labels:
           severity: critical
         annotations:
+          runbook_url: docs/alerts.md#terrascalernoleader
           summary: No Terrascaler replica holds the Lease.
           description: Every replica stands by, so no nodes are ordered. See the log and the rights on the Lease.
 
@@ -58,6 +64,7 @@ groups:
         labels:
           severity: warning
         annotations:
+          runbook_url: docs/alerts.md#terrascalerconfigrejected
           summary: Terrascaler has rejected its config file.
           description: The last good file is in use, and a restart would fail. The log names the key and the line.
 
@@ -67,6 +74,7 @@ groups:
         labels:
           severity: warning
         annotations:
+          runbook_url: docs/alerts.md#terrascalertokenexpiring
           summary: Terrascaler's GitLab token is about to expire.
           description: >-
             The token {{ if gt $value 0.0 }}expires in {{ $value | humanizeDuration }}{{ else }}has expired{{ end }}.
@@ -78,6 +86,7 @@ groups:
         labels:
           severity: critical
         annotations:
+          runbook_url: docs/alerts.md#terrascaleroutage
           summary: So many nodes are not Ready that Terrascaler stands still.
           description: Bring the nodes back, or delete the Node objects of machines that are gone for good.
 
@@ -87,6 +96,7 @@ groups:
         labels:
           severity: warning
         annotations:
+          runbook_url: docs/alerts.md#terrascaleratmaximum
           summary: Pods wait for nodes that Terrascaler may not order.
           description: >-
             Raise {{ if eq $labels.verdict "at-maximum" }}the pool's maximum{{ else }}the cluster's limits{{ end }}
@@ -98,8 +108,31 @@ groups:
         labels:
           severity: warning
         annotations:
+          runbook_url: docs/alerts.md#terrascalerpodsfitnonode
           summary: Pods are pending that no new node would help.
           description: "`terrascaler plan` gives the reason for each. Pods waiting: {{ $value }}."
+
+      - alert: TerrascalerPodsOverdue
+        expr: max by (cluster, namespace, job) (terrascaler_overdue_pods{job="terrascaler"}) > 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          runbook_url: docs/alerts.md#terrascalerpodsoverdue
+          summary: Pods have waited for a node for longer than an order may take.
+          description: "`terrascaler status` says what they wait for. Pods waiting: {{ $value }}."
+
+      - alert: TerrascalerApplyTooLong
+        expr: time() - min by (cluster, namespace, job, pool, url) (terrascaler_pool_slow_apply_timestamp_seconds{job="terrascaler"})
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          runbook_url: docs/alerts.md#terrascalerapplytoolong
+          summary: An apply has been queued or running for too long.
+          description: >-
+            An apply of pool {{ $labels.pool }} has not ended in {{ $value | humanizeDuration }}.
+            See whether its job lacks a runner, waits for a lock or hangs. {{ $labels.url }}
 
       - alert: TerrascalerPipelineFailed
         expr: max by (cluster, namespace, job, pool, url) (terrascaler_pool_open_order_timestamp_seconds{job="terrascaler", state="failed"})
@@ -107,8 +140,11 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: A failed pipeline has stalled a worker pool.
-          description: Pool {{ $labels.pool }} orders nothing more until this pipeline is mended. {{ $labels.url }}
+          runbook_url: docs/alerts.md#terrascalerpipelinefailed
+          summary: The apply of a worker count has failed.
+          description: >-
+            Mend this pipeline. Until then, pool {{ $labels.pool }} orders nothing more if it lacks nodes,
+            and pays for any that were to go. {{ $labels.url }}
 
       - alert: TerrascalerUnappliedChange
         expr: max by (cluster, namespace, job, pool, url) (terrascaler_pool_held{job="terrascaler"})
@@ -116,6 +152,7 @@ groups:
         labels:
           severity: critical
         annotations:
+          runbook_url: docs/alerts.md#terrascalerunappliedchange
           summary: A person's change that was never applied holds a worker pool.
           description: Nothing is committed for pool {{ $labels.pool }}, because our apply would carry out that change too. Apply it or revert it. {{ $labels.url }}
 
@@ -125,6 +162,7 @@ groups:
         labels:
           severity: critical
         annotations:
+          runbook_url: docs/alerts.md#terrascalerorderoverdue
           summary: A change to the worker count has had no effect.
           description: The nodes of pool {{ $labels.pool }} did not follow its count in time. See what was applied. {{ $labels.url }}
 
@@ -137,6 +175,7 @@ groups:
         labels:
           severity: warning
         annotations:
+          runbook_url: docs/alerts.md#terrascalerorderawaitingperson
           summary: An order has waited over an hour for a person.
           description: >-
             Pool {{ $labels.pool }} needs someone to
@@ -150,6 +189,7 @@ groups:
         labels:
           severity: warning
         annotations:
+          runbook_url: docs/alerts.md#terrascalerdrainsundone
           summary: Scale-down keeps evicting pods and then giving the node back.
           description: "{{ $value }} drains were undone in two hours. The log says why."
 
@@ -159,5 +199,16 @@ groups:
         labels:
           severity: warning
         annotations:
+          runbook_url: docs/alerts.md#terrascalernodedraininglong
           summary: A node has been cordoned for removal for an hour.
           description: Pool {{ $labels.pool }} pays for a node that takes no pods. See its merge request or pipeline.
+
+      - alert: TerrascalerDeadNodes
+        expr: max by (cluster, namespace, job, pool) (terrascaler_pool_dead_nodes{job="terrascaler"}) > 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          runbook_url: docs/alerts.md#terrascalerdeadnodes
+          summary: A dead node is still paid for.
+          description: "The count of pool {{ $labels.pool }} includes machines that take no pods. Repair or replace them. Dead nodes: {{ $value }}."

@@ -22,6 +22,7 @@
   "apply-job" $pool.applyJob
   "pipeline-guard" $pool.pipelineGuard
   "on-unapplied-change" $pool.onUnappliedChange
+  "max-apply-time" $pool.maxApplyTime
   "spare-nodes" $pool.spareNodes
   "template-cpu" $pool.template.cpu
   "template-memory" $pool.template.memory

@@ -13,6 +13,9 @@
     {{- $variables := "var-cluster={{ $labels.cluster }}&var-namespace={{ $labels.namespace }}&var-job={{ $labels.job }}" }}
     {{- $_ := set $rule.annotations "dashboard_url" (printf "%s/d/terrascaler?%s" (trimSuffix "/" .) $variables) }}
   {{- end }}
+  {{- with $settings.runbookUrl }}
+    {{- $_ := set $rule.annotations "runbook_url" (replace "docs/alerts.md" . $rule.annotations.runbook_url) }}
+  {{- end }}
   {{- if not (has $rule.alert $settings.disabled) }}
     {{- $rules = append $rules $rule }}
   {{- end }}

@@ -6,6 +6,7 @@ import {
   type PoolPlan,
   type PoolSavings,
 } from "../../../planner/index.js";
+import { delaysOf } from "../../report/delays.js";
 import { whyBelowMinimum } from "../../report/minimum.js";
 import { SELECTOR_CURE } from "../../report/orders.js";
 import { OUTAGE_CURE } from "../../report/outage.js";
@@ -36,6 +37,7 @@ export function warningsOf(pool: PoolPlan, { outage }: Plan): string[] {
   return [
     ...(outage && standsStill(outage, name) ? [`${describeOutage(outage)}. ${OUTAGE_CURE}`] : []),
     ...(isSelectorSuspect ? [`the selector matches no node. ${SELECTOR_CURE}`] : []),
+    ...delaysOf(pool).map(({ reason, cure }) => `${reason}. ${cure}`),
     ...whyBelowMinimum(pool),
     ...corrections,
     ...doubts,

@@ -113,6 +113,9 @@ const pool = section({
     onUnappliedChange: z
       .enum(["hold", "proceed"])
       .describe("hold or proceed, when the last apply, of a person's commit, failed or was cancelled"),
+    maxApplyTime: parsed(is.positiveDuration, DURATION).describe(
+      "An apply that is queued or runs for longer is warned of, and alerts",
+    ),
     schedules: z
       .array(schedule)
       .describe("Windows in which the minimum is higher; the highest open one counts"),

@@ -200,10 +200,12 @@ describe("monitoring", () => {
       selector: 'app="scaler"',
       alertLabels: { team: "platform", severity: "page" },
       grafanaUrl: "https://grafana.example.com/",
+      runbookUrl: "https://wiki.example.com/alerts",
     });
     expect(rules.map(({ alert }) => alert)).toEqual(alerts.slice(1).map(({ alert }) => alert));
-    for (const { expr, labels, annotations } of rules) {
+    for (const { alert, expr, labels, annotations } of rules) {
       expect(expr).toContain('{app="scaler"');
+      expect(annotations.runbook_url).toBe(`https://wiki.example.com/alerts#${alert.toLowerCase()}`);
       expect(labels).toEqual({ team: "platform", severity: "page" });
       expect(annotations.dashboard_url).toContain("https://grafana.example.com/d/terrascaler?");
     }

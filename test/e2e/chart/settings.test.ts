@@ -61,6 +61,7 @@ const ROUTES: [string, unknown, string][] = [
   ["pool.applyJob", "apply: [eu, *]", "--apply-job=apply: [eu, *]"],
   ["pool.pipelineGuard", true, "--pipeline-guard=true"],
   ["pool.onUnappliedChange", "hold", "--on-unapplied-change=hold"],
+  ["pool.maxApplyTime", "2h", "--max-apply-time=2h"],
   ["pool.spareNodes", 1, "--spare-nodes=1"],
   ["pool.template.cpu", 3.5, "--template-cpu=3.5"],
   ["pool.template.memory", 16_000_000_000, "--template-memory=16000000000"],

@@ -13,6 +13,7 @@ export interface AlertCase {
 
 const DAY = 86_400;
 const LINK = "https://git.example.com/ops/infra/-/pipelines/7";
+const SLOW_APPLY = `pool_slow_apply_timestamp_seconds{pool="gpu",url="${LINK}"}`;
 const always = (value: number) => `${value}+0x120`;
 const order = (state: string, instance = "a") =>
   `pool_open_order_timestamp_seconds{pool="gpu",state="${state}",url="${LINK}",instance="${instance}"}`;
@@ -111,12 +112,35 @@ export const CASES: AlertCase[] = [
     quiet: { "the pod has just come": { [pods("fits-no-node")]: "0x115 2x4" } },
   },
   {
+    alert: "TerrascalerPodsOverdue",
+    fires: [
+      {
+        given: { overdue_pods: "0x100 3x19", 'overdue_pods{instance="b"}': "0x100 3x19" },
+        description: "`terrascaler status` says what they wait for. Pods waiting: 3.",
+      },
+    ],
+    quiet: {
+      "new pods keep coming and going": { overdue_pods: always(0), [pods("node-on-order")]: always(9) },
+    },
+  },
+  {
+    alert: "TerrascalerApplyTooLong",
+    fires: [
+      {
+        given: { [SLOW_APPLY]: "_x110 3000x10" },
+        labels: { pool: "gpu", url: LINK },
+        description: `An apply of pool gpu has not ended in 1h 10m 0s. See whether its job lacks a runner, waits for a lock or hangs. ${LINK}`,
+      },
+    ],
+    quiet: { "it has ended": { [SLOW_APPLY]: "_x110 3000x7 stale" } },
+  },
+  {
     alert: "TerrascalerPipelineFailed",
     fires: [
       {
         given: { [order("failed")]: always(60), [order("failed", "b")]: always(60) },
         labels: { pool: "gpu", url: LINK },
-        description: `Pool gpu orders nothing more until this pipeline is mended. ${LINK}`,
+        description: `Mend this pipeline. Until then, pool gpu orders nothing more if it lacks nodes, and pays for any that were to go. ${LINK}`,
       },
     ],
     quiet: {
@@ -184,5 +208,17 @@ export const CASES: AlertCase[] = [
       },
     ],
     quiet: { "it began 20 minutes ago": { 'pool_draining_nodes{pool="gpu"}': "0x100 1x19" } },
+  },
+  {
+    alert: "TerrascalerDeadNodes",
+    fires: [
+      {
+        given: { 'pool_dead_nodes{pool="gpu"}': "0x80 2x39" },
+        labels: { pool: "gpu" },
+        description:
+          "The count of pool gpu includes machines that take no pods. Repair or replace them. Dead nodes: 2.",
+      },
+    ],
+    quiet: { "scale-down has removed it": { 'pool_dead_nodes{pool="gpu"}': "0x80 1x15 0x23" } },
   },
 ];

@@ -30,6 +30,7 @@ export class Installation {
   readonly kube = new KubernetesSandbox();
   readonly gitlab;
   readonly logs = [];
+  metrics;
   isLeader = true;
   isSynced = true;
   /** What the operator's cache shows of the objects that the API server has. */
@@ -147,13 +148,14 @@ export class Installation {
   }
 
   private start() {
+    this.metrics = new Metrics();
     const api = { namespace: "default", request: (request) => this.callCluster(request) };
     const operator = new Operator(this.settings(), {
       cluster: { isSynced: () => this.isSynced, snapshot: () => this.snapshot() },
       api,
       transport: this.gitlab.handle,
       log: (level, message, fields) => this.logs.push({ level, message, ...fields }),
-      metrics: new Metrics(),
+      metrics: this.metrics,
       mayWrite: () => this.elector?.isLeader() ?? this.isLeader,
     });
     if (this.options.hasLease) {

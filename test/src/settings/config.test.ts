@@ -35,6 +35,7 @@ pools:
     leadTime: 20m
     pipelineGuard: true
     onUnappliedChange: hold
+    maxApplyTime: 2h
     predictive: true
     timeZone: Europe/Zurich
     nodeIndex: { namePattern: '^general-(\\d+)$' }
@@ -84,6 +85,7 @@ describe("a config file", () => {
         leadTimeMs: 1_200_000,
         pipelineGuard: true,
         onUnappliedChange: "hold",
+        maxApplyTimeMs: 7_200_000,
         predictive: true,
         timeZone: "Europe/Zurich",
         countOffset: 0,

@@ -51,6 +51,7 @@ describe("defaults", () => {
         countPerZone: false,
         countOffset: 0,
         pipelineGuard: false,
+        maxApplyTimeMs: 3_600_000,
         schedules: [],
         predictive: false,
         timeZone: "UTC",
