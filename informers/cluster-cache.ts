@@ -3,7 +3,7 @@ import type { Snapshot } from "../planner/index.js";
 import type { Change } from "./change.js";
 import type { KubeApi } from "./client/api.js";
 import { Informer } from "./informer.js";
-import { RESOURCES, type ResourceName } from "./slim/resources.js";
+import { RESOURCES, type ResourceId } from "./slim/resources.js";
 import { Stores } from "./slim/stores.js";
 import { DEFAULT_TIMING, type Timing } from "./timing.js";
 
@@ -28,10 +28,10 @@ export interface CacheStatus {
 export class ClusterCache {
   readonly #listener: CacheListener;
   readonly #stores = new Stores();
-  readonly #informers = new Map<ResourceName, Informer>();
+  readonly #informers = new Map<ResourceId, Informer>();
   #running?: AbortController;
   #isSynced = false;
-  #forbidden: readonly ResourceName[] = [];
+  #forbidden: readonly ResourceId[] = [];
 
   constructor(api: KubeApi, listener: CacheListener, timing: Partial<Timing> = {}) {
     this.#listener = listener;
@@ -39,17 +39,17 @@ export class ClusterCache {
       const informer = new Informer({
         api,
         resource,
-        store: this.#stores[resource.name],
+        store: this.#stores[resource.id],
         timing: { ...DEFAULT_TIMING, ...timing },
         onObject: (verb, raw) => {
-          const change = this.#apply(resource.name, verb, raw);
+          const change = this.#apply(resource.id, verb, raw);
           if (change && this.#isSynced) listener.onChange(change);
         },
         onState: () => this.#review(),
-        onProblem: (problem) => listener.onProblem(resource.name, problem),
-        onRecovered: () => listener.onRecovered(resource.name),
+        onProblem: (problem) => listener.onProblem(resource.id, problem),
+        onRecovered: () => listener.onRecovered(resource.id),
       });
-      this.#informers.set(resource.name, informer);
+      this.#informers.set(resource.id, informer);
     }
   }
 
@@ -71,19 +71,22 @@ export class ClusterCache {
   }
 
   snapshot(): Snapshot {
-    return this.#stores.snapshot((resource) => this.#informers.get(resource)?.state !== "forbidden");
+    return this.#stores.snapshot((resource) => !this.#informers.get(resource)?.isBlind);
   }
 
+  /** Of the resources that the server has. */
   status(): CacheStatus[] {
-    return [...this.#informers].map(([resource, { state, relists }]) => ({
-      resource,
-      isSynced: state === "synced" && !this.#running?.signal.aborted,
-      objects: this.#stores[resource].size,
-      relists,
-    }));
+    return [...this.#informers]
+      .filter(([, { state }]) => state !== "absent")
+      .map(([resource, { state, relists }]) => ({
+        resource,
+        isSynced: state === "synced" && !this.#running?.signal.aborted,
+        objects: this.#stores[resource].size,
+        relists,
+      }));
   }
 
-  #apply(resource: ResourceName, verb: "put" | "delete", raw: unknown): Change | undefined {
+  #apply(resource: ResourceId, verb: "put" | "delete", raw: unknown): Change | undefined {
     if (resource === "pods") {
       const difference = this.#stores.pods[verb](raw);
       return difference && { kind: "pod", ...difference };

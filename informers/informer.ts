@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { KubeApi } from "./client/api.js";
 import { hasStatus, KubeApiError, messageOf } from "./client/errors.js";
-import { filterOf, listAll, pathOf } from "./list.js";
+import { filterOf, isAbsent, listAll } from "./list.js";
 import type { Resource } from "./slim/resources.js";
 import { object, text } from "./slim/raw.js";
 import type { Store } from "./slim/store.js";
@@ -29,9 +29,10 @@ interface InformerOptions {
  * on most errors, retries the others without a pause, and holds a copy of each object's metadata.
  */
 export class Informer {
-  state: "syncing" | "synced" | "forbidden" = "syncing";
+  state: "syncing" | "synced" | "forbidden" | "absent" = "syncing";
   relists = 0;
   readonly #options: InformerOptions;
+  #path = "";
   #resourceVersion = "";
   #hasListed = false;
   #failures = 0;
@@ -40,6 +41,10 @@ export class Informer {
 
   constructor(options: InformerOptions) {
     this.#options = options;
+  }
+
+  get isBlind(): boolean {
+    return this.state === "forbidden" || this.state === "absent";
   }
 
   async run(signal: AbortSignal): Promise<void> {
@@ -58,10 +63,9 @@ export class Informer {
   async #list(signal: AbortSignal): Promise<void> {
     const { api, resource, store, timing } = this.#options;
     await store.replace(async (add) => {
-      this.#resourceVersion = await listAll(
-        { api, resource, pageTimeoutMs: timing.pageTimeoutMs, signal },
-        add,
-      );
+      const listed = await listAll({ api, resource, pageTimeoutMs: timing.pageTimeoutMs, signal }, add);
+      this.#path = listed.path;
+      this.#resourceVersion = listed.resourceVersion;
     });
     if (this.#hasListed) this.relists++;
     this.#hasListed = true;
@@ -77,7 +81,7 @@ export class Informer {
     };
     try {
       await api.watch({
-        path: pathOf(resource),
+        path: this.#path,
         query: {
           ...filterOf(resource),
           resourceVersion: this.#resourceVersion,
@@ -115,12 +119,12 @@ export class Informer {
       this.#resourceVersion = "";
       this.#failures = 0;
       store.clear();
-      this.#enter("forbidden");
+      this.#enter(isAbsent(resource, error) ? "absent" : "forbidden");
       return timing.blindRetryMs;
     }
     this.#failures++;
-    if (hasStatus(error, ...LOST_PLACE)) this.#resourceVersion = "";
-    if (this.state !== "forbidden") {
+    if (hasStatus(error, ...LOST_PLACE) || isAbsent(resource, error)) this.#resourceVersion = "";
+    if (!this.isBlind) {
       this.#enter("syncing");
       // History expires in the ordinary course of things; only a list that does not help is a problem.
       if (this.#failures > 1 || !hasStatus(error, 410)) this.#report(messageOf(error));

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Snapshot } from "../planner/index.js";
 import type { KubeApi } from "./client/api.js";
 import { hasStatus } from "./client/errors.js";
-import { listAll } from "./list.js";
+import { isAbsent, listAll } from "./list.js";
 import { RESOURCES, type Resource } from "./slim/resources.js";
 import { Stores } from "./slim/stores.js";
 import { DEFAULT_TIMING } from "./timing.js";
@@ -16,23 +16,26 @@ export async function listSnapshot(api: KubeApi): Promise<{ snapshot: Snapshot; 
   const { signal } = controller;
   setMaxListeners(2 * RESOURCES.length, signal);
 
-  async function read(resource: Resource, triesLeft: number): Promise<boolean> {
+  async function read(resource: Resource, triesLeft: number): Promise<"seen" | "absent" | "forbidden"> {
     try {
-      await stores[resource.name].replace(async (add) => {
+      await stores[resource.id].replace(async (add) => {
         await listAll({ api, resource, pageTimeoutMs: DEFAULT_TIMING.pageTimeoutMs, signal }, add);
       });
-      return true;
+      return "seen";
     } catch (error) {
-      if (!resource.isRequired && hasStatus(error, 403, 404)) return false;
+      if (!resource.isRequired && hasStatus(error, 403, 404))
+        return isAbsent(resource, error) ? "absent" : "forbidden";
       if (hasStatus(error, 410) && triesLeft > 1) return read(resource, triesLeft - 1);
       throw error;
     }
   }
 
   try {
-    const seen = await Promise.all(RESOURCES.map((resource) => read(resource, MOST_EXPIRED_TRIES)));
-    const forbidden = RESOURCES.filter((_, index) => !seen[index]).map(({ name }) => name);
-    return { snapshot: stores.snapshot((resource) => !forbidden.includes(resource)), forbidden };
+    const outcomes = await Promise.all(RESOURCES.map((resource) => read(resource, MOST_EXPIRED_TRIES)));
+    const [seen = [], forbidden = []] = ["seen", "forbidden"].map((outcome) =>
+      RESOURCES.filter((_, index) => outcomes[index] === outcome).map(({ id }) => id),
+    );
+    return { snapshot: stores.snapshot((resource) => seen.includes(resource)), forbidden };
   } finally {
     // One failure settles the matter, and the other lists would only keep the process alive.
     controller.abort();

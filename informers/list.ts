@@ -19,16 +19,37 @@ interface ListRequest {
   readonly signal: AbortSignal;
 }
 
-export function pathOf({ group, name }: Resource): string {
-  return group ? `/apis/${group}/v1/${name}` : `/api/v1/${name}`;
+type PageRequest = ListRequest & { readonly path: string };
+
+function pathOf({ group, name }: Resource, version: string): string {
+  return group ? `/apis/${group}/${version}/${name}` : `/api/${version}/${name}`;
 }
 
 export function filterOf({ name }: Resource): Record<string, string> {
   return name === "pods" ? { fieldSelector: UNFINISHED } : {};
 }
 
-/** Hands over every object, a page at a time, and returns the resource version to watch from. */
-export async function listAll(request: ListRequest, add: (raw: unknown) => void): Promise<string> {
+/** The server does not have this API, which is nothing to warn of. */
+export function isAbsent({ versions }: Resource, error: unknown): boolean {
+  return versions !== undefined && hasStatus(error, 404);
+}
+
+/** Hands over every object, in the first version that is served, and returns where to watch from. */
+export async function listAll(
+  request: ListRequest,
+  add: (raw: unknown) => void,
+  [version = "v1", ...older] = request.resource.versions ?? [],
+): Promise<{ path: string; resourceVersion: string }> {
+  const path = pathOf(request.resource, version);
+  try {
+    return { path, resourceVersion: await listPages({ ...request, path }, add) };
+  } catch (error) {
+    if (older.length === 0 || !hasStatus(error, 404)) throw error;
+    return listAll(request, add, older);
+  }
+}
+
+async function listPages(request: PageRequest, add: (raw: unknown) => void): Promise<string> {
   const addAll = ({ items }: Page): void => {
     for (const item of items) add(item);
   };
@@ -46,11 +67,11 @@ export async function listAll(request: ListRequest, add: (raw: unknown) => void)
   return text(page.metadata.resourceVersion);
 }
 
-async function fetchPage(request: ListRequest, continueToken: string, into: BodyBuffer): Promise<Page> {
-  const { api, resource } = request;
+async function fetchPage(request: PageRequest, continueToken: string, into: BodyBuffer): Promise<Page> {
+  const { api, resource, path } = request;
   const query = new URLSearchParams({ limit: String(PAGE_SIZE), ...filterOf(resource) });
   if (continueToken) query.set("continue", continueToken);
-  const page = readPage(await getPatiently(request, `${pathOf(resource)}?${query.toString()}`, into));
+  const page = readPage(await getPatiently(request, `${path}?${query.toString()}`, into));
   // Taking some other JSON for an empty list would be taking the cluster for empty.
   if (!text(page.metadata.resourceVersion)) {
     throw new KubeApiError(`${api.server} sent no list of ${resource.name}. Is it a Kubernetes API server?`);

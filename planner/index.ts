@@ -13,6 +13,8 @@ export {
   type DisruptionBudget,
   type DrainFailures,
   type Eviction,
+  type Gang,
+  type GangMember,
   type HostPort,
   type Labels,
   type Node,

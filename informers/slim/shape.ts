@@ -1,5 +1,6 @@
 import type { HostPort, Labels, PodShape, Toleration, Workload } from "../../planner/index.js";
 import { actsAsDaemon, isSafeToEvict, isSafeToLose, scaleUpDelayMs } from "./annotations.js";
+import { gangMemberOf } from "./gangs.js";
 import { Interner } from "./interner.js";
 import { readLabels } from "./maps.js";
 import { integer, isObject, list, NONE, object, objects, text, type Raw } from "./raw.js";
@@ -55,6 +56,7 @@ export function slimShape(source: ShapeSource): PodShape {
     podAffinity: slimAffinity(affinity.podAffinity, namespace, labels),
     podAntiAffinity: slimAffinity(affinity.podAntiAffinity, namespace, labels),
     spread: slimSpread(spec.topologySpreadConstraints, labels),
+    gang: gangMemberOf(labels, annotations, spec),
     unmodelled: unmodelledNeed(spec),
     scaleUpDelayMs: scaleUpDelayMs(annotations),
     isSafeToEvict: isSafeToEvict(annotations),
@@ -88,7 +90,7 @@ function hostPorts(spec: Raw): readonly HostPort[] {
 
 function unmodelledNeed(spec: Raw): string | undefined {
   if (list(spec.resourceClaims).length > 0) return "a DRA resource claim";
-  if (isObject(spec.schedulingGroup) || isObject(spec.workloadRef)) return "a pod group";
+  if (isObject(spec.workloadRef)) return "the pod group of a Workload";
   for (const volume of objects(spec.volumes)) {
     for (const type in volume) if (INLINE_DISKS.has(type) && volume[type]) return `an inline ${type} volume`;
   }

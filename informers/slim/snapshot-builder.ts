@@ -1,22 +1,24 @@
 import type { Snapshot } from "../../planner/index.js";
 import { object, text } from "./raw.js";
-import { RESOURCES, type ResourceName } from "./resources.js";
+import { RESOURCES, type ResourceId } from "./resources.js";
 import { Stores } from "./stores.js";
 
 /** Builds a snapshot from loose objects. An optional part is present once an object of its kind was added. */
 export class SnapshotBuilder {
   readonly #stores = new Stores();
-  readonly #seen = new Set<ResourceName>(["storageclasses", "csinodes"]);
+  readonly #seen = new Set<ResourceId>(["storageclasses", "csinodes"]);
 
   /** False for a kind that we do not use. An object replaces an earlier one of its kind and name. */
   add(raw: unknown): boolean {
     const { kind, apiVersion } = object(raw);
-    const resource = RESOURCES.find((known) => known.kind === kind);
     // Custom resources reuse these kinds: Longhorn has a Node, OpenKruise a DaemonSet.
     const [group, version] = text(apiVersion).split("/");
-    if (!resource || (version !== undefined && group !== resource.group)) return false;
-    this.#seen.add(resource.name);
-    this.#stores[resource.name].put(raw);
+    const resource = RESOURCES.find(
+      (known) => known.kind === kind && (version === undefined || group === known.group),
+    );
+    if (!resource) return false;
+    this.#seen.add(resource.id);
+    this.#stores[resource.id].put(raw);
     return true;
   }
 

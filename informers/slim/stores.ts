@@ -1,11 +1,12 @@
 import type { Labels, Node, Pod, Snapshot } from "../../planner/index.js";
 import { slimBudget } from "./budget.js";
 import { slimDaemonSet } from "./daemon-set.js";
+import { slimCoschedulingGang, slimKubernetesGang, slimVolcanoGang } from "./gangs.js";
 import { slimLabels } from "./maps.js";
 import { slimNode } from "./node.js";
 import { slimPod } from "./pod.js";
 import { object, text } from "./raw.js";
-import type { ResourceName } from "./resources.js";
+import type { ResourceId } from "./resources.js";
 import {
   slimAttachLimits,
   slimAttachment,
@@ -18,8 +19,13 @@ import {
 import { Store } from "./store.js";
 
 const STORAGE = ["persistentvolumeclaims", "persistentvolumes", "storageclasses", "csinodes"] as const;
+const GANGS = [
+  ["kubernetes", "podgroups.scheduling.k8s.io"],
+  ["coscheduling", "podgroups.scheduling.x-k8s.io"],
+  ["volcano", "podgroups.scheduling.volcano.sh"],
+] as const;
 
-/** A store for each resource, under the resource's name. */
+/** A store for each resource, under the resource's id. */
 export class Stores {
   readonly pods = new Store<Pod>({
     isNamespaced: true,
@@ -41,8 +47,12 @@ export class Stores {
   readonly csistoragecapacities = new Store({ isNamespaced: true, slim: slimCapacity });
   readonly volumeattachments = new Store({ isNamespaced: false, slim: slimAttachment });
   readonly poddisruptionbudgets = new Store({ isNamespaced: true, slim: slimBudget });
+  readonly "podgroups.scheduling.k8s.io" = new Store({ isNamespaced: true, slim: slimKubernetesGang });
+  readonly "podgroups.scheduling.x-k8s.io" = new Store({ isNamespaced: true, slim: slimCoschedulingGang });
+  readonly "podgroups.scheduling.volcano.sh" = new Store({ isNamespaced: true, slim: slimVolcanoGang });
 
-  snapshot(isSeen: (resource: ResourceName) => boolean): Snapshot {
+  snapshot(isSeen: (resource: ResourceId) => boolean): Snapshot {
+    const gangs = GANGS.filter(([, id]) => isSeen(id)).map(([api, id]) => [api, this[id].map()] as const);
     return {
       nodes: this.nodes.list(),
       pods: this.pods.list(),
@@ -64,6 +74,7 @@ export class Stores {
       }),
       ...(isSeen("volumeattachments") && { attachments: this.volumeattachments.list() }),
       ...(isSeen("poddisruptionbudgets") && { budgets: this.poddisruptionbudgets.list() }),
+      ...(gangs.length > 0 && { gangs: Object.fromEntries(gangs) }),
     };
   }
 }

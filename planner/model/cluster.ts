@@ -70,6 +70,25 @@ export interface Workload {
   readonly name: string;
 }
 
+/** Whose PodGroup it is. */
+export type GangApi = "kubernetes" | "coscheduling" | "volcano";
+
+export interface GangMember {
+  readonly api: GangApi;
+  /** Of the PodGroup, in the pod's namespace. */
+  readonly name: string;
+  /** Its part in a Volcano job. */
+  readonly task?: string;
+}
+
+/** A PodGroup: none of its pods starts until this many of them can. */
+export interface Gang {
+  readonly minimum: number;
+  readonly taskMinimums?: Readonly<Record<string, number>>;
+  /** As in `PodShape`. */
+  readonly unmodelled?: string;
+}
+
 /** What replicas have in common. Equal shapes should be one object: the planner groups pods by identity. */
 export interface PodShape {
   readonly namespace: string;
@@ -93,7 +112,8 @@ export interface PodShape {
   readonly podAffinity: readonly AffinityTerm[];
   readonly podAntiAffinity: readonly AffinityTerm[];
   readonly spread: readonly SpreadConstraint[];
-  /** A need that the planner cannot judge, as a noun phrase: "a DRA resource claim". */
+  readonly gang?: GangMember;
+  /** A need that the planner cannot judge, as a noun phrase: "an inline rbd volume". */
   readonly unmodelled?: string;
   /** From the `pod-scale-up-delay` annotation. */
   readonly scaleUpDelayMs?: number;
@@ -286,6 +306,8 @@ export interface Snapshot {
   readonly storage?: Storage;
   readonly attachments?: readonly VolumeAttachment[];
   readonly budgets?: readonly DisruptionBudget[];
+  /** By `namespace/name`. */
+  readonly gangs?: Readonly<Partial<Record<GangApi, ReadonlyMap<string, Gang>>>>;
   /** Since when the operator has watched the cluster without a pause or an outage. */
   readonly watchedSince?: number;
   /** Ours of the last hour, by `workloadKey`, the oldest first. */

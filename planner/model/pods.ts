@@ -1,4 +1,4 @@
-import type { Labels, Pod, PodShape, Resources } from "./cluster.js";
+import type { Gang, Labels, Pod, PodShape, Resources, Snapshot } from "./cluster.js";
 
 export function isDaemon(pod: Pod): boolean {
   return pod.shape.workload?.kind === "DaemonSet";
@@ -24,6 +24,11 @@ export function runsToCompletion(pod: Pod): boolean {
 /** Undefined for a pod that has no controller. */
 export function workloadKey({ namespace, workload }: PodShape): string | undefined {
   return workload && `${workload.kind} ${namespace}/${workload.name}`;
+}
+
+/** Undefined for a pod of no gang, and when its PodGroup is missing or cannot be seen. */
+export function gangOf({ namespace, gang }: PodShape, { gangs }: Snapshot): Gang | undefined {
+  return gang && gangs?.[gang.api]?.get(`${namespace}/${gang.name}`);
 }
 
 /** A pod that does not exist yet, on a node that does not. */

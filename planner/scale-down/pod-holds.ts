@@ -1,7 +1,7 @@
 import type { DisruptionBudget, Node, Pod } from "../model/cluster.js";
 import { addCount, groupBy } from "../model/collections.js";
 import { isBeingRemoved } from "../model/nodes.js";
-import { isTiedToNode, runsToCompletion } from "../model/pods.js";
+import { gangOf, isTiedToNode, runsToCompletion } from "../model/pods.js";
 import { matchesSelector } from "../model/selectors.js";
 import { isDead } from "../pools/dead.js";
 import type { Inputs } from "../pools/pool.js";
@@ -59,6 +59,9 @@ export class PodHolds {
     if (isSafeToEvict === false) return "is marked as not safe to evict";
     if (unmodelled !== undefined) return `needs ${unmodelled}, which Terrascaler does not model`;
     if (isSafeToEvict) return undefined;
+    const gang = gangOf(pod.shape, this.inputs.snapshot);
+    if (gang ? gang.minimum > 1 || gang.unmodelled : pod.shape.gang?.api === "kubernetes")
+      return "belongs to a gang, whose pods run together or not at all";
     if (!workload) return "has no controller to start it again";
     if (hasLocalStorage && skipNodesWithLocalStorage) return "has local storage";
     if (namespace === "kube-system" && budgets.length === 0 && skipNodesWithSystemPods)

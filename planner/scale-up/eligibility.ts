@@ -1,6 +1,6 @@
 import type { Pod, Snapshot } from "../model/cluster.js";
 import { formatDuration } from "../model/duration.js";
-import { isTiedToNode } from "../model/pods.js";
+import { gangOf, isTiedToNode } from "../model/pods.js";
 import type { Policy } from "../model/policy.js";
 import { mountsOf, type Mount } from "../model/storage.js";
 import type { Verdict } from "../model/verdict.js";
@@ -39,7 +39,20 @@ export function whyIneligible(
     const verdict = verdictOnMount(mount, pod, snapshot);
     if (verdict) return verdict;
   }
-  return undefined;
+  return verdictOnGang(pod, snapshot);
+}
+
+function verdictOnGang({ shape }: Pod, snapshot: Snapshot): Verdict | undefined {
+  if (!shape.gang) return undefined;
+  const { api, name } = shape.gang;
+  // A label or an annotation means nothing without its scheduler's API, but the field of the pod's spec does.
+  if (!snapshot.gangs?.[api])
+    return api === "kubernetes"
+      ? { kind: "not-modelled", reason: `needs PodGroup ${name}, which Terrascaler cannot see` }
+      : undefined;
+  const gang = gangOf(shape, snapshot);
+  if (!gang) return { kind: "waiting-for-gang", reason: `waits for PodGroup ${name}, which does not exist` };
+  return gang.unmodelled === undefined ? undefined : notModelled(gang.unmodelled);
 }
 
 function verdictOnMount(

@@ -23,9 +23,7 @@ export interface Estimate {
 /** Leaves the whole order in the simulation, spare nodes included, with the pods packed onto it. */
 export function* estimateOrder(estimator: Estimator): Work<Estimate> {
   const { simulation } = estimator;
-  estimator.arrange(
-    new Map(simulation.groups.map((group) => [group, group.pool.minimums.toOrder.size - group.pool.count])),
-  );
+  estimator.arrange(minimumUnits(simulation));
   const forMinimum = unitsOn(simulation);
   const tight = yield* tightOrder(estimator, forMinimum);
   const needsHeadroom =
@@ -37,6 +35,10 @@ export function* estimateOrder(estimator: Estimator): Work<Estimate> {
     [...units].map(([group, count]) => [group, Math.min(count, tight.units.get(group) ?? 0)]),
   );
   return { forMinimum, forPods, forScheduler: units, choices };
+}
+
+export function minimumUnits({ groups }: Simulation): Units {
+  return new Map(groups.map((group) => [group, group.pool.minimums.toOrder.size - group.pool.count]));
 }
 
 function* tightOrder(estimator: Estimator, floor: Units): Work<Draft> {

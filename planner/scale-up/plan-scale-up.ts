@@ -25,13 +25,11 @@ import type { Filter } from "../scheduler/filters/filter.js";
 import type { NodeGroup, Obstacle } from "../simulation/node-group.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { whyIneligible } from "./eligibility.js";
-import { estimateOrder, type Estimate } from "./estimate.js";
-import { Estimator } from "./estimator.js";
+import type { Estimate } from "./estimate.js";
 import type { Choice } from "./expanders.js";
 import { explainPlacement, explainRefusal } from "./explain.js";
-import { firstFit } from "./first-fit.js";
+import { estimateForWholeGangs } from "./gangs.js";
 import { adjustmentFor, type Adjustment } from "./other-pools.js";
-import { toPodGroups, withOutsideNodes } from "./pod-groups.js";
 
 export interface PoolPlan {
   readonly name: string;
@@ -112,12 +110,8 @@ export function* planScaleUp(inputs: Inputs, simulation: Simulation): Work<Scale
   const { ready, returning, outage } = simulation;
   // In an outage of the whole cluster nothing is ordered anyway, and the verdicts should name that cause.
   const room = outage && outage.pool === undefined ? ready : [...ready, ...returning];
-  const unplaced = yield* firstFit(
-    simulation,
-    withOutsideNodes(toPodGroups(eligible, simulation), simulation),
-    room,
-  );
-  const estimate = yield* estimateOrder(new Estimator(simulation, unplaced));
+  const { estimate, verdicts: ofGangs } = yield* estimateForWholeGangs(simulation, eligible, room);
+  for (const [pod, verdict] of ofGangs) verdicts.set(pod, verdict);
 
   const refusals = new Map<Filter, Verdict>();
   const pods: PodVerdict[] = [];

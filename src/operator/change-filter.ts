@@ -48,7 +48,7 @@ export class ChangeFilter {
   /** Learns what the latest plan rests on. */
   afterCheck({ plan, steps, repository }: Decision): void {
     this.hasPendingPods = plan.pods.some(
-      ({ verdict }) => isEligible(verdict) || verdict.kind === "waiting-for-volume",
+      ({ verdict }) => isEligible(verdict) || verdict.kind.startsWith("waiting-for-"),
     );
     this.dependsOnRoom =
       plan.pods.some(({ verdict }) => isEligible(verdict) && verdict.kind !== "fits-no-node") ||

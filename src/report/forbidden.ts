@@ -1,6 +1,7 @@
 import type { Log } from "./log.js";
 
 const STORAGE = "volumes";
+const GANGS = "the size of gangs";
 const CONSEQUENCES: Readonly<Record<string, string>> = {
   daemonsets: "DaemonSets that have no pod on a live worker",
   namespaces: "namespace labels in pod affinity",
@@ -12,6 +13,9 @@ const CONSEQUENCES: Readonly<Record<string, string>> = {
   csistoragecapacities: "the capacity of local disks",
   volumeattachments: "disks that are still being detached from a drained node",
   poddisruptionbudgets: "disruption budgets",
+  "podgroups.scheduling.k8s.io": GANGS,
+  "podgroups.scheduling.x-k8s.io": GANGS,
+  "podgroups.scheduling.volcano.sh": GANGS,
 };
 
 /** What the plan leaves out when these resources cannot be seen. */

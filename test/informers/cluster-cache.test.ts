@@ -3,7 +3,7 @@ import { listSnapshot, RESOURCES } from "../../informers/index.js";
 import { rawDaemonSet, rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
 import { aCachedCluster, until } from "./cluster.js";
 
-const OPTIONAL = RESOURCES.filter(({ isRequired }) => !isRequired).map(({ name }) => name);
+const OPTIONAL = RESOURCES.filter(({ isRequired }) => !isRequired).map(({ id }) => id);
 
 describe("ClusterCache", () => {
   it("lists in pages without finished pods, then says only that it is synced", async () => {
@@ -81,10 +81,35 @@ describe("ClusterCache", () => {
   });
 });
 
+describe("an API that many clusters lack", () => {
+  it("is read and watched in the version that the server has", async () => {
+    const { sandbox, cache, sync } = await aCachedCluster();
+    await sync();
+    const spec = { schedulingPolicy: { gang: { minCount: 4 } } };
+    sandbox.apply({
+      apiVersion: "scheduling.k8s.io/v1beta1",
+      kind: "PodGroup",
+      metadata: { name: "train" },
+      spec,
+    });
+    await until(() => cache.snapshot().gangs?.kubernetes?.size === 1);
+    expect(cache.snapshot().gangs?.kubernetes?.get("default/train")).toEqual({ minimum: 4 });
+  });
+
+  it("is left out without a word where it is missing", async () => {
+    const { sandbox, api, cache, sync, story } = await aCachedCluster();
+    sandbox.failNext(Infinity, { resource: "podgroups", status: 404 });
+    await sync();
+    expect([story, cache.snapshot().gangs]).toEqual([["synced"], undefined]);
+    expect(cache.status().filter(({ isSynced }) => !isSynced)).toEqual([]);
+    expect(await listSnapshot(api)).toEqual({ snapshot: cache.snapshot(), forbidden: [] });
+  });
+});
+
 describe("with a narrow role", () => {
   it("syncs on pods and nodes alone, and says once what it cannot see", async () => {
     const { sandbox, cache, sync, story, requests } = await aCachedCluster();
-    for (const resource of OPTIONAL) sandbox.forbid(resource);
+    for (const { name, isRequired } of RESOURCES) if (!isRequired) sandbox.forbid(name);
     await sync();
     expect(story).toEqual([`blind [${OPTIONAL.join(" ")}]`, "synced"]);
     expect(cache.snapshot()).toStrictEqual({ nodes: [], pods: [] });

@@ -20,7 +20,14 @@ it("leaves out the parts that it may not see or that are not served", async () =
   sandbox.failNext(1, { resource: "poddisruptionbudgets", status: 404 });
   const { snapshot, forbidden } = await listSnapshot(api);
   expect(forbidden).toEqual(["persistentvolumes", "poddisruptionbudgets"]);
-  expect(Object.keys(snapshot)).toEqual(["nodes", "pods", "daemonSets", "namespaceLabels"]);
+  expect(Object.keys(snapshot)).toEqual([
+    "nodes",
+    "pods",
+    "daemonSets",
+    "namespaceLabels",
+    "attachments",
+    "gangs",
+  ]);
 });
 
 it.each([

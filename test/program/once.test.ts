@@ -105,6 +105,7 @@ it("works with a role that grants only pods and nodes, and says once what it lea
     "csistoragecapacities",
     "volumeattachments",
     "poddisruptionbudgets",
+    "podgroups",
     "events",
   ];
   for (const resource of others) stage.kube.forbid(resource);

@@ -28,6 +28,12 @@ rules:
   - apiGroups: [policy]
     resources: [poddisruptionbudgets]
     verbs: [list, watch]
+  # A gang is ordered for whole or not at all. A right to an API that the cluster lacks does nothing.
+  {{- range list "scheduling.k8s.io" "scheduling.x-k8s.io" "scheduling.volcano.sh" }}
+  - apiGroups: [{{ . }}]
+    resources: [podgroups]
+    verbs: [list, watch]
+  {{- end }}
   # An event goes in the namespace of the pod that it explains.
   - apiGroups: [""]
     resources: [events]

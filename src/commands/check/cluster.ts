@@ -20,6 +20,8 @@ interface Right {
   readonly verb: string;
   readonly group?: string;
   readonly resource: string;
+  /** What to call the resource, where several groups have its name. */
+  readonly id?: string;
   readonly subresource?: string;
   readonly namespace?: string;
   readonly name?: string;
@@ -54,7 +56,10 @@ async function examineRights(api: KubeApi, settings: Settings, findings: Finding
   const missing = rights.filter((_, index) => !answers[index]);
   const spell = (some: readonly Right[]): string =>
     some
-      .map(({ verb, resource, subresource }) => `${verb} ${resource}${subresource ? `/${subresource}` : ""}`)
+      .map(
+        ({ verb, resource, id = resource, subresource }) =>
+          `${verb} ${id}${subresource ? `/${subresource}` : ""}`,
+      )
       .join(", ");
   const needed = missing.filter(({ loss }) => loss === undefined);
   const useful = missing.filter(({ loss }) => loss !== undefined);
@@ -84,10 +89,10 @@ async function examineDrainedNodes(api: KubeApi, { nodes }: Snapshot, findings: 
 
 function rightsFor({ once, lease, scaling, statusConfigMap }: Settings, ownNamespace: string): Right[] {
   const { enabled: scalesDown, deleteNodes } = scaling.current.policy.scaleDown;
-  const rights: Right[] = RESOURCES.flatMap(({ name, group, isRequired }) => {
+  const rights: Right[] = RESOURCES.flatMap(({ id, name, group, isRequired }) => {
     const isNeeded = isRequired || (scalesDown && SCALE_DOWN_READS.includes(name));
-    const loss = isNeeded ? undefined : notConsidered([name]);
-    return (once ? ["list"] : ["list", "watch"]).map((verb) => ({ verb, group, resource: name, loss }));
+    const loss = isNeeded ? undefined : notConsidered([id]);
+    return (once ? ["list"] : ["list", "watch"]).map((verb) => ({ verb, group, resource: name, id, loss }));
   });
   rights.push({ verb: "create", resource: "events", loss: "events on pods" });
   if (scalesDown) rights.push(PATCH_NODES, { verb: "create", resource: "pods", subresource: "eviction" });

@@ -85,7 +85,8 @@ describe("a shape", () => {
       { hostPorts: [{ protocol: "UDP", port: 2 }] },
     ],
     [{ spec: { resourceClaims: [{ name: "gpu" }] } }, { unmodelled: "a DRA resource claim" }],
-    [{ spec: { schedulingGroup: { podGroupName: "g" } } }, { unmodelled: "a pod group" }],
+    [{ spec: { schedulingGroup: { podGroupName: "g" } } }, { gang: { api: "kubernetes", name: "g" } }],
+    [{ spec: { workloadRef: { name: "w" } } }, { unmodelled: "the pod group of a Workload" }],
     [{ spec: { volumes: [{ rbd: {} }] } }, { unmodelled: "an inline rbd volume" }],
     [
       { spec: { volumes: [{ csi: {} }, { emptyDir: { medium: "Memory" } }] } },

@@ -72,7 +72,10 @@ export class KubernetesSandbox {
 
   /** Creates or replaces, filling in the uid, the resource version and the creation time. */
   apply(object: Json): Json {
-    return this.#collection(object.kind).put(object);
+    const exact = this.#collections.find(
+      ({ kind }) => kind.kind === object.kind && kind.apiVersion === object.apiVersion,
+    );
+    return (exact ?? this.#collection(object.kind)).put(object);
   }
 
   remove(kind: string, name: string, namespace?: string): boolean {

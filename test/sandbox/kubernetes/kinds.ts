@@ -23,6 +23,9 @@ const TABLE: [kind: string, resource: string, apiVersion: string, isNamespaced: 
   ["CSIStorageCapacity", "csistoragecapacities", "storage.k8s.io/v1", true],
   ["VolumeAttachment", "volumeattachments", "storage.k8s.io/v1", false],
   ["PodDisruptionBudget", "poddisruptionbudgets", "policy/v1", true],
+  ["PodGroup", "podgroups", "scheduling.k8s.io/v1beta1", true],
+  ["PodGroup", "podgroups", "scheduling.x-k8s.io/v1alpha1", true],
+  ["PodGroup", "podgroups", "scheduling.volcano.sh/v1beta1", true],
   ["Lease", "leases", "coordination.k8s.io/v1", true],
 ];
 
