@@ -140,7 +140,7 @@ export class Pipelines {
     if (!refusal && apply.isShown && random.chance(0.2)) await time.sleep(60);
     this.running = undefined;
     if (refusal) this.end(apply, refusal.kind, refusal.log);
-    else this.end(apply, fate === "failed" || fate === "partial" ? "failed" : "success");
+    else this.end(apply, ["failed", "partial"].includes(apply.fate) ? "failed" : "success");
     this.next();
   }
 

@@ -44,7 +44,8 @@ it.each([
   {
     without: "sight of volumes",
     fault: "a bound local volume was destroyed",
-    seeds: seedsFrom(318, 4),
+    seeds: WITH_SCALE_DOWN,
+    setUp: ({ cluster }) => cluster.bindVolume("w-2"),
     snapshot: (snapshot) => ({ ...snapshot, storage: { ...snapshot.storage, volumes: new Map() } }),
   },
   {
@@ -56,7 +57,12 @@ it.each([
   {
     without: "the hold after a person's failed apply",
     fault: "a node with a workload was destroyed",
-    seeds: seedsFrom(1008, 32),
+    seeds: seedsFrom(4, 32),
+    setUp: ({ people, pipelines, cluster, time }) => {
+      people.changeImage();
+      time.after(2, () => (pipelines.running.fate = "failed"));
+      time.after(90, () => cluster.scale(cluster.workloads[0], 12));
+    },
     features: { replacement: "at once" },
     pool: (settings) => ({ ...settings, onUnappliedChange: "proceed" }),
   },

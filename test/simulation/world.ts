@@ -96,6 +96,7 @@ class World {
     const { script, time, pipelines, people } = this;
     this.populate();
     time.skip(STARTS_AT - NOW);
+    this.sabotage.setUp?.(this);
     this.replicas.start();
     while (this.incidents < INCIDENTS) {
       await causeIncident(this);
@@ -176,7 +177,7 @@ class World {
   }
 }
 
-/** `sabotage` takes a safeguard away from the operator, to show that the referee notices. */
+/** `sabotage` takes a safeguard away from the operator, to show that the referee notices. Its `setUp` lays the trap. */
 export async function playHistory(seed, { features = featuresOf(seed), sabotage = {} } = {}) {
   const { random } = Math;
   const world = new World(seed, features, sabotage);
