@@ -1,4 +1,5 @@
 import { ApplyFollower } from "./applies/follower.js";
+import { ApplyStarter } from "./applies/starter.js";
 import { AccessCheck } from "./check/access.js";
 import { PipelineCheck } from "./check/pipeline.js";
 import { PushRuleCheck } from "./check/push-rules.js";
@@ -17,6 +18,7 @@ export class GitLabProject {
   readonly reviewWriter: ReviewWriter;
   /** Which applies have run, or are still to come? */
   readonly applies: ApplyFollower;
+  readonly applyStarter: ApplyStarter;
   /** What stands in the way of those answers, or of an order. */
   readonly checks: {
     readonly access: AccessCheck;
@@ -32,6 +34,7 @@ export class GitLabProject {
     this.reviews = new ReviewReader(client, branch);
     this.reviewWriter = new ReviewWriter(client, branch);
     this.applies = new ApplyFollower(client, branch);
+    this.applyStarter = new ApplyStarter(client, branch);
     this.checks = {
       access: new AccessCheck(client, options.project, branch),
       pushRules: new PushRuleCheck(client),

@@ -41,6 +41,7 @@ export { compareText, groupBy, hashText, remember, sum } from "./model/collectio
 export { DAY_MS, QUARTER_MS, QUARTERS_PER_DAY, type DemandDay, type DemandHistory } from "./model/demand.js";
 export { formatDuration, parseDuration } from "./model/duration.js";
 export { isBeingRemoved, nodesIn, stayingNodes } from "./model/nodes.js";
+export type { Pause } from "./model/pause.js";
 export { isTiedToNode, workloadKey } from "./model/pods.js";
 export {
   EXPANDERS,

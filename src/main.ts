@@ -20,6 +20,12 @@ async function execute(command: Command): Promise<number> {
       return (await import("./commands/check/index.js")).check(command.settings);
     case "init":
       return (await import("./commands/init/index.js")).init(command.settings);
+    case "control":
+      return (await import("./commands/on-call/index.js")).control(command.settings);
+    case "retry":
+      return (await import("./commands/on-call/retry.js")).retry(command.settings);
+    case "undrain":
+      return (await import("./commands/on-call/undrain.js")).undrain(command.settings);
     case "run": {
       const stop = new AbortController();
       for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stop.abort());

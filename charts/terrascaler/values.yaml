@@ -142,6 +142,12 @@ statusConfigMap:
   # Empty means the name of the Deployment and -status.
   name: ""
 
+# The commands status, pause, resume and scale talk to the operator through a ConfigMap that it creates.
+controlConfigMap:
+  enabled: true
+  # Empty means the name of the Deployment and -control.
+  name: ""
+
 # Log each intended change and write nothing anywhere.
 dryRun: false
 # Observe and report only.

@@ -9,6 +9,8 @@ export interface ApplyOutcome {
   readonly ambiguity?: string;
   /** Why the guard refused the plan, when that is how the apply failed. */
   readonly refusal?: string;
+  /** The job that failed, with GitLab's reason. */
+  readonly failure?: string;
   /** Why the pipeline could not be created, in GitLab's words. */
   readonly startError?: string;
 }
@@ -43,8 +45,16 @@ export function outcomeOf(runs: readonly Run[], ambiguity?: string): ApplyOutcom
   return { ...outcomeOfRun(worst), ambiguity };
 }
 
-export function outcomeOfRun({ state, updatedAt, url, refusal, yamlErrors }: Run): ApplyOutcome {
-  return { state, updatedAt, url, refusal, startError: yamlErrors };
+export function outcomeOfRun(run: Run): ApplyOutcome {
+  const { state, updatedAt, url, refusal, yamlErrors, ending } = run;
+  return {
+    state,
+    updatedAt,
+    url,
+    refusal,
+    failure: ending && `job ${nameOf(run)} ${ending}`,
+    startError: yamlErrors,
+  };
 }
 
 /** A pipeline whose jobs cannot be seen, unless the setting names its trigger job and so says to go by its status. */

@@ -17,6 +17,8 @@ export interface Run {
   readonly url: string;
   /** Only of a job that failed by itself, and so has a log that may tell why. */
   readonly failedJob?: { readonly id: number; readonly projectId?: number };
+  /** How it ended, if it did not pass, such as `failed (script_failure)`. */
+  readonly ending?: string;
   /** The guard's reason, once the log has been read. */
   readonly refusal?: string;
   /** Why the pipeline has no jobs, in GitLab's words. */
@@ -54,6 +56,10 @@ export function runOfJob(job: Job, pipeline: Pipeline, siblings: readonly Job[])
     state: stateOfJob(job, pipeline, siblings),
     hasBegun: hasBegun(job),
     hasStarted: hasStarted(job),
+    ending:
+      stateOf(job.status) === "failed"
+        ? `${job.status}${job.failureReason ? ` (${job.failureReason})` : ""}`
+        : undefined,
     failedJob: job.status === "failed" ? { id: job.id, projectId: pipeline.projectId } : undefined,
     updatedAt: job.finishedAt ?? pipeline.updatedAt,
     url: pipeline.webUrl,

@@ -1,4 +1,5 @@
 import { Commits, Jobs, MergeRequests, Pipelines, Projects } from "@gitbeaker/rest";
+import { z } from "zod";
 import type { Api, Listing, PageLimit } from "./api.js";
 import { hasKind } from "./errors.js";
 import type { CommitStatus, Job, Pipeline, PipelineStatus, TriggerJob } from "./model.js";
@@ -132,6 +133,26 @@ export class ProjectCi {
       { mostPages: MOST_STATUS_PAGES },
     );
     return items;
+  }
+
+  /** Plays a manual job, and retries one that has ended. */
+  async restartJob({ id, name, status }: Job): Promise<void> {
+    await this.#api.write({
+      operation: "restart-job",
+      purpose: `run the job ${name}`,
+      send: (options) =>
+        status === "manual" ? new Jobs(options).play(this.#id, id) : new Jobs(options).retry(this.#id, id),
+      schema: z.unknown(),
+    });
+  }
+
+  createPipeline(ref: string): Promise<Pipeline> {
+    return this.#api.write({
+      operation: "create-pipeline",
+      purpose: `start a pipeline on ${ref}`,
+      send: (options) => new Pipelines(options).create(this.#id, ref),
+      schema: schemas.pipeline,
+    });
   }
 
   #isKnownToBeOn(): Promise<boolean> {

@@ -134,6 +134,8 @@ export interface Job {
   readonly status: PipelineStatus;
   /** It ran for a tag, which can have the name of a branch. */
   readonly isForTag: boolean;
+  /** Such as `script_failure`. */
+  readonly failureReason?: string;
   readonly startedAt?: number;
   readonly finishedAt?: number;
 }

@@ -189,6 +189,8 @@ const rawPipeline = z.object({
   web_url: optionalText,
 });
 
+export const pipeline = rawPipeline.transform(toPipeline);
+
 export const pipelines = z.array(rawPipeline.transform(toPipeline));
 
 export const yamlErrors = z.object({ yaml_errors: optionalText }).transform((raw) => raw.yaml_errors);
@@ -198,6 +200,11 @@ const rawJob = z.object({
   name: z.string(),
   status,
   tag: z.boolean().nullish(),
+  failure_reason: z
+    .string()
+    .regex(/^\w{1,64}$/)
+    .optional()
+    .catch(undefined),
   started_at: optionalTime,
   finished_at: optionalTime,
 });
@@ -278,8 +285,24 @@ function toPipeline(raw: z.output<typeof rawPipeline>): Pipeline {
   return { id, ref, sha, source, status, createdAt, updatedAt, webUrl: raw.web_url };
 }
 
-function toJob({ id, name, status, tag, started_at, finished_at }: z.output<typeof rawJob>): Job {
-  return { id, name, status, isForTag: tag ?? false, startedAt: started_at, finishedAt: finished_at };
+function toJob({
+  id,
+  name,
+  status,
+  tag,
+  failure_reason,
+  started_at,
+  finished_at,
+}: z.output<typeof rawJob>): Job {
+  return {
+    id,
+    name,
+    status,
+    isForTag: tag ?? false,
+    failureReason: failure_reason,
+    startedAt: started_at,
+    finishedAt: finished_at,
+  };
 }
 
 function sha256(bytes: Buffer): string {

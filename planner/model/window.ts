@@ -3,8 +3,8 @@ export interface Window {
   readonly opensAt: number;
   readonly closesAt: number;
   readonly minSize: number;
-  /** One of the pool's `schedules`, or a rise that `predictive` expects. */
-  readonly source: "schedule" | "prediction";
+  /** One of the pool's `schedules`, a rise that `predictive` expects, or `terrascaler scale`. */
+  readonly source: "schedule" | "prediction" | "command";
   /** A noun phrase with its local time, and its schedule or what the prediction rests on. */
   readonly description: string;
 }

@@ -1,6 +1,7 @@
 // What Git and the status ConfigMap say about a pool.
 import type { PoolSpec } from "../model/policy.js";
 import type { Size, Switch } from "../model/switches.js";
+import type { Pause } from "../model/pause.js";
 import type { Window } from "../model/window.js";
 import type { ArrivalFacts, KnownWorker, Misfit } from "../model/worker.js";
 
@@ -53,6 +54,8 @@ export interface PipelineOutcome {
   readonly ambiguity?: string;
   /** Why the guard refused the plan, when that is how the apply failed. */
   readonly refusal?: string;
+  /** The job that failed, with GitLab's reason. */
+  readonly failure?: string;
   /** Why the pipeline could not be created, when that is how it failed. */
   readonly startError?: string;
 }
@@ -147,6 +150,7 @@ export interface PoolRecord extends Size {
   readonly cap?: { readonly maxSize: number; readonly reason: string };
   /** Those that are open, and the next ones. */
   readonly windows?: readonly Window[];
+  readonly pause?: Pause;
 }
 
 /** The last change's own pipeline is one of them, even where the others could not be read. */

@@ -41,7 +41,11 @@ export function visibleTail(pool: Pool, { snapshot }: Inputs): Tail {
 }
 
 /** Why none of the pool's nodes may go, whatever is on them. */
-export function holdOnPool({ spec: { name } }: Pool, { plan, unmet }: ScaleDownContext): Hold | undefined {
+export function holdOnPool(
+  { spec: { name }, pause }: Pool,
+  { plan, unmet }: ScaleDownContext,
+): Hold | undefined {
+  if (pause) return { cause: "the pause", reason: pause.description };
   if (plan.outage && standsStill(plan.outage, name))
     return { cause: "the outage", reason: describeOutage(plan.outage) };
   const pod = unmet.get(name);

@@ -28,7 +28,7 @@ export function* planScaleDown(inputs: ScaleDownInputs, simulation: Simulation):
     return { steps: leftovers, holdsOrders: false };
 
   const context = yield* createContext(inputs, simulation);
-  const pools = simulation.groups.map(({ pool }) => pool);
+  const pools = simulation.groups.map(({ pool }) => pool).filter(({ pause }) => pause?.scope !== "all");
   // Drains that are under way claim their room first.
   const drains: RemovalStep[] = [];
   for (const pool of pools) {

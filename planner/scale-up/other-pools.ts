@@ -26,7 +26,8 @@ export function adjustmentFor(
     order?.stall === "failed" && order.isRaise && growing.some((other) => sharesApply(pool, other));
   if (!isRetried) return undefined;
   // A person's raise is theirs to take back.
-  const to = scaleDown.enabled && order.change.baseline ? countWithoutFailedPlaces(pool) : count;
+  const to =
+    scaleDown.enabled && !pool.pause && order.change.baseline ? countWithoutFailedPlaces(pool) : count;
   return to < count
     ? { to, reason: "its raise failed, and the same apply would bring those nodes as well" }
     : {

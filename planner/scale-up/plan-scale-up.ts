@@ -2,6 +2,7 @@ import type { Pod, Resources } from "../model/cluster.js";
 import { remember } from "../model/collections.js";
 import { isBeingRemoved, nodesIn } from "../model/nodes.js";
 import { nodesAtCount } from "../model/policy.js";
+import type { Pause } from "../model/pause.js";
 import type { PodVerdict, Verdict } from "../model/verdict.js";
 import type { Work } from "../model/work.js";
 import {
@@ -54,6 +55,7 @@ export interface PoolPlan {
   /** The failed apply of a person's commit that no apply has made up for, and whether it holds our commits. */
   readonly unappliedChange?: PipelineOutcome & { readonly isHolding: boolean };
   readonly isShrinking: boolean;
+  readonly pause?: Pause;
   /** An apply is queued, running or waiting for a person. */
   readonly hasApplyToCome: boolean;
   readonly slowApply?: SlowApply;
@@ -198,6 +200,7 @@ function poolPlan(
     adjustment,
     unappliedChange: unappliedChange && { ...unappliedChange, isHolding: heldBy(group.pool) !== undefined },
     isShrinking: group.pool.isShrinking,
+    pause: group.pool.pause,
     hasApplyToCome: appliesToCome(group.pool).length > 0,
     slowApply: slowApplyOf(group.pool, inputs.now),
     minimum: toOrder,
@@ -228,6 +231,7 @@ function nextReview({ pending, groups, overstayAt }: Simulation, { policy, now }
     ...(pending.length > 0 ? [overstayAt] : []),
     ...groups.flatMap(({ pool }) => [
       pool.minimums.changeAt,
+      pool.pause?.until ?? Infinity,
       pool.order?.state === "delivered" ? Infinity : (pool.order?.deadline ?? Infinity),
       ...[...nodesIn(pool.members, "booting"), ...pool.recent].flatMap((node) => [
         node.createdAt + policy.maxProvisionTimeMs,

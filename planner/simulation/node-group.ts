@@ -126,6 +126,8 @@ export class NodeGroup {
     const { limits, outage } = this.shared;
     const pool = `pool ${spec.name}`;
     if (!spec.enabled) return { kind: "pool-unavailable", reason: `${pool} is disabled` };
+    if (this.pool.pause?.scope === "all")
+      return { kind: "pool-unavailable", reason: this.pool.pause.description };
     if (outage && standsStill(outage, spec.name)) return { kind: "outage", reason: describeOutage(outage) };
     const stall = order && describeStall(order);
     if (stall !== undefined) return { kind: "pool-stalled", reason: `${pool} is stalled: ${stall}` };

@@ -1,5 +1,6 @@
 import { isConflict } from "../../gitlab/index.js";
 import type { Policy, Snapshot } from "../../planner/index.js";
+import type { Controls } from "../cluster/control/format.js";
 import { OutOfDate, type ClusterReader } from "../cluster/reader.js";
 import type { StatusStore } from "../cluster/status/store.js";
 import type { Reporter } from "../report/reporter.js";
@@ -8,6 +9,7 @@ import type { RepositoryCache } from "../repository/read/cache.js";
 import type { RepositoryState } from "../repository/read/state.js";
 import type { CommitDraft } from "../repository/write/edits.js";
 import type { Intent, Publisher } from "../repository/write/publisher.js";
+import { withControls } from "../schedules/controls.js";
 import type { PoolSettings, Scaling } from "../settings/settings.js";
 import { needsFreshRead, type Actuator } from "./actuator.js";
 import { decide } from "./decision.js";
@@ -28,6 +30,9 @@ export interface CheckerParts {
   readonly publisher: Publisher;
   readonly reporter: Reporter;
   readonly mayWrite: () => boolean;
+  readonly controls: () => Controls;
+  /** It runs with `--paused`, so it tells pods why they wait, though it may not write. */
+  readonly isPaused: boolean;
 }
 
 /** A decision, with the cluster that it is about and what it would take to publish it. */
@@ -57,7 +62,7 @@ export class Checker {
     if (mayWrite()) await noteDemand(status, snapshot, result);
     await status.save(statusOf(result, result.outcome), mayWrite());
     reporter.stepsFailed(failures);
-    reporter.checked(result, Date.now() - startedAt, mayWrite());
+    reporter.checked(result, Date.now() - startedAt, mayWrite() || this.parts.isPaused);
     return result;
   }
 
@@ -91,7 +96,8 @@ export class Checker {
     };
     const intentFor = (draft: CommitDraft): Intent => publisher(draft, repository, Date.now());
     const isWritten = (draft: CommitDraft): boolean => mayWrite() && "write" in intentFor(draft);
-    const decision = await decide(snapshot, withFacts(repository, status), policy, Date.now(), {
+    const known = withControls(withFacts(repository, status), this.parts.controls(), Date.now());
+    const decision = await decide(snapshot, known, policy, Date.now(), {
       isWritten,
       cannotGiveBack,
     });
@@ -122,7 +128,7 @@ export class Checker {
         outcome: intent.settled,
         failures: mayWrite() ? await actuator.performSteps(decision.steps) : [],
       };
-    if (!mayWrite()) return { ...unwritten, outcome: { kind: "observed" } };
+    if (!mayWrite()) return { ...unwritten, outcome: { kind: "observed", isPaused: this.parts.isPaused } };
     // Whatever comes of the write, the next thing to do is read.
     repositoryCache.forget();
     const { outcome, failures } = await actuator.write(intent.write, decision);

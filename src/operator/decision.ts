@@ -3,7 +3,12 @@ import { reasonsFor } from "../report/reasons.js";
 import type { Decision } from "../report/result.js";
 import { withInspections } from "../repository/read/inspection.js";
 import { reviewStateOf, withRequestedCounts, type RepositoryState } from "../repository/read/state.js";
-import { appliedBeforeMerge, raisesOf, type CommitDraft } from "../repository/write/edits.js";
+import {
+  appliedBeforeMerge,
+  raisesOf,
+  requestedOfPaused,
+  type CommitDraft,
+} from "../repository/write/edits.js";
 import { withWindows } from "../schedules/windows.js";
 import { inSlices } from "../timing/slices.js";
 import { loweringDraft } from "./lowering.js";
@@ -30,6 +35,22 @@ export async function decide(
 }
 
 function draftFor(plan: Plan, repository: RepositoryState): CommitDraft {
+  const draft = plannedDraft(plan, repository);
+  const paused = requestedOfPaused(repository).filter(
+    ({ pool }) => !draft.edits.some((edit) => edit.pool === pool),
+  );
+  if (paused.length === 0) return draft;
+  const reasons = paused.map(({ pool }) => `Pool ${pool.spec.name} is paused, so its part stays as it was.`);
+  const isUnchanged = draft.edits.length === 0 && paused.length === repository.reviews.open?.records.length;
+  return {
+    ...draft,
+    edits: [...draft.edits, ...paused],
+    reasons: draft.edits.length > 0 ? [...draft.reasons, ...reasons] : reasons,
+    isUnchanged,
+  };
+}
+
+function plannedDraft(plan: Plan, repository: RepositoryState): CommitDraft {
   const applied = appliedBeforeMerge(plan, repository);
   const isRemoving = applied.some(({ pool, to }) => to < pool.count);
   const { open } = reviewStateOf(repository);

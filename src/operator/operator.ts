@@ -1,9 +1,11 @@
 import { GitLabProject, type Transport } from "../../gitlab/index.js";
 import type { Change, KubeApi } from "../../informers/index.js";
+import { NO_CONTROLS, type Controls } from "../cluster/control/format.js";
 import type { ClusterReader } from "../cluster/reader.js";
 import type { StatusStore } from "../cluster/status/store.js";
 import type { Log } from "../report/log.js";
 import type { Metrics } from "../report/metrics.js";
+import type { ReportPublisher } from "../report/operator-report.js";
 import { RemovableGauge } from "../report/removable.js";
 import { Reporter } from "../report/reporter.js";
 import { TokenWatch } from "../report/token-watch.js";
@@ -26,6 +28,9 @@ export interface Dependencies {
   readonly metrics: Metrics;
   /** False on a standby, and when told only to observe. */
   readonly mayWrite: () => boolean;
+  /** The pauses and temporary minimums. Without it there are none. */
+  readonly controls?: () => Controls | undefined;
+  readonly report?: ReportPublisher;
   /** Replaces the network on the way to GitLab. */
   readonly transport?: Transport;
 }
@@ -40,13 +45,17 @@ export class Operator {
   private readonly checker: Checker;
   private readonly reporter: Reporter;
   private readonly removable: RemovableGauge;
+  private readonly report?: ReportPublisher;
   private progressAt = performance.now();
 
   constructor(
     private readonly settings: Pick<Settings, "gitlab" | "loop" | "scaling" | "statusConfigMap" | "once">,
     dependencies: Dependencies,
   ) {
-    const { cluster, api, log, metrics, mayWrite, transport } = dependencies;
+    const { cluster, api, log, metrics, transport, report } = dependencies;
+    const { controls = (): Controls => NO_CONTROLS } = dependencies;
+    const mayWrite = (): boolean => dependencies.mayWrite() && controls() !== undefined;
+    this.report = report;
     this.gitlab = new GitLabProject({
       ...settings.gitlab,
       transport,
@@ -87,6 +96,8 @@ export class Operator {
       watchPeriod: new WatchPeriod(settings),
       repositoryCache,
       mayWrite,
+      controls: () => controls() ?? NO_CONTROLS,
+      isPaused: settings.loop.paused && !settings.loop.dryRun,
       publisher: publisherFor(this.gitlab, settings.gitlab, settings.loop.cooldownMs),
       reporter: this.reporter,
       status: this.status,
@@ -100,11 +111,13 @@ export class Operator {
       onSuccess: (result) => {
         this.progressAt = performance.now();
         this.removable.checked(result);
+        report?.checked(result);
         void tokenWatch.look();
       },
       onFailure: (error, durationMs) => {
         this.progressAt = performance.now();
         this.reporter.failed(error, durationMs);
+        report?.failed(error);
       },
       onSkip: (reason) => log("debug", "Check is put off", { reason }),
     });
@@ -116,7 +129,11 @@ export class Operator {
   }
 
   async checkOnce(): Promise<void> {
-    await this.checker.check(this.config.current, true);
+    const result = await this.checker.check(this.config.current, true).catch((error: unknown) => {
+      this.report?.failed(error);
+      throw error;
+    });
+    this.report?.checked(result);
     await this.actuator.evictor.settled();
     await this.status.saveAgain();
   }

@@ -1,7 +1,7 @@
 // Carries each pool's facts from the status to a plan, and back.
 import type { KubeApi } from "../../informers/index.js";
 import { formatDuration, measureDemand, type PoolPlan, type Snapshot } from "../../planner/index.js";
-import { StatusConfigMap } from "../cluster/status/config-map.js";
+import { NamedConfigMap } from "../cluster/config-maps/named.js";
 import type { PoolStatus } from "../cluster/status/format.js";
 import { StatusStore } from "../cluster/status/store.js";
 import { ordersOf } from "../report/orders.js";
@@ -18,7 +18,7 @@ export function openStatus(
   name: string | undefined,
   onProblem: (problem: string) => void,
 ): StatusStore {
-  return new StatusStore(name === undefined ? undefined : new StatusConfigMap(api, name), onProblem);
+  return new StatusStore(name === undefined ? undefined : new NamedConfigMap(api, name), onProblem);
 }
 
 export async function readStatus(status: StatusStore, { pools }: RepositoryState): Promise<void> {

@@ -113,6 +113,6 @@ function podReference({ name, uid, shape }: Pod): EventMessage["object"] {
 }
 
 /** `kubectl describe node` looks for events whose uid is the node's name, as the kubelet writes them. */
-function nodeReference({ name }: Node): EventMessage["object"] {
+export function nodeReference({ name }: Node): EventMessage["object"] {
   return { kind: "Node", name, uid: name };
 }

@@ -27,6 +27,8 @@ export interface EventMessage {
   readonly reason: string;
   readonly type: "Normal" | "Warning";
   readonly message: string;
+  /** Set when the same event at another time is a new one. */
+  readonly occurredAt?: number;
 }
 
 /** Writes Kubernetes events in the background, once each and at a bounded rate. It never fails its caller. */
@@ -154,7 +156,7 @@ function toEvent(name: string, event: EventMessage): object {
 }
 
 /** Made from the content, so that the API server itself refuses a repeat after a restart. */
-function nameOf({ object, reason, message }: EventMessage): string {
+function nameOf({ object, reason, message, occurredAt }: EventMessage): string {
   const stem = object.name.slice(0, 200).replace(/[^a-z0-9]+$/, "");
-  return `${stem}.${hashText(`${object.uid} ${reason} ${message}`).toString(16)}`;
+  return `${stem}.${hashText(`${object.uid} ${reason} ${message}${occurredAt ?? ""}`).toString(16)}`;
 }

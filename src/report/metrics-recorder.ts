@@ -74,6 +74,7 @@ export class MetricsRecorder {
     if (plan.slowApply)
       gauges.slowApplyTime.set({ pool, url: plan.slowApply.url }, plan.slowApply.since / 1000);
     gauges.stalled.set({ pool }, Number(orders.some(({ isStalling }) => isStalling)));
+    if (plan.pause) gauges.paused.set({ pool, scope: plan.pause.scope }, 1);
     if (plan.unappliedChange?.isHolding) gauges.held.set({ pool, url: plan.unappliedChange.url }, 1);
     for (const state of ORDER_STATES)
       gauges.orderState.set({ pool, state }, Number(orders.some((order) => order.state === state)));

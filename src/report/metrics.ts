@@ -118,6 +118,10 @@ export class Metrics {
       ["pool", "url"],
     ),
     stalled: this.gauge("pool_stalled", "1 while a failed or overdue order stops further ones.", ["pool"]),
+    paused: this.gauge("pool_paused", "1 while terrascaler pause holds the pool, or only its scale-down.", [
+      "pool",
+      "scope",
+    ]),
     held: this.gauge(
       "pool_held",
       "1 while commits are held for the failed apply of a person's commit. The URL is its pipeline's.",

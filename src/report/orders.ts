@@ -20,6 +20,8 @@ export interface OrderStatus {
   readonly isStalling: boolean;
   /** Why, as a clause. */
   readonly stall?: string;
+  /** The job that failed, with GitLab's reason. */
+  readonly failure?: string;
   /** Why it is not certain which job applies it, with the setting that would settle that. */
   readonly ambiguity?: string;
 }
@@ -61,6 +63,7 @@ function statusOf(order: Order): OrderStatus {
     outstanding,
     isStalling: order.stall !== undefined,
     stall: describeStall(order),
+    failure: pipeline?.failure,
     ambiguity: state === "delivered" ? undefined : pipeline?.ambiguity,
   };
 }

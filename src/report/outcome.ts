@@ -1,5 +1,7 @@
 import type { CheckResult } from "./result.js";
 
+export const PAUSED_BY_FLAG = "the operator runs with --paused, so it orders and removes nothing";
+
 /** Why a change that the plan wants is not being made, if that is so. */
 export function describeDelay(outcome: CheckResult["outcome"]): string | undefined {
   switch (outcome.kind) {
@@ -11,6 +13,8 @@ export function describeDelay(outcome: CheckResult["outcome"]): string | undefin
       return `a person has pushed to ${outcome.url}, so it is left as it is; merge it or close it`;
     case "applied":
       return `${outcome.url} has been applied, so it is neither undone nor closed; merge it before anything else is applied`;
+    case "observed":
+      return outcome.isPaused ? PAUSED_BY_FLAG : undefined;
     default:
       return undefined;
   }

@@ -33,11 +33,11 @@ export class Reporter {
     this.events = new EventWriter(api, log);
   }
 
-  checked(result: CheckResult, durationMs: number, isLeader: boolean): void {
+  checked(result: CheckResult, durationMs: number, tellsPods: boolean): void {
     this.logger.checked(result, durationMs);
     this.recorder.checked(result, durationMs);
     this.delays.checked(result);
-    this.events.state(isLeader ? [...outageEvents(result), ...podEvents(result)] : []);
+    this.events.state(tellsPods ? [...outageEvents(result), ...podEvents(result)] : []);
   }
 
   failed(error: unknown, durationMs: number): void {

@@ -15,7 +15,7 @@ export interface Decision {
 
 export interface CheckResult extends Decision {
   /** `observed` when a write was due and this replica may not make it. */
-  readonly outcome: Outcome | { readonly kind: "observed" };
+  readonly outcome: Outcome | { readonly kind: "observed"; readonly isPaused: boolean };
   readonly hasWritten: boolean;
 }
 

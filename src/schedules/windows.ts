@@ -16,7 +16,7 @@ export function* withWindows(repository: RepositoryState, now: number): Work<Rep
     const { schedules, predictive } = pool.spec;
     const predicted = predictive ? yield* learnedSchedules(pool, now) : [];
     const windows = [...schedules, ...predicted].flatMap((schedule) => windowAt(schedule, now) ?? []);
-    pools.push({ ...pool, windows });
+    pools.push({ ...pool, windows: [...(pool.windows ?? []), ...windows] });
     yield;
   }
   return { ...repository, pools };

@@ -6,7 +6,8 @@ import {
   FLAGS,
   isFlagName,
   isInitFlag,
-  isPlanFlag,
+  ownersOf,
+  SUBCOMMANDS,
   type CommandName,
   type FlagName,
 } from "./flags.js";
@@ -18,15 +19,18 @@ export interface CommandLine {
   readonly wants?: "help" | "version";
   /** Every value of each flag that was given, in order. */
   readonly given: ReadonlyMap<FlagName, readonly string[]>;
-  /** The argument of `init`. */
-  readonly directory?: string;
+  /** The directory of `init`, or the pool of a command for whoever is on call. */
+  readonly operand?: string;
   readonly problems: readonly string[];
 }
 
-const SUBCOMMANDS = ["plan", "check", "init"] as const;
 const REQUESTS = { help: /^--?h(elp)?$/, version: /^--?version$/ };
 
-export function splitCommandLine(argv: readonly string[]): CommandLine {
+export function splitCommandLine(typed: readonly string[]): CommandLine {
+  // As in kubectl.
+  const argv = typed.map((argument, index) =>
+    awaitsValue(typed[index - 1]) ? argument : argument.replace(/^-n(?==|$)/, "--namespace"),
+  );
   const faults = argv.flatMap((_, index) => flagProblem(argv, index) ?? []);
   // Some unknown names, such as --constructor, crash yargs. The words alone still tell which help is wanted.
   const parsed = parse(faults.length > 0 ? argv.filter((argument) => !argument.startsWith("-")) : argv);
@@ -39,14 +43,14 @@ export function splitCommandLine(argv: readonly string[]): CommandLine {
   const names = FLAG_NAMES.filter((name) => parsed[name] !== undefined);
   const misplaced = [
     ...words
-      .slice(subcommand === "init" ? 2 : subcommand ? 1 : 0)
+      .slice(subcommand === undefined ? 0 : ["plan", "check"].includes(subcommand) ? 1 : 2)
       .map((word) => strayProblem(argv, argv.lastIndexOf(word))),
     ...names.flatMap((name) => misplacedFlag(name, subcommand ?? "run") ?? []),
   ];
   return {
     command: subcommand ?? "run",
     wants,
-    directory: words[1],
+    operand: words[1],
     given: new Map(names.map((name) => [name, [parsed[name]].flat().map(String)])),
     problems: faults.length > 0 ? faults : misplaced,
   };
@@ -55,9 +59,10 @@ export function splitCommandLine(argv: readonly string[]): CommandLine {
 function misplacedFlag(name: FlagName, command: CommandName): string | undefined {
   if (command === "init")
     return isInitFlag(name) ? undefined : `--${name} is no flag of init; see terrascaler init --help`;
-  return isPlanFlag(name) && command !== "plan"
-    ? `--${name} is a flag of plan; start with "terrascaler plan"`
-    : undefined;
+  const [owner, ...others] = ownersOf(name);
+  return owner === undefined || [owner, ...others].includes(command)
+    ? undefined
+    : `--${name} is a flag of ${owner}; start with "terrascaler ${owner}"`;
 }
 
 function parse(argv: readonly string[]): Arguments {

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { CommandLine } from "./command-line.js";
 import { refuseIfAny } from "./errors.js";
-import { FLAG_NAMES, type FlagName, FLAGS, type FlagValues, variableOf } from "./flags.js";
+import { CONTROL_COMMANDS, FLAG_NAMES, type FlagName, FLAGS, type FlagValues, variableOf } from "./flags.js";
 import { ValueError } from "./values/plain.js";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -40,13 +40,14 @@ export function readFlags({ command, given }: CommandLine, env: Environment): Fl
   }
 
   const isLocal = command === "plan" && given.has("local-file");
+  const needsRepository = !["init", ...CONTROL_COMMANDS].includes(command);
   const required: Partial<Record<FlagName, boolean>> = {
     "gitlab-token": !isLocal && !textOf("gitlab-token-file"),
     "gitlab-project": !isLocal,
     file: !isLocal && !textOf("config"),
     attribute: !textOf("config"),
   };
-  const missing = FLAG_NAMES.filter((name) => command !== "init" && required[name] && !textOf(name));
+  const missing = FLAG_NAMES.filter((name) => needsRepository && required[name] && !textOf(name));
   if (missing.length > 0) {
     const names = missing.map((name) => `--${name} (or ${variableOf(name) ?? ""})`).join(", ");
     const offline = command === "plan" && !isLocal ? "; --local-file plans without GitLab" : "";

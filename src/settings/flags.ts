@@ -90,6 +90,7 @@ const DECISIONS = {
   "ok-total-unready-count": { parse: is.integer(0), default: "3", help: "Up to this many nodes that are not Ready are never an outage" },
   "max-total-unready-percentage": { parse: is.percentage, default: "45", help: "With more than this share of the nodes not Ready, nothing is ordered or removed" },
   "status-configmap": { parse: is.optional(k8s.objectName), default: "terrascaler-status", help: "ConfigMap in the operator's namespace that records orders; empty turns it off" },
+  "control-configmap": { parse: is.optional(k8s.objectName), default: "terrascaler-control", help: "ConfigMap in the operator's namespace that holds pauses and temporary minimums; empty turns it off" },
 };
 
 // prettier-ignore
@@ -117,6 +118,15 @@ const PLAN = {
   at: { parse: is.optional(moment), help: "Plan for this time, such as 2030-01-07T08:00+01:00, or 12h for that long from now" },
 };
 
+// prettier-ignore
+export const ON_CALL = {
+  namespace: { parse: is.optional(k8s.dnsLabel), help: "The operator's namespace, also as -n; without it, the pod's own or the context's" },
+  reason: { parse: is.oneLine, help: "Why, for the event and for whoever comes next" },
+  for: { parse: is.optional(is.positiveDuration), help: "How long it lasts, such as 2h" },
+  "scale-down-only": { parse: is.boolean, default: "false", help: "Go on ordering, and remove nothing" },
+  min: { parse: is.optional(is.integer(0)), help: "The pool's minimum for that time" },
+};
+
 const TABLE = {
   ...GITLAB,
   ...COMMITS,
@@ -126,6 +136,7 @@ const TABLE = {
   ...DECISIONS,
   ...OPERATOR,
   ...PLAN,
+  ...ON_CALL,
 };
 
 export type FlagName = keyof typeof TABLE;
@@ -137,7 +148,11 @@ export type FlagValues = {
 export const FLAGS: Readonly<Record<FlagName, Flag>> = TABLE;
 export const FLAG_NAMES = Object.keys(TABLE) as FlagName[];
 
-export type CommandName = "run" | "check" | "plan" | "init";
+/** These need only the cluster. */
+export const CONTROL_COMMANDS = ["status", "pause", "resume", "scale"] as const;
+export const ON_CALL_COMMANDS = [...CONTROL_COMMANDS, "retry", "undrain"] as const;
+export const SUBCOMMANDS = ["plan", "check", "init", ...ON_CALL_COMMANDS] as const;
+export type CommandName = "run" | (typeof SUBCOMMANDS)[number];
 
 // prettier-ignore
 const INIT = {
@@ -154,10 +169,28 @@ export const GROUPS: readonly {
 }[] = [
   { title: "Plan", flags: PLAN, commands: ["plan"] },
   { title: "Init", flags: INIT, commands: ["init"] },
-  { title: "GitLab", flags: GITLAB, commands: ["run", "check", "plan"] },
+  { title: "Output", flags: { output: PLAN.output }, commands: ["status"] },
+  { title: "Time", flags: { for: ON_CALL.for }, commands: ["pause", "scale"] },
+  { title: "Pause", flags: { "scale-down-only": ON_CALL["scale-down-only"] }, commands: ["pause"] },
+  { title: "Scale", flags: { min: ON_CALL.min }, commands: ["scale"] },
+  {
+    title: "Record",
+    flags: { reason: ON_CALL.reason },
+    commands: ON_CALL_COMMANDS.filter((name) => name !== "status"),
+  },
+  {
+    title: "The cluster",
+    flags: {
+      namespace: ON_CALL.namespace,
+      kubeconfig: DECISIONS.kubeconfig,
+      "control-configmap": DECISIONS["control-configmap"],
+    },
+    commands: ON_CALL_COMMANDS,
+  },
+  { title: "GitLab", flags: GITLAB, commands: ["run", "check", "plan", "retry", "undrain"] },
   { title: "Commits", flags: COMMITS, commands: ["run", "check"] },
   { title: "Merge requests", flags: MERGE_REQUESTS, commands: ["run", "check"] },
-  { title: "The pool", flags: POOL, commands: ["run", "check", "plan"] },
+  { title: "The pool", flags: POOL, commands: ["run", "check", "plan", "retry", "undrain"] },
   { title: "A new worker", flags: TEMPLATE, commands: ["run", "check", "plan"] },
   { title: "Deciding", flags: DECISIONS, commands: ["run", "check", "plan"] },
   { title: "Running", flags: OPERATOR, commands: ["run", "check"] },
@@ -167,16 +200,18 @@ export function isFlagName(name: string): name is FlagName {
   return Object.hasOwn(FLAGS, name);
 }
 
-export function isPlanFlag(name: FlagName): boolean {
-  return name in PLAN;
+/** The commands that take a flag which is not the operator's. Empty for one that is. */
+export function ownersOf(name: FlagName): CommandName[] {
+  if (!(name in PLAN || name in ON_CALL)) return [];
+  return GROUPS.flatMap(({ flags, commands }) => (name in flags ? commands : []));
 }
 
 export function isInitFlag(name: FlagName): boolean {
   return name in INIT;
 }
 
-/** The flags of `plan` alone are typed by hand each time, so they have none. */
+/** The flags that are not the operator's are typed by hand each time, so they have none. */
 export function variableOf(name: FlagName): string | undefined {
-  if (isPlanFlag(name)) return undefined;
+  if (ownersOf(name).length > 0) return undefined;
   return FLAGS[name].variable ?? `TERRASCALER_${name.toUpperCase().replaceAll("-", "_")}`;
 }

@@ -1,12 +1,18 @@
 import { existsSync, readFileSync } from "node:fs";
 import yargs from "yargs";
-import { type CommandName, FLAG_NAMES, type Flag, FLAGS, GROUPS, variableOf } from "./flags.js";
+import { type CommandName, FLAG_NAMES, type Flag, FLAGS, GROUPS, SUBCOMMANDS, variableOf } from "./flags.js";
 
 const SUMMARIES: Readonly<Record<CommandName, string>> = {
   run: "Watch for pending pods and raise the worker count in a Terraform file in GitLab",
   plan: "Show what would happen and why, writing nothing",
   check: "Test whether this set-up is right, writing nothing",
   init: "Find the worker count in a Terraform checkout, and print a set-up for it",
+  status: "Show what is wrong, and how the pools, orders and pending pods stand",
+  pause: "Stop the operator's writes within seconds",
+  resume: "End a pause and a temporary minimum",
+  scale: "Give a pool a higher minimum for a while",
+  retry: "Run the apply of the branch's head again",
+  undrain: "Take Terrascaler's marks, taints and cordons off every node that is not doomed",
 };
 
 const EPILOGUE =
@@ -19,17 +25,13 @@ export function helpText(command: CommandName): string {
     .scriptName("terrascaler")
     .locale("en")
     .wrap(110)
-    .usage(
-      `Usage: $0 ${command === "run" ? "[command]" : command}${command === "init" ? " [DIR]" : ""} [flags]\n\n${SUMMARIES[command]}.`,
-    )
+    .usage(`Usage: $0 ${usageOf(command)} [flags]\n\n${SUMMARIES[command]}.`)
     .version(versionText());
   if (command !== "init") parser.epilogue(EPILOGUE);
-  if (command === "run")
-    parser
-      .command("plan", SUMMARIES.plan)
-      .command("check", SUMMARIES.check)
-      .command("init", SUMMARIES.init)
-      .command("guard", "In the pipeline, refuse a Terraform plan that does more than the commit says");
+  if (command === "run") {
+    for (const name of SUBCOMMANDS) parser.command(name, SUMMARIES[name]);
+    parser.command("guard", "In the pipeline, refuse a Terraform plan that does more than the commit says");
+  }
   for (const { title, flags } of GROUPS.filter(({ commands }) => commands.includes(command))) {
     for (const name of FLAG_NAMES.filter((candidate) => candidate in flags)) {
       parser.option(name, {
@@ -41,6 +43,17 @@ export function helpText(command: CommandName): string {
   let text = "";
   parser.showHelp((help) => (text = help));
   return text;
+}
+
+function usageOf(command: CommandName): string {
+  const usages: Partial<Record<CommandName, string>> = {
+    run: "[command]",
+    plan: "plan",
+    check: "check",
+    init: "init [DIR]",
+    scale: "scale POOL --min N --for DURATION",
+  };
+  return usages[command] ?? `${command} [POOL]`;
 }
 
 function describe({ help, parse, default: fallback }: Flag, variable: string | undefined): string {

@@ -4,6 +4,7 @@ import { readFlags, type Environment, type Flags } from "./flag-values.js";
 import { gitLabSettings } from "./gitlab.js";
 import { helpText, versionText } from "./help.js";
 import { impliedFile, matchLocalFiles } from "./local-files.js";
+import { controlSettings, repairSettings } from "./on-call.js";
 import { withOperatorArgs } from "./operator-args.js";
 import { scalingSource } from "./scaling-source.js";
 import type { Command, InitSettings, LoopSettings, PlanSettings, Settings } from "./settings.js";
@@ -21,7 +22,11 @@ export function parseCommand(argv: readonly string[], env: Environment): Command
     const flags = readFlags(line, env);
     if (line.command === "plan") return { name: "plan", settings: planSettings(flags) };
     if (line.command === "init") return { name: "init", settings: initSettings(line, flags) };
-    return { name: line.command, settings: operatorSettings(flags) };
+    if (line.command === "run" || line.command === "check")
+      return { name: line.command, settings: operatorSettings(flags) };
+    if (line.command === "retry" || line.command === "undrain")
+      return { name: line.command, settings: repairSettings(line, flags) };
+    return { name: "control", settings: controlSettings(line.command, line, flags) };
   } catch (error) {
     if (!(error instanceof SettingsError)) throw error;
     throw new SettingsError(error.problems.map((problem) => hideTokens(problem, line, env)));
@@ -33,6 +38,7 @@ function operatorSettings(flags: Flags): Settings {
   return {
     kubeconfig: flags.kubeconfig,
     statusConfigMap: flags["status-configmap"],
+    controlConfigMap: flags["control-configmap"],
     once: flags.once,
     metricsAddress: flags["metrics-address"],
     lease: flags["leader-elect"] ? lease : undefined,
@@ -81,13 +87,15 @@ function planSettings(flags: Flags): PlanSettings {
     repository: gitlab ? { gitlab } : { localFiles: matchLocalFiles(localFiles, files, flags.config !== "") },
     kubeconfig: flags.kubeconfig,
     statusConfigMap: flags["status-configmap"],
+    controlConfigMap: flags["control-configmap"],
     cooldownMs: flags["scale-up-cooldown"],
+    isPaused: flags.paused,
     scaling: scaling.current,
     origins: scaling.origins,
   };
 }
 
-function initSettings({ directory = ".", given }: CommandLine, flags: Flags): InitSettings {
+function initSettings({ operand: directory = ".", given }: CommandLine, flags: Flags): InitSettings {
   // KUBECONFIG is set in many shells, and init reaches no cluster unless it is asked to.
   const kubeconfig = given.has("kubeconfig") ? flags.kubeconfig : undefined;
   return { directory, output: flags.output, clusterDumps: flags.cluster, kubeconfig };

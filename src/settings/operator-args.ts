@@ -6,10 +6,10 @@ import type { Environment } from "./flag-values.js";
 // The chart sets it, because `kubectl exec` passes on a container's variables but not its arguments.
 const VARIABLE = "TERRASCALER_OPERATOR_ARGS";
 
-/** Gives `check` and `plan` the flags of the operator in whose container they run. A typed flag wins. */
+/** Gives a command the flags of the operator in whose container they run. A typed flag wins. */
 export function withOperatorArgs(line: CommandLine, env: Environment): CommandLine {
   const json = env[VARIABLE]?.trim();
-  if (!json || (line.command !== "check" && line.command !== "plan")) return line;
+  if (!json || line.command === "run" || line.command === "init") return line;
   const operator = splitCommandLine(parseArgs(json));
   refuseIfAny(operator.problems.map((problem) => `${VARIABLE}: ${problem}`));
   const given = new Map([...operator.given, ...line.given]);

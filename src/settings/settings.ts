@@ -1,5 +1,5 @@
 import type { Target } from "../../hcl/index.js";
-import type { Policy, PoolSpec } from "../../planner/index.js";
+import type { Pause, Policy, PoolSpec } from "../../planner/index.js";
 
 /** Raises a pool's minimum for a while, again and again. */
 export interface Schedule {
@@ -99,6 +99,7 @@ export interface Settings {
   readonly kubeconfig?: string;
   /** Absent when it is turned off. */
   readonly statusConfigMap?: string;
+  readonly controlConfigMap?: string;
   readonly once: boolean;
   /** Absent when the server is off. Without a host it listens on every interface. */
   readonly metricsAddress?: { readonly host?: string; readonly port: number };
@@ -133,7 +134,10 @@ export interface PlanSettings {
     { readonly gitlab: GitLabSettings } | { readonly localFiles: ReadonlyMap<string, string> };
   readonly kubeconfig?: string;
   readonly statusConfigMap?: string;
+  readonly controlConfigMap?: string;
   readonly cooldownMs: number;
+  /** The operator runs with `--paused`. */
+  readonly isPaused: boolean;
   readonly scaling: Scaling;
   readonly origins: Origins;
 }
@@ -147,7 +151,36 @@ export interface InitSettings {
   readonly kubeconfig?: string;
 }
 
+export interface OnCallSettings {
+  readonly kubeconfig?: string;
+  /** Absent for the pod's own, or the context's. */
+  readonly namespace?: string;
+  readonly controlConfigMap?: string;
+  /** Absent for every pool. */
+  readonly pool?: string;
+  readonly reason?: string;
+}
+
+export type ControlAction =
+  | { readonly kind: "status"; readonly output: "text" | "json" }
+  | { readonly kind: "pause"; readonly scope: Pause["scope"]; readonly forMs?: number }
+  | { readonly kind: "resume" }
+  | { readonly kind: "scale"; readonly minSize: number; readonly forMs: number };
+
+export interface ControlSettings extends OnCallSettings {
+  readonly controlConfigMap: string;
+  readonly action: ControlAction;
+}
+
+/** Of the commands that need GitLab too. */
+export interface RepairSettings extends OnCallSettings {
+  readonly gitlab: GitLabSettings;
+  readonly scaling: Scaling;
+}
+
 export type Command =
+  | { readonly name: "control"; readonly settings: ControlSettings }
+  | { readonly name: "retry" | "undrain"; readonly settings: RepairSettings }
   | { readonly name: "run" | "check"; readonly settings: Settings }
   | { readonly name: "plan"; readonly settings: PlanSettings }
   | { readonly name: "init"; readonly settings: InitSettings }

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { format, resolveConfig } from "prettier";
 import { Metrics } from "../../src/report/metrics.js";
-import { FLAGS, GROUPS, isFlagName, variableOf } from "../../src/settings/flags.js";
+import { FLAGS, GROUPS, isFlagName, ON_CALL, variableOf } from "../../src/settings/flags.js";
 import { configKeys } from "../src/settings/json-schema.js";
 
 export const PAGES = ["docs/configuration.md", "docs/monitoring.md"];
@@ -15,7 +15,9 @@ function table(headings, rows) {
 }
 
 function flagTable(title) {
-  const names = Object.keys(GROUPS.find((group) => group.title === title).flags);
+  const names = Object.keys(
+    [...GROUPS, { title: "On call", flags: ON_CALL }].find((group) => group.title === title).flags,
+  );
   return table(
     ["Flag", "Variable", "Default", "Meaning"],
     names.map((name) => [

@@ -44,6 +44,7 @@
   "ok-total-unready-count" $scaling.okTotalUnreadyCount
   "max-total-unready-percentage" $scaling.maxTotalUnreadyPercentage
   "status-configmap" (include "terrascaler.statusConfigMapName" .)
+  "control-configmap" (include "terrascaler.controlConfigMapName" .)
   "check-interval" $scaling.checkInterval
   "debounce" $scaling.debounce
   "debounce-max" $scaling.debounceMax
@@ -85,7 +86,7 @@
   {{- $_ := set $flags "metrics-address" "" }}
 {{- end }}
 
-{{- $emptyIsNotDefault := list "block-type" "gitlab-mr-description" "gitlab-mr-labels" "metrics-address" "status-configmap" }}
+{{- $emptyIsNotDefault := list "block-type" "gitlab-mr-description" "gitlab-mr-labels" "metrics-address" "status-configmap" "control-configmap" }}
 {{- $args := list }}
 {{- range $name, $value := $flags }}
   {{- $text := include "terrascaler.text" $value }}

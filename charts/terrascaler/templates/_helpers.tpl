@@ -58,6 +58,22 @@ labels:
 {{- end }}
 {{- end }}
 
+{{/* Empty when it is turned off. */}}
+{{- define "terrascaler.controlConfigMapName" -}}
+{{- if ne (toJson (.Values.controlConfigMap).enabled) "false" }}
+{{- (.Values.controlConfigMap).name | default (printf "%s-control" (include "terrascaler.fullname" .)) }}
+{{- end }}
+{{- end }}
+
+{{/* Empty unless an upgrade finds a node with a mark of scale-down. */}}
+{{- define "terrascaler.hasMarkedNodes" -}}
+{{- if .Release.IsUpgrade }}
+{{- range (lookup "v1" "Node" "" "").items }}
+{{- if hasKey (.metadata.annotations | default dict) "terrascaler.io/scale-down" }}true{{ end }}
+{{- end }}
+{{- end }}
+{{- end }}
+
 {{- define "terrascaler.image" -}}
 {{- $image := .Values.image }}
 {{- if $image.digest }}

@@ -52,6 +52,11 @@ rules:
     resources: [nodes]
     verbs: [delete]
   {{- end }}
+  {{- else if include "terrascaler.hasMarkedNodes" . }}
+  # Scale-down has been switched off, and has yet to give its nodes back.
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [patch]
   {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -69,8 +74,8 @@ subjects:
     name: {{ include "terrascaler.serviceAccountName" . | quote }}
     namespace: {{ quote .Release.Namespace }}
 {{- $lease := include "terrascaler.leaseName" . }}
-{{- $status := include "terrascaler.statusConfigMapName" . }}
-{{- if or $lease $status }}
+{{- $configMaps := compact (list (include "terrascaler.statusConfigMapName" .) (include "terrascaler.controlConfigMapName" .)) }}
+{{- if or $lease $configMaps }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
@@ -87,13 +92,13 @@ rules:
     resourceNames: [{{ quote . }}]
     verbs: [get, update]
   {{- end }}
-  {{- with $status }}
+  {{- with $configMaps }}
   - apiGroups: [""]
     resources: [configmaps]
     verbs: [create]
   - apiGroups: [""]
     resources: [configmaps]
-    resourceNames: [{{ quote . }}]
+    resourceNames: {{ toJson . }}
     verbs: [get, list, update]
   {{- end }}
 ---

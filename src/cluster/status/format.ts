@@ -2,6 +2,7 @@
 import { parse, stringify } from "yaml";
 import { z } from "zod";
 import { hashText, type PoolFacts } from "../../../planner/index.js";
+import { time } from "../config-maps/time.js";
 
 const VERSION = 1;
 
@@ -15,10 +16,6 @@ export interface PoolStatus {
   readonly facts: PoolFacts;
 }
 
-const time = z.codec(z.iso.datetime(), z.number(), {
-  decode: (text) => Date.parse(text),
-  encode: (at) => new Date(at).toISOString(),
-});
 /** The milliseconds that each order took, by when it was placed. */
 const deliveries = z.codec(
   z.record(z.iso.datetime(), z.number().min(0)),

@@ -1,6 +1,6 @@
 import { hasStatus, messageOf } from "../../../informers/index.js";
 import type { PoolFacts } from "../../../planner/index.js";
-import type { StatusConfigMap, StoredStatus } from "./config-map.js";
+import type { ConfigMap, NamedConfigMap } from "../config-maps/named.js";
 import { DemandStore } from "./demand.js";
 import { EvictionLog } from "./evictions.js";
 import { formatStatus, parseStatus, type PoolStatus } from "./format.js";
@@ -22,7 +22,7 @@ export class StatusStore {
   readonly evictions = new EvictionLog();
   private readonly facts = new Map<string, PoolFacts>();
   /** What the last read or write found. Absent after a failure, which puts writes off until the next read. */
-  private known?: { readonly stored?: StoredStatus };
+  private known?: { readonly stored?: ConfigMap };
   /** This process has recorded facts as the leader, so its own are newer than any stored ones. */
   private isAuthor = false;
   private saved: readonly PoolStatus[] = [];
@@ -31,7 +31,7 @@ export class StatusStore {
 
   /** `configMap` is absent when it is turned off. `onProblem` is called once, until the ConfigMap is sound again. */
   constructor(
-    private readonly configMap: StatusConfigMap | undefined,
+    private readonly configMap: NamedConfigMap | undefined,
     private readonly onProblem: (problem: string) => void,
   ) {}
 
@@ -68,12 +68,12 @@ export class StatusStore {
     if (!configMap || !known || !this.isAuthor) return;
     await this.attempt(async () => {
       const status = this.textOf(this.saved);
-      const demand = this.demand.text ?? known.stored?.demand;
-      const evictions = this.evictions.text ?? known.stored?.evictions;
+      const demand = this.demand.text ?? known.stored?.data?.demand;
+      const evictions = this.evictions.text ?? known.stored?.data?.evictions;
       if (
-        status === known.stored?.status &&
-        demand === known.stored.demand &&
-        evictions === known.stored.evictions
+        status === known.stored?.data?.status &&
+        demand === known.stored.data?.demand &&
+        evictions === known.stored.data?.evictions
       )
         return;
       const texts = { status, demand, evictions };
@@ -94,12 +94,12 @@ export class StatusStore {
   }
 
   /** Takes the stored facts, and returns what is wrong with them. */
-  private adopt(stored: StoredStatus | undefined, pools: readonly PoolInGit[]): string | undefined {
+  private adopt(stored: ConfigMap | undefined, pools: readonly PoolInGit[]): string | undefined {
     const ordered = pools.filter(({ isOurCommit }) => isOurCommit);
     if (!stored) return ordered.length > 0 ? "it does not exist" : undefined;
-    this.demand.adopt(stored.demand);
-    this.evictions.adopt(stored.evictions);
-    const byTarget = parseStatus(stored.status);
+    this.demand.adopt(stored.data?.demand);
+    this.evictions.adopt(stored.data?.evictions);
+    const byTarget = parseStatus(stored.data?.status ?? "");
     if (!byTarget) return "it is damaged, or from a later release";
     for (const [target, { facts }] of byTarget) this.facts.set(target, facts);
     return ordered.some(({ target, count }) => byTarget.get(target)?.count !== count)
@@ -107,8 +107,8 @@ export class StatusStore {
       : undefined;
   }
 
-  private findChange(stored: StoredStatus | undefined): string | undefined {
-    if (!this.known?.stored || this.known.stored.status === stored?.status) return undefined;
+  private findChange(stored: ConfigMap | undefined): string | undefined {
+    if (!this.known?.stored || this.known.stored.data?.status === stored?.data?.status) return undefined;
     return stored ? "someone else changed it" : "someone deleted it";
   }
 

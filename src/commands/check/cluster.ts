@@ -87,7 +87,10 @@ async function examineDrainedNodes(api: KubeApi, { nodes }: Snapshot, findings: 
   );
 }
 
-function rightsFor({ once, lease, scaling, statusConfigMap }: Settings, ownNamespace: string): Right[] {
+function rightsFor(
+  { once, lease, scaling, statusConfigMap, controlConfigMap }: Settings,
+  ownNamespace: string,
+): Right[] {
   const { enabled: scalesDown, deleteNodes } = scaling.current.policy.scaleDown;
   const rights: Right[] = RESOURCES.flatMap(({ id, name, group, isRequired }) => {
     const isNeeded = isRequired || (scalesDown && SCALE_DOWN_READS.includes(name));
@@ -111,6 +114,12 @@ function rightsFor({ once, lease, scaling, statusConfigMap }: Settings, ownNames
     rights.push(
       { ...configMaps, verb: "create" },
       ...["list", "update"].map((verb) => ({ ...configMaps, verb, name: statusConfigMap })),
+    );
+  }
+  if (controlConfigMap !== undefined) {
+    const named = { resource: "configmaps", namespace: ownNamespace, name: controlConfigMap };
+    rights.push(
+      ...["list", "update"].map((verb) => ({ ...named, verb, loss: "terrascaler status, pause and scale" })),
     );
   }
   if (lease && !once) {

@@ -5,6 +5,7 @@ import { examineRepository } from "./repository.js";
 import { examineSchedules } from "./schedules.js";
 import { examineStatus } from "./status.js";
 import { examineTerraform } from "./terraform.js";
+import { PAUSED_NOTE } from "../../operator/control.js";
 import { nameKeys } from "../../settings/origins.js";
 import type { Settings } from "../../settings/settings.js";
 
@@ -14,6 +15,7 @@ export async function check(settings: Settings): Promise<number> {
   const { origins } = settings.scaling;
   for (const { isPartial, text } of origins.overrides)
     findings.add(isPartial ? "ok" : "warn", "settings", text);
+  if (settings.loop.paused) findings.add("warn", "pause", PAUSED_NOTE);
   const snapshot = await examineCluster(settings, findings);
   const repository = await examineRepository(settings, findings);
   if (repository) await examineTerraform(settings.gitlab, repository, findings);

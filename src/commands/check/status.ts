@@ -1,4 +1,5 @@
 import { connect } from "../../../informers/index.js";
+import { readControls } from "../../operator/control.js";
 import { openStatus, readStatus, STATUS_CONSEQUENCE, withFacts } from "../../operator/status.js";
 import type { RepositoryState } from "../../repository/read/state.js";
 import type { Settings } from "../../settings/settings.js";
@@ -6,7 +7,7 @@ import type { Findings } from "./finding.js";
 
 /** The repository with the facts that the operator has recorded, so that pools are judged as it judges them. */
 export async function examineStatus(
-  { kubeconfig, statusConfigMap }: Settings,
+  { kubeconfig, statusConfigMap, controlConfigMap }: Settings,
   repository: RepositoryState,
   findings: Findings,
 ): Promise<RepositoryState> {
@@ -20,6 +21,8 @@ export async function examineStatus(
       ),
     );
     await readStatus(status, repository);
+    for (const text of (await readControls(api, controlConfigMap, Date.now())).texts)
+      findings.add("warn", "pause", text);
     return withFacts(repository, status);
   } finally {
     api.close();

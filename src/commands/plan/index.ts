@@ -1,5 +1,6 @@
 import { messageOf } from "../../../informers/index.js";
 import { finish, reportRemovable, reportSavings } from "../../../planner/index.js";
+import { PAUSED_NOTE } from "../../operator/control.js";
 import { decide } from "../../operator/decision.js";
 import { suggestSchedules } from "../../schedules/suggestion.js";
 import { nameKeys } from "../../settings/origins.js";
@@ -17,6 +18,7 @@ export async function plan(settings: PlanSettings): Promise<number> {
     throw new Error(nameKeys(messageOf(error), settings.origins), { cause: error });
   });
   const { snapshot, repository: withStatus } = await loadCluster(settings, inGit, notes);
+  if (settings.isPaused && !notes.includes(PAUSED_NOTE)) notes.push(PAUSED_NOTE);
   const now = settings.at ?? Date.now();
   const decision = await decide(snapshot, withStatus, policy, now);
   const { repository } = decision;
@@ -35,7 +37,11 @@ export async function plan(settings: PlanSettings): Promise<number> {
     const pool = repository.pools[index];
     return (pool && finish(suggestSchedules(pool, leadTime.ms, now))) ?? [];
   });
-  const action = actionOf(decision, publisher?.(decision.draft, repository, now));
+  const action = actionOf(
+    decision,
+    publisher?.(decision.draft, repository, now),
+    notes.includes(PAUSED_NOTE),
+  );
   console.log(
     (settings.output === "json" ? asJson : asText)({
       ...decision,

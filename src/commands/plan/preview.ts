@@ -10,7 +10,7 @@ import { delaysOf } from "../../report/delays.js";
 import { whyBelowMinimum } from "../../report/minimum.js";
 import { SELECTOR_CURE } from "../../report/orders.js";
 import { OUTAGE_CURE } from "../../report/outage.js";
-import { describeDelay } from "../../report/outcome.js";
+import { describeDelay, PAUSED_BY_FLAG } from "../../report/outcome.js";
 import type { Decision } from "../../report/result.js";
 import type { Intent } from "../../repository/write/publisher.js";
 import type { Suggestion } from "../../schedules/suggestion.js";
@@ -45,8 +45,9 @@ export function warningsOf(pool: PoolPlan, { outage }: Plan): string[] {
   ];
 }
 
-export function actionOf({ draft }: Decision, intent: Intent | undefined): Action {
+export function actionOf({ draft }: Decision, intent: Intent | undefined, isPaused: boolean): Action {
   const hasEdits = draft.edits.length > 0;
+  if (isPaused && hasEdits) return { kind: "wait", reason: `The change has to wait: ${PAUSED_BY_FLAG}.` };
   if (intent && "settled" in intent) {
     const { settled } = intent;
     const delay = settled.kind === "proposed" ? `it awaits review in ${settled.url}` : describeDelay(settled);

@@ -3,6 +3,7 @@ import { GitLabProject } from "../../../gitlab/index.js";
 import { MAX_FILE_BYTES } from "../../../hcl/index.js";
 import { connect, listSnapshot, messageOf, SnapshotBuilder } from "../../../informers/index.js";
 import { groupBy, type Snapshot } from "../../../planner/index.js";
+import { readControls } from "../../operator/control.js";
 import { openStatus, readStatus, withFacts } from "../../operator/status.js";
 import { notConsidered } from "../../report/forbidden.js";
 import { readCounts } from "../../repository/read/counts.js";
@@ -11,6 +12,7 @@ import { RepositoryReader } from "../../repository/read/reader.js";
 import type { RepositoryPool, RepositoryState } from "../../repository/read/state.js";
 import { publisherFor } from "../../repository/write/index.js";
 import type { Publisher } from "../../repository/write/publisher.js";
+import { withControls } from "../../schedules/controls.js";
 import type { PlanSettings, PoolSettings } from "../../settings/settings.js";
 import { InputError, readClusterDumps, readManifests, withManifests } from "./offline/index.js";
 
@@ -55,7 +57,7 @@ async function readDumps(paths: readonly string[], notes: string[]): Promise<Sna
 }
 
 async function readLive(
-  { kubeconfig, statusConfigMap }: PlanSettings,
+  { kubeconfig, statusConfigMap, controlConfigMap, at = Date.now() }: PlanSettings,
   repository: RepositoryState,
   notes: string[],
 ): Promise<Sources> {
@@ -76,7 +78,9 @@ async function readLive(
         );
     });
     await readStatus(status, repository);
-    return { snapshot, repository: withFacts(repository, status) };
+    const { controls, texts } = await readControls(api, controlConfigMap, at);
+    notes.push(...texts);
+    return { snapshot, repository: withControls(withFacts(repository, status), controls, at) };
   } finally {
     api.close();
   }

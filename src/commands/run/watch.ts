@@ -4,6 +4,7 @@ import type { Server } from "node:http";
 import { hostname } from "node:os";
 import { collectDefaultMetrics } from "prom-client";
 import { ClusterCache } from "../../../informers/index.js";
+import type { Controls } from "../../cluster/control/format.js";
 import { LeaseElector } from "../../operator/leadership/lease-elector.js";
 import { Operator } from "../../operator/operator.js";
 import { logForbidden } from "../../report/forbidden.js";
@@ -12,7 +13,7 @@ import { serve } from "../../report/server.js";
 import { packageVersion } from "../../settings/help.js";
 import type { LeaseSettings, Settings } from "../../settings/settings.js";
 import { keepHeapSmall } from "./heap.js";
-import { observesOnly, type Process } from "./process.js";
+import { observesOnly, openControl, type Process } from "./process.js";
 
 /** The long-running mode. Resolves after a clean stop. */
 export async function watch(settings: Settings, process: Process): Promise<void> {
@@ -36,7 +37,17 @@ export async function watch(settings: Settings, process: Process): Promise<void>
       ? electorFor(settings.lease, process, () => operator.loop.checkAfresh())
       : undefined;
   const mayWrite = (): boolean => !isObserver && (elector?.isLeader() ?? true);
-  const operator: Operator = new Operator(settings, { cluster: cache, api, log, metrics, mayWrite });
+  const { control, report } = openControl(settings, process, mayWrite);
+  const controls = (): Controls | undefined => control.current;
+  const operator: Operator = new Operator(settings, {
+    cluster: cache,
+    api,
+    log,
+    metrics,
+    mayWrite,
+    controls,
+    report,
+  });
 
   metrics.paused.set(Number(isObserver));
   const server = await serveProbes(settings, process, { metrics, operator, cache }, () => {
@@ -49,12 +60,15 @@ export async function watch(settings: Settings, process: Process): Promise<void>
   });
   operator.config.start();
   operator.loop.start();
+  control.start(() => operator.loop.checkAfresh());
   cache.start();
   elector?.start();
 
   if (!stopped.aborted) await once(stopped, "abort");
   log("info", "Stopping");
+  control.stop();
   await operator.stop();
+  await report?.stop();
   cache.stop();
   await Promise.all([elector?.stop(), operator.close()]);
   server?.close().closeAllConnections();

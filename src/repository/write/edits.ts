@@ -21,6 +21,8 @@ export interface CommitDraft {
   readonly reasons: readonly string[];
   /** It asks for nothing but what has been applied from a merge request already. */
   readonly isApplied?: boolean;
+  /** It repeats the open merge request, which is all about paused pools and must not be touched. */
+  readonly isUnchanged?: boolean;
 }
 
 /** With what they take back from other pools. */
@@ -43,6 +45,14 @@ export function appliedBeforeMerge(plan: Plan, { pools, reviews: { open } }: Rep
       baseline: (record && order?.change.baseline) ?? baseline,
       drained: record?.drained ?? [],
     };
+  });
+}
+
+/** The edits that leave as it is what the open merge request asks of the paused pools. */
+export function requestedOfPaused({ pools, reviews: { open } }: RepositoryState): Edit[] {
+  return pools.flatMap((pool) => {
+    const record = open && pool.pause?.scope === "all" ? recordFor(open, pool.spec) : undefined;
+    return record ? { pool, to: record.to, baseline: record.baseline, drained: record.drained ?? [] } : [];
   });
 }
 

@@ -6,7 +6,14 @@ import type { Publisher } from "./publisher.js";
 
 export function publisherFor(gitlab: GitLabProject, settings: GitLabSettings, cooldownMs: number): Publisher {
   const { mergeRequest } = settings;
-  if (!mergeRequest) return directPublisher(gitlab, settings, cooldownMs);
-  const requests = new MergeRequests(gitlab, { ...settings, mergeRequest }, cooldownMs);
-  return requests.intentFor.bind(requests);
+  const requests = mergeRequest && new MergeRequests(gitlab, { ...settings, mergeRequest }, cooldownMs);
+  const publish = requests
+    ? requests.intentFor.bind(requests)
+    : directPublisher(gitlab, settings, cooldownMs);
+  return (draft, repository, now) => {
+    const { open } = repository.reviews;
+    return open && draft.isUnchanged
+      ? { settled: { kind: "proposed", url: open.url, isNewCommit: false } }
+      : publish(draft, repository, now);
+  };
 }

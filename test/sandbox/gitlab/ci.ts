@@ -10,6 +10,7 @@ export interface SandboxJob {
   description?: string;
   startedAt?: number;
   log?: string;
+  failureReason?: string;
 }
 
 export type ReportedStatus = Pick<SandboxJob, "name" | "status" | "description"> & {

@@ -47,6 +47,29 @@ export function listTriggerJobs(context: Context) {
   return listOfPipeline(context, (job) => job.downstream !== undefined);
 }
 
+/** Both `retry` and `play`. */
+export function restartJob({ project, id, webUrl }: Context) {
+  const pipeline = project.ci.pipelines.find(({ jobs }) => jobs.some((job) => job.id === Number(id)));
+  if (!pipeline) return refuse(404, "404 Not found");
+  const { name } = pipeline.jobs.find((job) => job.id === Number(id));
+  project.ci.setJob(pipeline, { name, status: "pending" });
+  project.ci.setStatus(pipeline, "running");
+  return json(
+    201,
+    presentJob(
+      pipeline.jobs.findLast((job) => job.name === name),
+      pipeline,
+      webUrl,
+    ),
+  );
+}
+
+export function createPipeline({ project, body: { ref }, webUrl }: Context<{ ref: string }>) {
+  const { sha } = project.repository.get(ref);
+  const jobs = [{ name: "apply", status: "pending" as const }];
+  return json(201, present(project.ci.add({ sha, ref, source: "api", status: "pending", jobs }), webUrl));
+}
+
 export function getJobLog({ project, projectId, id }: Context) {
   const job = project.ci.pipelines
     .filter((pipeline) => (pipeline.projectId ?? PROJECT_ID) === projectId && !pipeline.isHidden)
@@ -107,6 +130,7 @@ function presentJob(job: StoredJob, { ref, isForTag = false }: SandboxPipeline, 
     status,
     ref,
     tag: isForTag,
+    failure_reason: status === "failed" ? (job.failureReason ?? "script_failure") : undefined,
     created_at: isoTime(job.createdAt),
     started_at: isoTime(job.startedAt),
     finished_at: isoTime(job.finishedAt),

@@ -15,6 +15,8 @@ import {
   listJobs,
   listPipelines,
   listRequestPipelines,
+  restartJob,
+  createPipeline,
   listStatuses,
   listTriggerJobs,
 } from "./pipeline-routes.js";
@@ -64,6 +66,8 @@ const ROUTES: [RegExp, (context: Context<never>) => TransportResponse][] = [
   [/^GET members(?:\/all)?\/(\d+)$/, getMember],
   [/^GET jobs\/(\d+)\/trace$/, getJobLog],
   [/^GET pipelines$/, listPipelines],
+  [/^POST pipeline$/, createPipeline],
+  [/^POST jobs\/(\d+)\/(?:retry|play)$/, restartJob],
   [/^GET pipelines\/(\d+)\/jobs$/, listJobs],
   [/^GET pipelines\/(\d+)$/, getPipeline],
   [/^GET pipelines\/(\d+)\/(?:bridges|trigger_jobs)$/, listTriggerJobs],

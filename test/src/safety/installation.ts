@@ -33,6 +33,7 @@ export class Installation {
   metrics;
   isLeader = true;
   isSynced = true;
+  controls = { pauses: [], minimums: [] };
   /** What the operator's cache shows of the objects that the API server has. */
   cacheView = (objects) => objects;
   /** Stands between the operator and the API server, as `gitlab.intercept` does for GitLab. */
@@ -156,6 +157,7 @@ export class Installation {
       transport: this.gitlab.handle,
       log: (level, message, fields) => this.logs.push({ level, message, ...fields }),
       metrics: this.metrics,
+      controls: () => this.controls,
       mayWrite: () => this.elector?.isLeader() ?? this.isLeader,
     });
     if (this.options.hasLease) {

@@ -16,6 +16,7 @@ describe("defaults", () => {
     expect(rest).toEqual({
       once: false,
       statusConfigMap: "terrascaler-status",
+      controlConfigMap: "terrascaler-control",
       metricsAddress: { port: 8080 },
       log: { level: "info", format: "json" },
       loop: {

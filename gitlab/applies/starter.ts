@@ -1,0 +1,50 @@
+import type { GitLabClient } from "../client/client.js";
+import type { Job, Pipeline } from "../client/model.js";
+import { likelyApplies, named } from "./names.js";
+import { lastAttempts, runOfJob } from "./run.js";
+
+export interface StartedApply {
+  readonly url: string;
+  /** Nothing had to be started. */
+  readonly wasRunning?: boolean;
+}
+
+/** Starts applies, and only ever those of the branch's head: an older commit's would undo the newer ones. */
+export class ApplyStarter {
+  constructor(
+    private readonly client: GitLabClient,
+    private readonly branch: string,
+  ) {}
+
+  /** Each name stands for one stack; undefined where its job has to be told by its name. */
+  async runHeadAgain(applyJobs: readonly (string | undefined)[]): Promise<StartedApply[]> {
+    const { ci } = this.client;
+    const [head] = await this.client.listCommits({ ref: this.branch, limit: 1 });
+    const listed = head && (await ci.listPipelines({ ref: this.branch, sha: head.sha }));
+    const pipeline = listed?.items.find(({ source }) => source !== "schedule");
+    const jobs = pipeline ? lastAttempts((await ci.listJobs(pipeline)).items) : [];
+    const applies = applyJobs.map((applyJob) => (pipeline ? appliesAmong(jobs, pipeline, applyJob) : []));
+    // A job that never ran waits for others, and a stack that this commit did not touch has no job at all.
+    const canRestart = applies.every(
+      (found) => found.length > 0 && found.every(({ status }) => status !== "skipped"),
+    );
+    if (!pipeline || !canRestart) return [await this.startPipeline()];
+
+    const started: StartedApply[] = [];
+    for (const job of new Set(applies.flat())) {
+      const wasRunning = runOfJob(job, pipeline, jobs).state === "running";
+      if (!wasRunning) await ci.restartJob(job);
+      started.push({ url: pipeline.webUrl, wasRunning });
+    }
+    return started;
+  }
+
+  async startPipeline(): Promise<StartedApply> {
+    return { url: (await this.client.ci.createPipeline(this.branch)).webUrl };
+  }
+}
+
+function appliesAmong(jobs: readonly Job[], pipeline: Pipeline, applyJob: string | undefined): Job[] {
+  const runs = jobs.map((job) => ({ ...runOfJob(job, pipeline, jobs), job }));
+  return (applyJob === undefined ? likelyApplies(runs) : named(runs, applyJob)).map(({ job }) => job);
+}
