@@ -150,7 +150,7 @@ export class ApplyFollower {
     change: BranchChange,
     { applyJob, hasCount }: ApplyQuery,
   ): Promise<ApplyOutcome | undefined> {
-    const review = change.review ?? (await this.reviewOf(change.sha));
+    const review = change.isOurs ? change.review : await this.reviewOf(change.sha);
     if (!review?.sha) return undefined;
     const applies: Run[][] = [];
     // A merged result and a merge train have commits of their own.

@@ -17,6 +17,7 @@ export interface BranchChange {
   readonly sha: string;
   readonly at: number;
   readonly url: string;
+  readonly isOurs: boolean;
   /** Our merge request that brought it. */
   readonly review?: Review;
 }
