@@ -40,6 +40,7 @@ export { CORDON_TAINT } from "./model/taints.js";
 export { compareText, groupBy, hashText, remember, sum } from "./model/collections.js";
 export { DAY_MS, QUARTER_MS, QUARTERS_PER_DAY, type DemandDay, type DemandHistory } from "./model/demand.js";
 export { formatDuration, parseDuration } from "./model/duration.js";
+export { withoutFixedNodes } from "./model/node-index.js";
 export { isBeingRemoved, nodesIn, stayingNodes } from "./model/nodes.js";
 export type { Pause } from "./model/pause.js";
 export { isTiedToNode, workloadKey } from "./model/pods.js";
@@ -61,7 +62,15 @@ export {
   type VerdictKind,
 } from "./model/verdict.js";
 export { ZONE_LABEL } from "./model/selectors.js";
-export { isSameSize, namesOn, switched, switchingTo, type Size, type Switching } from "./model/switches.js";
+export {
+  isSameSize,
+  namesOn,
+  switched,
+  switchingTo,
+  type Size,
+  type Switch,
+  type Switching,
+} from "./model/switches.js";
 export type { Window } from "./model/window.js";
 export { percent, plural } from "./model/words.js";
 export { finish, type Work } from "./model/work.js";

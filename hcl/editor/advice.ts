@@ -9,7 +9,7 @@ const INIT = "`terrascaler init`";
 
 export const ONE_MACHINE =
   "It has one entry for each machine, or describes one machine, so no number in it counts workers. " +
-  `Add a separate count, such as an \`active\` variable that takes the first entries; ${INIT} prints that change.`;
+  "Give each worker's entry a switch, `active = 1`, and point at them all, as in machines[*].active.";
 
 export function describesOneMachine(value: Value): boolean {
   if (value.kind !== "mapping") return false;

@@ -86,6 +86,7 @@ function removalMark(json: string): RemovalMark | undefined {
     count,
     cordoned,
     ...(typeof after === "string" && { after }),
+    entry: optionalText(mark.entry),
     failures: drainFailures(object(mark.failures)),
   };
 }

@@ -161,6 +161,8 @@ export interface RemovalMark {
   readonly since: number;
   /** The least count that includes the node. */
   readonly count: number;
+  /** The name of its entry, in a switched pool. There `count` holds only for the moment of the mark. */
+  readonly entry?: string;
   /** The link to the count's last change when the drain began. It is empty if a count had left the node out already. */
   readonly after?: string;
   /** The cordon is ours to undo. */

@@ -1,8 +1,51 @@
 // Which place of the count a node has.
 import type { Node } from "./cluster.js";
 import { groupBy } from "./collections.js";
+import { isBeingRemoved } from "./nodes.js";
 import { nodesPerUnit, type NodeIndex, type PoolSpec } from "./policy.js";
 import { labelOf } from "./selectors.js";
+import { isOnIn, type Size, type Switch } from "./switches.js";
+
+/** What gives a pool's places their numbers. */
+export interface Numbering extends Pick<Size, "switches"> {
+  readonly spec: PoolSpec;
+  /** A switched pool's entries, by place. The planner fills it in. */
+  readonly places?: readonly Switch[];
+}
+
+/** Whether the commit that has this size asks for the place. */
+export function includes({ count, switches }: Size, place: number, { places }: Numbering): boolean {
+  const entry = places?.[place - 1];
+  return entry && switches ? isOnIn(switches, entry) : place <= count;
+}
+
+/** A node that we are removing keeps its entry even if `nodeIndex` changes. */
+export function entriesOf(nodes: readonly Node[], entries: readonly Switch[]): Map<Node, Switch> {
+  const byNode = new Map(entries.map((entry) => [entry.node, entry]));
+  return new Map(
+    nodes.flatMap((node) => {
+      const entry =
+        [node.name, ...node.addresses].map((key) => byNode.get(key)).find(Boolean) ??
+        (isBeingRemoved(node) ? entries.find(({ name }) => name === node.removal?.entry) : undefined);
+      return entry ? [[node, entry] as const] : [];
+    }),
+  );
+}
+
+/** Without those whose entry has no switch, or is another pool's. */
+export function withoutFixedNodes(nodes: readonly Node[], { switches = [] }: Pick<Size, "switches">): Node[] {
+  const entries = entriesOf(nodes, switches);
+  return nodes.filter((node) => entries.get(node)?.isOurs ?? true);
+}
+
+export function hasNodeIndex({ spec, switches }: Numbering): boolean {
+  return switches?.some(({ node }) => node !== undefined) ?? spec.nodeIndex !== undefined;
+}
+
+/** Whether `nodeIndex` knows any of the nodes, so that the others are extra. */
+export function areIndexed(nodes: readonly Node[], pool: Numbering): boolean {
+  return placesOf(nodes, pool).size > 0 || withoutFixedNodes(nodes, pool).length < nodes.length;
+}
 
 export function indexReader(nodeIndex: NodeIndex): (node: Node) => number | undefined {
   const toIndex = (text = ""): number | undefined => (/^\d+$/.test(text) ? Number(text) : undefined);
@@ -26,7 +69,9 @@ export function firstIndex(
 }
 
 /** For each node that has an index, the least count that includes it: 3 for `w-2`, counted from 0. */
-export function placesOf(nodes: readonly Node[], spec: PoolSpec): Map<Node, number> {
+export function placesOf(nodes: readonly Node[], { spec, places }: Numbering): Map<Node, number> {
+  if (places)
+    return new Map([...entriesOf(nodes, places)].map(([node, entry]) => [node, places.indexOf(entry) + 1]));
   const { nodeIndex, countOffset } = spec;
   if (!nodeIndex) return new Map();
   const indexes = nodes.map(indexReader(nodeIndex));
@@ -43,11 +88,11 @@ export function placesOf(nodes: readonly Node[], spec: PoolSpec): Map<Node, numb
  * The nodes that each stand for one machine of this count, preferring those listed first. At a count of 2, that is
  * `w-0` and `w-1`, but not `db`, `w-2` or a second `w-1`. Undefined when no node has an index.
  */
-export function nodesWithin(count: number, nodes: readonly Node[], spec: PoolSpec): Node[] | undefined {
-  const places = placesOf(nodes, spec);
-  if (places.size === 0) return undefined;
+export function nodesWithin(size: Size, nodes: readonly Node[], pool: Numbering): Node[] | undefined {
+  if (!areIndexed(nodes, pool)) return undefined;
+  const places = placesOf(nodes, pool);
   const byPlace = groupBy([...places.keys()], (node) => places.get(node));
   return [...byPlace].flatMap(([place = Infinity, ofPlace]) =>
-    place <= count ? ofPlace.slice(0, nodesPerUnit(spec)) : [],
+    includes(size, place, pool) ? ofPlace.slice(0, nodesPerUnit(pool.spec)) : [],
   );
 }

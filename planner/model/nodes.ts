@@ -1,4 +1,5 @@
 import type { Node, Taint } from "./cluster.js";
+import type { Policy } from "./policy.js";
 
 export function isBeingRemoved({ removal }: Node): boolean {
   return removal?.phase === "draining" || removal?.phase === "writing";
@@ -40,4 +41,12 @@ export function describeTaint({ key, value, effect }: Taint): string {
 /** A kubelet that starts anew, after a reboot or on a machine that takes over the Node object, registers anew. */
 export function registeredAt({ isReady, isSilent, createdAt, readinessChangedAt }: Node): number {
   return isReady || isSilent ? createdAt : Math.max(createdAt, readinessChangedAt);
+}
+
+/** It has not been Ready for so long that it is not expected back. */
+export function isDead(
+  node: Node,
+  { policy, now }: { readonly policy: Policy; readonly now: number },
+): boolean {
+  return !node.isReady && now >= node.readinessChangedAt + policy.scaleDown.unreadyTimeMs;
 }

@@ -34,6 +34,7 @@ export interface PoolSpec {
   readonly countPerZone: boolean;
   /** Machines in the count that are not nodes of this pool. */
   readonly countOffset: number;
+  /** A counted pool's. The entries of a switched one name their nodes themselves. */
   readonly nodeIndex?: NodeIndex;
   readonly template: NodeTemplate;
   /** The apply job runs `terrascaler guard`. */

@@ -1,7 +1,7 @@
 // What Git and the status ConfigMap say about a pool.
-import type { PoolSpec } from "../model/policy.js";
-import type { Size, Switch } from "../model/switches.js";
+import type { Numbering } from "../model/node-index.js";
 import type { Pause } from "../model/pause.js";
+import { isSameSize, type Size, type Switch, type Switching } from "../model/switches.js";
 import type { Window } from "../model/window.js";
 import type { ArrivalFacts, KnownWorker, Misfit } from "../model/worker.js";
 
@@ -42,6 +42,14 @@ export interface CountChange {
   readonly baseline?: Baseline;
   /** It came through a merge request, so its baseline may be much older than it is. */
   readonly wasReviewed?: boolean;
+}
+
+export function sizeBefore({ from = 0, switches }: CountChange): Size {
+  return { count: from, switches: switches?.from };
+}
+
+export function sizeAfter({ to, switches }: CountChange): Size {
+  return { count: to, switches: switches?.to };
 }
 
 export type PipelineState = "running" | "manual" | "succeeded" | "failed";
@@ -86,9 +94,14 @@ export interface DrainedPlace {
 export interface RequestedCount extends Required<
   Pick<CountChange, "from" | "to" | "at" | "url" | "baseline">
 > {
+  readonly switching?: Switching;
   readonly closedAt?: number;
   /** The furthest that a pipeline of the request has taken the count. */
-  readonly apply?: { readonly to: number; readonly pipeline: PipelineOutcome };
+  readonly apply?: {
+    readonly to: number;
+    readonly switching?: Switching;
+    readonly pipeline: PipelineOutcome;
+  };
 }
 
 /** What was seen of an order, and cannot be worked out later from Git and the cluster. */
@@ -127,10 +140,11 @@ export interface PoolFacts {
   readonly worker?: KnownWorker;
   readonly arrivals?: ArrivalFacts;
   readonly misfits?: readonly Misfit[];
+  /** The entries to switch on last, as their machines died or did not come. */
+  readonly failedEntries?: readonly string[];
 }
 
-export interface PoolRecord extends Size {
-  readonly spec: PoolSpec;
+export interface PoolRecord extends Numbering, Size {
   /** Oldest first. */
   readonly changes: readonly CountChange[];
   /** The pipeline that applies the last change. Absent when there is none. */
@@ -156,6 +170,7 @@ export interface PoolRecord extends Size {
 /** The last change's own pipeline is one of them, even where the others could not be read. */
 export function appliesToCome({
   count,
+  switches,
   changes,
   pipeline,
   appliesToCome: listed = [],
@@ -164,19 +179,26 @@ export function appliesToCome({
   if (!isToCome || listed.some(({ url }) => url === pipeline.url)) return listed;
   return [
     ...listed,
-    { ...pipeline, job: "", count, isOurs: changes.at(-1)?.baseline !== undefined, hasStarted: false },
+    {
+      ...pipeline,
+      job: "",
+      count,
+      switches,
+      isOurs: changes.at(-1)?.baseline !== undefined,
+      hasStarted: false,
+    },
   ];
 }
 
 /** The apply of another count that has followed the successful one of the branch's, as when an old pipeline is run again. */
 export function undoingApply(record: PoolRecord): Apply | undefined {
-  const { count, pipeline, lastApply } = record;
+  const { pipeline, lastApply } = record;
   if (pipeline?.state !== "succeeded") return undefined;
   const started = [
     ...appliesToCome(record).filter(({ hasStarted }) => hasStarted),
     ...(lastApply ? [lastApply] : []),
   ];
   return started.find(
-    (apply) => apply.count !== count && (apply !== lastApply || apply.updatedAt >= pipeline.updatedAt),
+    (apply) => !isSameSize(apply, record) && (apply !== lastApply || apply.updatedAt >= pipeline.updatedAt),
   );
 }

@@ -1,5 +1,6 @@
 // A merge request that was applied before its merge is an order already. Undoing it would destroy its nodes.
 import { nodesAtCount, nodesPerUnit } from "../model/policy.js";
+import { switched, type Switching } from "../model/switches.js";
 import {
   MEMORY_MS,
   type Baseline,
@@ -15,22 +16,46 @@ type PresentNodes = Pick<Baseline, "nodes" | "extra" | "newestAt">;
 
 /** The pool as it would be with the applied count merged. The same record when nothing was applied. */
 export function withRequestApplied(record: PoolRecord, present: PresentNodes, now: number): PoolRecord {
-  const { spec, count, changes, requested } = record;
+  const { spec, count, switches, changes, requested } = record;
   if (!requested) return record;
   const { at, url } = requested;
   const shown = mayBeApplied(requested, record, now) ? countShownBy(present, requested, record) : count;
   const isNews = shown > Math.max(count, requested.apply?.to ?? count);
   // Nobody knows when the rest of a laptop's nodes are due, so the clock does not run.
   const apply = isNews
-    ? { to: shown, pipeline: { state: "manual", updatedAt: at, url } as const }
+    ? {
+        to: shown,
+        switching: firstOn(shown - requested.from, requested),
+        pipeline: { state: "manual", updatedAt: at, url } as const,
+      }
     : requested.apply;
   if (!apply) return record;
+  const applied = switches && apply.switching && switched(switches, apply.switching);
+  const to = applied?.count ?? apply.to;
   // A request for 5 whose earlier commit was applied at 4 expects one node less than it says.
   const { nodes, expected } = requested.baseline;
-  const size = expected + (apply.to - requested.to) * nodesPerUnit(spec);
-  const baseline = { ...requested.baseline, expected: apply.to > count ? Math.max(nodes, size) : size };
-  const change = { from: count, to: apply.to, at, url, baseline, wasReviewed: true };
-  return { ...record, count: apply.to, changes: [...changes, change], pipeline: apply.pipeline };
+  const size = expected + (to - requested.to) * nodesPerUnit(spec);
+  const baseline = { ...requested.baseline, expected: to > count ? Math.max(nodes, size) : size };
+  const change = {
+    from: count,
+    to,
+    switches: applied && { from: switches, to: applied.switches },
+    at,
+    url,
+    baseline,
+    wasReviewed: true,
+  };
+  return {
+    ...record,
+    count: to,
+    switches: applied?.switches,
+    changes: [...changes, change],
+    pipeline: apply.pipeline,
+  };
+}
+
+function firstOn(entries: number, { switching }: RequestedCount): Switching | undefined {
+  return switching && { on: switching.on.slice(0, Math.max(0, entries)), off: [] };
 }
 
 /** A request may be closed just as its apply begins, so that one counts too until the count changes. */

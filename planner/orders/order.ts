@@ -1,6 +1,7 @@
 // Gathers the facts about a pool's last change, and records those that a later check could not work out.
 import { registeredAt, type Member } from "../model/nodes.js";
 import { nodesAtCount, nodesPerUnit, type Policy } from "../model/policy.js";
+import { covers, isSameSize } from "../model/switches.js";
 import {
   appliesToCome,
   MEMORY_MS,
@@ -110,19 +111,20 @@ function applyOf(
   record: PoolRecord,
   { deliveredAt, shortage }: OrderFacts,
 ): { apply: Observation["apply"]; pipeline?: PipelineOutcome } {
-  const { count, pipeline, lastApply } = record;
+  const { pipeline, lastApply } = record;
   const toCome = appliesToCome(record);
   for (const state of ["running", "manual"] as const) {
-    const apply = toCome.find((each) => each.state === state && each.count >= count);
+    const apply = toCome.find((each) => each.state === state && covers(each, record));
     if (apply) return { apply: state, pipeline: pipeline?.state === state ? pipeline : apply };
   }
   const last = pipeline?.state === "failed" ? pipeline : lastApply;
   if (last?.refusal !== undefined) return { apply: "refused", pipeline: last };
   const undoing = undoingApply(record);
-  if (undoing && undoing.count < count) return { apply: "undone", pipeline: undoing };
+  if (undoing && !covers(undoing, record)) return { apply: "undone", pipeline: undoing };
   // A failure says nothing about a node that was lost after it.
   const isLostSince = pipeline?.state !== "failed" || deliveredAt !== undefined;
-  const hasFailed = last?.state === "failed" && (pipeline !== undefined || lastApply?.count === count);
+  const hasFailed =
+    last?.state === "failed" && (pipeline !== undefined || isSameSize(lastApply ?? record, record));
   if (hasFailed && !(isLostSince && shortage?.applyEnds[0] === last.updatedAt))
     return { apply: "failed", pipeline: last };
   return { apply: "ended", pipeline };

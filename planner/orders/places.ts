@@ -3,7 +3,7 @@ import type { Node } from "../model/cluster.js";
 import { nodesWithin } from "../model/node-index.js";
 import { filledNodes, nodesIn, type Member } from "../model/nodes.js";
 import { nodesAtCount, type Policy } from "../model/policy.js";
-import type { Baseline, CountChange, PoolRecord } from "./history.js";
+import { sizeAfter, sizeBefore, type Baseline, type CountChange, type PoolRecord } from "./history.js";
 
 /** The pool at a change of its count, and its size once that change is applied. */
 export interface Sizes extends Pick<Baseline, "nodes" | "newestAt" | "expected"> {
@@ -33,9 +33,9 @@ export function countPlaces(
   const { spec } = record;
   const all = members.map(({ node }) => node);
   const inPlaces = nodesWithin(
-    change.to,
+    sizeAfter(change),
     [...nodesIn(members, "live"), ...filledNodes(members), ...all],
-    spec,
+    record,
   );
   const own = members.filter(({ node }) => inPlaces?.includes(node) ?? true);
   const sizes = inPlaces ? indexedSizesAt(change, record, own) : sizesAt(change, record, members, policy);
@@ -51,8 +51,8 @@ export function countPlaces(
   const leftOut = nodesAtCount(spec, change.from ?? 0) - wanted;
   const older = all.filter(({ createdAt }) => createdAt <= newestAt);
   const beyond = inPlaces
-    ? (nodesWithin(change.from ?? 0, older, spec)?.length ?? 0) -
-      (nodesWithin(change.to, older, spec)?.length ?? 0)
+    ? (nodesWithin(sizeBefore(change), older, record)?.length ?? 0) -
+      (nodesWithin(sizeAfter(change), older, record)?.length ?? 0)
     : older.length - Math.max(wanted, expected);
   return {
     ...sizes,

@@ -3,12 +3,13 @@ import type { Node } from "../model/cluster.js";
 import { countFor } from "../model/policy.js";
 import {
   appliesToCome,
+  sizeBefore,
   type DrainedPlace,
   type PipelineOutcome,
   type PoolRecord,
 } from "../orders/history.js";
 import { isOpen } from "../orders/order.js";
-import { placesOf } from "../model/node-index.js";
+import { hasNodeIndex, includes, placesOf, withoutFixedNodes } from "../model/node-index.js";
 import type { Pool } from "./pool.js";
 
 /** Undefined while either pool's apply job is unknown. */
@@ -39,10 +40,14 @@ export function mayHaveUncountedNodes(pool: Pool): boolean {
 }
 
 /** The count without the empty places of a raise that failed: 3 for a raise from 2 to 5 that brought one node. */
-export function countWithoutFailedPlaces({ spec, count, order, members, minimums }: Pool): number {
+export function countWithoutFailedPlaces(pool: Pool): number {
+  const { spec, count, order, members, minimums } = pool;
   const from = order?.change.from ?? count;
-  const nodes = members.map(({ node }) => node);
-  const places = placesOf(nodes, spec);
+  const nodes = withoutFixedNodes(
+    members.map(({ node }) => node),
+    pool,
+  );
+  const places = placesOf(nodes, pool);
   const hasArrivals = nodes.some(({ createdAt }) => createdAt > (order?.arrivalsAfter ?? 0));
   // Without their indexes, the nodes that came may be in any of the new places.
   if (places.size < nodes.length && hasArrivals) return count;
@@ -50,20 +55,45 @@ export function countWithoutFailedPlaces({ spec, count, order, members, minimums
   return Math.min(count, needed);
 }
 
-/** The places above `to` that an apply may still have to destroy, and whose nodes are drained or gone. */
+/** The places that a commit of the count `to` keeps. A lowering leaves out those of its `drained` nodes. */
+function placesAt(to: number, pool: Pool, drained: readonly Node[]): number[] {
+  const going = pool.places ? [...placesOf(drained, pool).values()] : [];
+  return placesUpTo(to + going.length).filter((place) => !going.includes(place));
+}
+
+function placesUpTo(highest: number): number[] {
+  return Array.from({ length: highest }, (_, index) => index + 1);
+}
+
+/** The names of the entries that are on in that commit. Undefined for a counted pool. */
+export function entriesOnAt(to: number, pool: Pool, drained: readonly Node[]): string[] | undefined {
+  const { places } = pool;
+  return places && placesAt(to, pool, drained).flatMap((place) => places[place - 1]?.name ?? []);
+}
+
+/** The other places that an apply may still have to destroy, and whose nodes are drained or gone. */
 export function drainedAbove(to: number, pool: Pool, drained: readonly Node[] = []): DrainedPlace[] {
-  const { spec, count, changes, members, leaving } = pool;
+  const { count, changes, members, leaving } = pool;
   const places = placesOf(
     members.map(({ node }) => node),
-    spec,
+    pool,
   );
-  const ours = changes.filter(({ baseline }) => baseline).map(({ from = 0 }) => from);
-  const highest = Math.max(count, ...ours, ...leaving.map(({ place }) => place));
+  const ours = changes.filter(({ baseline }) => baseline).map(sizeBefore);
+  const highest = Math.max(count, ...ours.map((size) => size.count), ...leaving.map(({ place }) => place));
+  // A spare that we never had on may be a machine from a laptop that is yet to join.
+  const wasOurs = (place: number): boolean =>
+    [pool, ...ours].some((size) => includes(size, place, pool)) ||
+    leaving.some((each) => each.place === place);
+  const former = pool.places ? placesUpTo(pool.places.length).filter(wasOurs) : placesUpTo(highest);
+  const kept = new Set(placesAt(to, pool, drained));
   const isEmptied = (node: Node): boolean =>
     drained.includes(node) || leaving.some((each) => each.node === node && each.isDrained);
-  return Array.from({ length: Math.max(0, highest - to) }, (_, step) => to + step + 1).flatMap((place) => {
-    const nodes = [...places].filter(([, each]) => each === place).map(([node]) => node);
-    if (nodes.length === 0) return spec.nodeIndex || place <= count ? [{ count: place }] : [];
-    return nodes.every(isEmptied) ? nodes.map(({ name }) => ({ count: place, node: name })) : [];
-  });
+  return former
+    .filter((place) => !kept.has(place))
+    .flatMap((place) => {
+      const named = { count: place, entry: pool.places?.[place - 1]?.name };
+      const nodes = [...places].filter(([, each]) => each === place).map(([node]) => node);
+      if (nodes.length === 0) return hasNodeIndex(pool) || place <= count ? [named] : [];
+      return nodes.every(isEmptied) ? nodes.map(({ name }) => ({ ...named, node: name })) : [];
+    });
 }

@@ -3,8 +3,17 @@ import type { Node, Pod } from "../model/cluster.js";
 import { isBeingRemoved } from "../model/nodes.js";
 import { isTiedToNode } from "../model/pods.js";
 import { countFor, type Policy } from "../model/policy.js";
-import { appliesToCome, CLOCK_SLACK_MS, undoingApply, type PoolRecord } from "../orders/history.js";
-import { placesOf } from "../model/node-index.js";
+import type { Size } from "../model/switches.js";
+import {
+  appliesToCome,
+  CLOCK_SLACK_MS,
+  sizeAfter,
+  sizeBefore,
+  undoingApply,
+  type CountChange,
+  type PoolRecord,
+} from "../orders/history.js";
+import { includes, placesOf } from "../model/node-index.js";
 
 /** A node that must take no pod, because a count leaves it out or has done so. */
 export interface LeavingNode {
@@ -31,18 +40,22 @@ export function leavingNodesOf(
   moment: Moment,
   pods: readonly Pod[],
 ): LeavingNode[] {
-  const { spec, count, changes, lastApply } = record;
-  const lowest = lowestCount(record);
-  const places = moment.policy.scaleDown.enabled && spec.enabled ? placesOf(nodes, spec) : undefined;
+  const { spec, changes, lastApply } = record;
+  const toApply = sizesToApply(record);
+  const isWatched = moment.policy.scaleDown.enabled && spec.enabled;
+  const places = placesOf(nodes, record);
   // A node that no commit ever had a place for was applied from a laptop. It is left alone until an apply is on its way.
   const threatened =
-    appliesToCome(record).length > 0 ? Math.max(spec.maxSize, countFor(spec, nodes.length)) : 0;
-  const highest = Math.max(count, threatened, lastApply?.count ?? 0, ...changes.map(({ from = 0 }) => from));
+    appliesToCome(record).length > 0
+      ? (record.places?.length ?? Math.max(spec.maxSize, countFor(spec, nodes.length)))
+      : 0;
+  const known = [record, { count: threatened }, lastApply ?? record, ...changes.map(sizeBefore)];
   return nodes.flatMap((node) => {
     const isMarked = isBeingRemoved(node);
-    const place = isMarked ? node.removal?.count : places?.get(node);
-    if (place === undefined || (!isMarked && place > highest)) return [];
-    const isDoomed = place > lowest;
+    const place = isMarked && !record.places ? node.removal?.count : places.get(node);
+    if (place === undefined) return [];
+    if (!isMarked && !(isWatched && known.some((size) => includes(size, place, record)))) return [];
+    const isDoomed = toApply.some((size) => !includes(size, place, record));
     if (!isDoomed && !(isMarked && wasLeftOut(node, place, record))) return [];
     return {
       node,
@@ -55,7 +68,7 @@ export function leavingNodesOf(
 }
 
 /** Our lowering was written for an empty node, so only a pod that is newer than the mark counts against it. */
-function isDrained({ name, isCordoned, removal }: Node, pods: readonly Pod[]): boolean {
+export function isDrained({ name, isCordoned, removal }: Node, pods: readonly Pod[]): boolean {
   const emptyAt = removal?.phase === "writing" ? removal.since : -Infinity;
   return (
     isCordoned && !pods.some((pod) => pod.nodeName === name && !isTiedToNode(pod) && pod.createdAt > emptyAt)
@@ -63,19 +76,21 @@ function isDrained({ name, isCordoned, removal }: Node, pods: readonly Pod[]): b
 }
 
 /** The guard stops a commit of ours that a newer one has overtaken, unless its job is past the guard already. */
-function lowestCount(record: PoolRecord): number {
+function sizesToApply(record: PoolRecord): Size[] {
   const mayApply = appliesToCome(record).filter(
     ({ isOurs, hasStarted }) => !record.spec.pipelineGuard || !isOurs || hasStarted,
   );
-  return Math.min(record.count, ...mayApply.map(({ count }) => count));
+  return [record, ...mayApply];
 }
 
 /** Since the node was marked, the branch has lacked its place. */
-function wasLeftOut({ removal }: Node, place: number, { changes }: PoolRecord): boolean {
+function wasLeftOut({ removal }: Node, place: number, record: PoolRecord): boolean {
+  const { changes } = record;
+  const lacksPlace = (change: CountChange): boolean => !includes(sizeAfter(change), place, record);
   if (removal?.after === undefined)
-    return changes.some(({ to, at }) => to < place && at > (removal?.since ?? 0) - CLOCK_SLACK_MS);
+    return changes.some((change) => lacksPlace(change) && change.at > (removal?.since ?? 0) - CLOCK_SLACK_MS);
   const marked = changes.findLastIndex(({ url }) => url === removal.after);
-  return marked < 0 || changes.slice(marked + 1).some(({ to }) => to < place);
+  return marked < 0 || changes.slice(marked + 1).some(lacksPlace);
 }
 
 /** The apply that ended last was of the branch's count, and passed. With none to be seen, its time has run out. */
@@ -91,6 +106,7 @@ export function isCountApplied(record: PoolRecord, { policy, now }: Moment): boo
 /** A machine that was destroyed a moment ago still looks Ready, so an apply must have shown that the node stays. */
 function isSafe(node: Node, place: number, record: PoolRecord, moment: Moment): boolean {
   const { spec, lastApply } = record;
-  const wasSpared = lastApply !== undefined && (lastApply.count >= place || lastApply.state === "failed");
+  const wasSpared =
+    lastApply !== undefined && (includes(lastApply, place, record) || lastApply.state === "failed");
   return node.isReady && (isCountApplied(record, moment) || (spec.pipelineGuard === true && wasSpared));
 }

@@ -7,6 +7,7 @@ import { leadTimeOf, withDelivery, type LeadTime } from "../orders/lead-time.js"
 import { withRequestApplied } from "../orders/merge-request.js";
 import { followOrder, type Order } from "../orders/order.js";
 import { leavingNodesOf, type LeavingNode } from "./doomed.js";
+import { nodesToExchange, failedEntriesOf, withEntriesNumbered } from "./entries.js";
 import { latestEvidence, learnNewNode } from "./learn.js";
 import { belongsTo, classifyMembers, isWorker } from "./members.js";
 import { minimumsOf, type Minimums } from "./minimum.js";
@@ -24,6 +25,8 @@ export interface Inputs {
 export interface Pool extends PoolRecord, Surplus {
   readonly members: readonly Member[];
   readonly leaving: readonly LeavingNode[];
+  /** In a switched pool. They do not count toward its minimum. */
+  readonly deadNodes: readonly Node[];
   /** Workers that joined so recently that a label, a pod or a disk may be yet to appear. */
   readonly recent: ReadonlySet<Node>;
   /** The nodes that came for our own last order, and are live or starting. */
@@ -51,7 +54,8 @@ export function resolvePools(inputs: Inputs): Pool[] {
     pools.find(({ spec }) => belongsTo(node.labels, spec)),
   );
   const hasWorkersOfNoPool = nodesByPool.get(undefined)?.some(({ labels }) => isWorker(labels)) ?? false;
-  function resolve(record: PoolRecord, nodes: readonly Node[], isAheadOfBranch: boolean): Pool {
+  function resolve(given: PoolRecord, nodes: readonly Node[], isAheadOfBranch: boolean): Pool {
+    const record = withEntriesNumbered(given, nodes, inputs);
     const { spec } = record;
     const leaving = leavingNodesOf(nodes, record, inputs, snapshot.pods);
     const isOutOfCount = (node: Node): boolean => leaving.some((each) => each.node === node && !each.isSafe);
@@ -89,7 +93,13 @@ export function resolvePools(inputs: Inputs): Pool[] {
       ...record,
       ...surplus,
       leaving,
-      facts: { order: facts, deliveries, ...learned },
+      deadNodes: nodesToExchange(record, members, inputs),
+      facts: {
+        order: facts,
+        deliveries,
+        failedEntries: failedEntriesOf(record, members, order, inputs),
+        ...learned,
+      },
       members,
       recent,
       arrived,

@@ -3,12 +3,13 @@ import type { Node } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
 import { filledNodes, nodesIn, type Member } from "../model/nodes.js";
 import { countFor, nodesAtCount, type Policy } from "../model/policy.js";
+import { covers } from "../model/switches.js";
 import { plural } from "../model/words.js";
 import { appliesToCome, SILENCE_SHOWS_MS, type PoolRecord } from "../orders/history.js";
 import { isOpen, type Order } from "../orders/order.js";
 import { sizesAt } from "../orders/places.js";
 import type { LeavingNode } from "./doomed.js";
-import { nodesWithin, placesOf } from "../model/node-index.js";
+import { areIndexed, nodesWithin, placesOf, withoutFixedNodes } from "../model/node-index.js";
 
 export interface Surplus {
   /** Matching nodes that are known not to be machines of the count. */
@@ -28,19 +29,20 @@ export function surplusOf(
   { policy, now }: { readonly policy: Policy; readonly now: number },
 ): Surplus {
   const { spec, count, changes, lastApply } = record;
-  const places = placesOf(
-    members.map(({ node }) => node),
-    spec,
-  );
+  const all = members.map(({ node }) => node);
+  const [places, isIndexed] = [placesOf(all, record), areIndexed(all, record)];
   const live = [...nodesIn(members, "live"), ...nodesIn(members, "booting")];
   // An index beyond the maximum is another machine's, unless there are that many nodes.
-  const highest = Math.max(spec.maxSize, count, lastApply?.count ?? 0, countFor(spec, members.length));
+  const highest =
+    record.places?.length ??
+    Math.max(spec.maxSize, count, lastApply?.count ?? 0, countFor(spec, members.length));
   const extraAmong = (nodes: readonly Node[]): number =>
-    places.size > 0
-      ? nodes.length - (nodesWithin(highest, nodes, spec)?.length ?? 0)
+    isIndexed
+      ? nodes.length - (nodesWithin({ count: highest }, nodes, record)?.length ?? 0)
       : Math.max(unlikeTheRest(live, record), provenExtra(record, members, policy));
   const ownNodes = live.length - extraAmong(live);
-  const counted = Math.max(count, countFor(spec, ownNodes));
+  const switchedOff = record.places ? live.filter((node) => (places.get(node) ?? 0) > count) : [];
+  const counted = Math.max(count + switchedOff.length, countFor(spec, ownNodes));
   // Without indexes, nodes that no commit explains may be extra: a count must cover them, but new nodes do not come on top.
   const explained = Math.max(count, lastApply?.count ?? 0, ...changes.map(({ from = 0 }) => from));
   const leaving = leavingNodes.filter(({ node, isSafe }) => node.isReady && !isSafe);
@@ -53,10 +55,13 @@ export function surplusOf(
   const hasJustEnded = now < (lastApply?.updatedAt ?? -Infinity) + SILENCE_SHOWS_MS;
   return {
     extra: extraAmong(filledNodes(members)),
-    liveCount: places.size > 0 ? counted : Math.min(counted, explained),
+    liveCount: isIndexed ? counted : Math.min(counted, explained),
     safeCount: Math.max(counted, ...undrained.filter((place) => place <= highest)),
     isShrinking:
-      appliesToCome(record).some((apply) => apply.state === "running" && apply.count < standing) ||
+      appliesToCome(record).some(
+        (apply) =>
+          apply.state === "running" && (apply.count < standing || !covers(apply, lastApply ?? apply)),
+      ) ||
       (hasJustEnded && counted > count),
   };
 }
@@ -97,11 +102,13 @@ function provenExtra(record: PoolRecord, members: readonly Member[], policy: Pol
 export function describeSurplus({
   spec,
   count,
+  switches,
   members,
   order,
   safeCount,
 }: PoolRecord & Surplus & { members: readonly Member[]; order?: Order }): string[] {
-  const [found, expected] = [nodesIn(members, "live").length, nodesAtCount(spec, count)];
+  const found = withoutFixedNodes(nodesIn(members, "live"), { switches }).length;
+  const expected = nodesAtCount(spec, count);
   if (found <= expected || (order && !order.isRaise && isOpen(order))) return [];
   const consequence =
     safeCount > count

@@ -15,7 +15,7 @@ import { unmetDemand } from "./demand.js";
 import { describeUnseen, holdByPod, type Hold } from "./holds.js";
 import { RemovalSimulator } from "./removal-simulator.js";
 import type { ScaleDownInputs } from "./step.js";
-import { tailOf, type Tail } from "./tail.js";
+import { tailOf, type CountUnit, type Tail } from "./tail.js";
 
 /** What the steps of every pool are worked out from. */
 export interface ScaleDownContext extends ScaleDownInputs {
@@ -50,6 +50,12 @@ export function holdOnPool(
     return { cause: "the outage", reason: describeOutage(plan.outage) };
   const pod = unmet.get(name);
   return pod && holdByPod(pod, "is pending, so the pool's room is needed again");
+}
+
+/** A pending pod has no use for a dead node, whose entry may be all that keeps the pool from ordering a spare. */
+export function despiteHold(units: readonly CountUnit[], pool: Pool, { plan }: ScaleDownInputs): CountUnit[] {
+  if (standsStill(plan.outage, pool.spec.name)) return [];
+  return units.filter(({ nodes }) => nodes.every((node) => pool.deadNodes.includes(node)));
 }
 
 export function isGrowing({ spec }: Pool, { plan }: ScaleDownInputs): boolean {

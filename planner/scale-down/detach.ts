@@ -1,5 +1,5 @@
 import type { Node } from "../model/cluster.js";
-import { isDead } from "../pools/dead.js";
+import { isDead } from "../model/nodes.js";
 import type { ScaleDownContext } from "./context.js";
 import { podsOn } from "./pods-on-nodes.js";
 

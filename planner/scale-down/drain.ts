@@ -5,10 +5,11 @@ import { filledNodes } from "../model/nodes.js";
 import { plural } from "../model/words.js";
 import type { Work } from "../model/work.js";
 import { CLOCK_SLACK_MS } from "../orders/history.js";
-import { drainedAbove } from "../pools/commit-rules.js";
+import { drainedAbove, entriesOnAt } from "../pools/commit-rules.js";
 import type { Pool } from "../pools/pool.js";
 import { failDrain } from "./back-off.js";
 import {
+  despiteHold,
   holdOnPool,
   isGrowing,
   isRequestFixed,
@@ -75,18 +76,15 @@ function markedAt(nodes: readonly Node[]): number {
 function* batchOf(marked: readonly Node[], pool: Pool, context: ScaleDownContext): Work<Batch> {
   const none = (objection: string): Batch => ({ units: [], objection });
   if (!context.policy.scaleDown.enabled) return none("scale-down was switched off");
-  if (Math.max(...marked.map(({ removal }) => removal?.count ?? 0)) !== pool.count)
+  if (!pool.places && Math.max(...marked.map(({ removal }) => removal?.count ?? 0)) !== pool.count)
     return none("the count was changed");
   const tail = visibleTail(pool, context);
   if ("refusal" in tail) return none(tail.refusal);
+  const cordoned = cordonedUnits(tail.units, marked, pool);
   const onPool = holdOnPool(pool, context);
-  if (onPool) return none(onPool.reason);
+  const unheld = onPool ? despiteHold(cordoned, pool, context) : cordoned;
+  if (onPool && nodesOf(unheld).length < marked.length) return { units: unheld, objection: onPool.reason };
 
-  const gap = tail.units.findIndex(
-    ({ count, nodes }) =>
-      !nodes.every((node) => marked.includes(node) && node.isCordoned && node.removal?.count === count),
-  );
-  const cordoned = gap < 0 ? tail.units : tail.units.slice(0, gap);
   const { removable, hold } = yield* context.simulator.removeTail(cordoned, pool, { isDraining: true });
   if (hold) return { units: removable, objection: hold.reason, cause: hold.cause };
   const uncordoned = marked.find(({ isCordoned }) => !isCordoned);
@@ -95,6 +93,22 @@ function* batchOf(marked: readonly Node[], pool: Pool, context: ScaleDownContext
   if (isGrowing(pool, context))
     return { units: removable.slice(0, -1), objection: "its room is needed again" };
   return { units: removable, objection: "the marked nodes are not the ones that Terraform would destroy" };
+}
+
+function cordonedUnits(
+  units: readonly CountUnit[],
+  marked: readonly Node[],
+  { places }: Pool,
+): readonly CountUnit[] {
+  const isCordoned = ({ count, entry, nodes }: CountUnit): boolean =>
+    nodes.every(
+      (node) =>
+        marked.includes(node) &&
+        node.isCordoned &&
+        (places ? node.removal?.entry === entry : node.removal?.count === count),
+    );
+  const gap = units.findIndex((unit) => !isCordoned(unit));
+  return (places || gap < 0 ? units : units.slice(0, gap)).filter(isCordoned);
 }
 
 function objectionInReview(marked: readonly Node[], context: ScaleDownContext): string | undefined {
@@ -176,6 +190,7 @@ function lowerStep(units: readonly CountUnit[], pool: Pool, context: ScaleDownCo
     to: pool.count - units.length,
     baseline: { ...pool.baseline, nodes: size, expected: size - nodes.length },
     drained: drainedAbove(pool.count - units.length, pool, nodes),
+    entriesOn: entriesOnAt(pool.count - units.length, pool, nodes),
     leftBehind: podsOn(nodes, context).leftBehind,
     reason: "it is drained",
   };

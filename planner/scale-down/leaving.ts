@@ -1,15 +1,15 @@
 // The steps for nodes that a count leaves out, or has left out, whoever wrote it.
 import type { Node } from "../model/cluster.js";
-import { isBeingRemoved, nodesIn } from "../model/nodes.js";
+import { isBeingRemoved, isDead, nodesIn } from "../model/nodes.js";
 import { nodesPerUnit } from "../model/policy.js";
 import { isCountApplied, type LeavingNode } from "../pools/doomed.js";
-import { placesOf } from "../model/node-index.js";
-import { isDead } from "../pools/dead.js";
+import { includes, placesOf } from "../model/node-index.js";
 import { standsStill } from "../pools/outage.js";
 import type { Pool } from "../pools/pool.js";
 import type { ScaleDownContext } from "./context.js";
 import { podsOn } from "./pods-on-nodes.js";
 import type { RemovalStep } from "./step.js";
+import { unitAt } from "./tail.js";
 
 export function stepsForLeaving(pool: Pool, context: ScaleDownContext): RemovalStep[] {
   const safe = pool.leaving.filter(({ isSafe }) => isSafe);
@@ -43,7 +43,7 @@ function stepsToEmpty(leaving: readonly LeavingNode[], pool: Pool, context: Scal
     {
       ...about(unmarked, pool),
       kind: "cordon",
-      units: unmarked.map(({ node, place }) => ({ count: place, nodes: [node] })),
+      units: unmarked.map(({ node, place }) => unitAt(place, [node], pool)),
       after: "",
       reason: "the count no longer includes it",
     },
@@ -70,11 +70,12 @@ function destroyed(leaving: readonly LeavingNode[], pool: Pool, context: ScaleDo
     standsStill(plan.outage, pool.spec.name)
   )
     return [];
-  const taken = [...placesOf(nodesIn(pool.members, "live"), pool.spec).values()];
+  const taken = [...placesOf(nodesIn(pool.members, "live"), pool).values()];
   const isReplaced = (node: Node, place: number): boolean =>
     isDead(node, context) && taken.filter((each) => each === place).length >= nodesPerUnit(pool.spec);
   return leaving.filter(
-    ({ node, place }) => node.isSilent && !node.isDeleting && (place > pool.count || isReplaced(node, place)),
+    ({ node, place }) =>
+      node.isSilent && !node.isDeleting && (!includes(pool, place, pool) || isReplaced(node, place)),
   );
 }
 

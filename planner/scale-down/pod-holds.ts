@@ -1,9 +1,8 @@
 import type { DisruptionBudget, Node, Pod } from "../model/cluster.js";
 import { addCount, groupBy } from "../model/collections.js";
-import { isBeingRemoved } from "../model/nodes.js";
+import { isBeingRemoved, isDead } from "../model/nodes.js";
 import { gangOf, isTiedToNode, runsToCompletion } from "../model/pods.js";
 import { matchesSelector } from "../model/selectors.js";
-import { isDead } from "../pools/dead.js";
 import type { Inputs } from "../pools/pool.js";
 import { holdByPod, matters, type Hold } from "./holds.js";
 import type { Replicas, Workloads } from "./workloads.js";

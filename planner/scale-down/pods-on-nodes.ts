@@ -1,7 +1,7 @@
 import type { Node, Pod } from "../model/cluster.js";
 import { groupBy } from "../model/collections.js";
+import { isDead } from "../model/nodes.js";
 import { dominantShare, isTiedToNode } from "../model/pods.js";
-import { isDead } from "../pools/dead.js";
 import type { ScaleDownContext } from "./context.js";
 import { isStuck } from "./holds.js";
 

@@ -1,15 +1,16 @@
 import type { Node } from "../model/cluster.js";
-import { addCount } from "../model/collections.js";
-import { isBeingRemoved } from "../model/nodes.js";
+import { addCount, remember } from "../model/collections.js";
+import { nodesWithin } from "../model/node-index.js";
+import { isBeingRemoved, isDead, stayingNodes } from "../model/nodes.js";
 import { nodesPerUnit } from "../model/policy.js";
 import { percent } from "../model/words.js";
 import type { Work } from "../model/work.js";
-import { isDead } from "../pools/dead.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { firstFit } from "../scale-up/first-fit.js";
 import { toPodGroups } from "../scale-up/pod-groups.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { spareShortfall } from "../simulation/spare.js";
+import { cheapestFirst } from "./cheapest-first.js";
 import { needsRoom } from "./demand.js";
 import { Destinations } from "./destinations.js";
 import type { Hold } from "./holds.js";
@@ -46,6 +47,8 @@ interface Attempt extends RemovalOptions {
   readonly isPatient?: boolean;
 }
 
+const workingCounts = new WeakMap<Pool, number>();
+
 /** Takes nodes out of the simulation one after another, so that two never count on the same free room. */
 export class RemovalSimulator {
   readonly workloads: Workloads;
@@ -75,8 +78,11 @@ export class RemovalSimulator {
     return new RemovalSimulator(simulation, destinations, inputs);
   }
 
-  /** Removes as many of the first units as can go together. */
-  *removeTail(units: readonly CountUnit[], pool: Pool, options: RemovalOptions = {}): Work<Removal> {
+  /** Removes as many of the first units as can go together. In a switched pool it chooses which those are. */
+  *removeTail(tail: readonly CountUnit[], pool: Pool, options: RemovalOptions = {}): Work<Removal> {
+    const units = pool.places
+      ? yield* this.unheldFirst(cheapestFirst(tail, pool, this.destinations), pool, options)
+      : tail;
     const { length, hold } = yield* this.longestRemovable(units, pool, options);
     const patient = hold?.isAwaited
       ? yield* this.longestRemovable(units, pool, { ...options, isPatient: true })
@@ -92,6 +98,29 @@ export class RemovalSimulator {
     const hold = this.attempt([node], pool, {});
     if (hold) rollback();
     return hold;
+  }
+
+  /** Those that can go, then those that could once their pods have finished, and last those that are held. */
+  private *unheldFirst(units: readonly CountUnit[], pool: Pool, options: RemovalOptions): Work<CountUnit[]> {
+    const { cluster } = this.simulation;
+    const restore = cluster.checkpoint();
+    const unheld = new Set<CountUnit>();
+    const awaited: CountUnit[] = [];
+    for (const [candidates, isPatient] of [
+      [units, false],
+      [awaited, true],
+    ] as const)
+      for (const unit of candidates) {
+        if (unheld.size >= (options.most ?? Infinity)) break;
+        const rollback = cluster.checkpoint();
+        const hold = this.attempt(unit.nodes, pool, { ...options, isPatient });
+        if (hold) rollback();
+        else unheld.add(unit);
+        if (hold?.isAwaited && !isPatient) awaited.push(unit);
+        yield;
+      }
+    restore();
+    return [...new Set([...unheld, ...units])];
   }
 
   private *longestRemovable(
@@ -121,7 +150,7 @@ export class RemovalSimulator {
     pool: Pool,
     options: Attempt,
   ): Hold | undefined {
-    const earlier = nodesOf(units.slice(length));
+    const earlier = pool.places ? [] : nodesOf(units.slice(length));
     return this.attempt(nodesOf(units.slice(0, length)), pool, { ...options, earlier });
   }
 
@@ -132,7 +161,7 @@ export class RemovalSimulator {
       if (hold.cause !== options.ignoring && !(hold.isAwaited && options.isPatient)) return hold;
     const { cluster, limits } = this.simulation;
     const record = (sign: number): void => {
-      addCount(this.removedByPool, pool, sign * nodes.length);
+      addCount(this.removedByPool, pool, sign * withoutDead(nodes, pool).length);
       for (const { capacity } of nodes) limits.record(capacity, -sign);
     };
     record(1);
@@ -210,10 +239,13 @@ export class RemovalSimulator {
   }
 
   private *sizeHolds(nodes: readonly Node[], pool: Pool, isDraining: boolean): Generator<Hold> {
-    const { spec, count, minimums } = pool;
+    const { spec, count, cap, minimums } = pool;
     const { size, window } = isDraining ? minimums.toLower : minimums.toDrain;
-    const removed = (this.removedByPool.get(pool) ?? 0) + nodes.length;
-    const left = count - removed / nodesPerUnit(spec);
+    const working = withoutDead(nodes, pool).length;
+    const removed = (this.removedByPool.get(pool) ?? 0) + working;
+    // At the maximum, a spare can take a dead node's place in the minimum only once that one has gone.
+    const isExchange = working === 0 && count < (cap?.maxSize ?? 0);
+    const left = isExchange ? Infinity : workingCount(pool) - removed / nodesPerUnit(spec);
     if (window && left < size)
       yield {
         cause: "the window",
@@ -237,4 +269,18 @@ export class RemovalSimulator {
         yield { cause: `the spare room of pool ${name}`, reason: `pool ${name} must keep its spare room` };
     }
   }
+}
+
+function withoutDead(nodes: readonly Node[], { deadNodes }: Pool): Node[] {
+  return nodes.filter((node) => !deadNodes.includes(node));
+}
+
+/** A switched pool scales down around its dead and empty places, so they must not pass for part of its minimum. */
+function workingCount(pool: Pool): number {
+  if (!pool.places) return pool.count;
+  return remember(
+    workingCounts,
+    pool,
+    () => nodesWithin(pool, withoutDead(stayingNodes(pool.members), pool), pool)?.length ?? 0,
+  );
 }

@@ -25,7 +25,7 @@ export function* reportRemovable(inputs: Inputs): Work<NodeReport[]> {
   const others: { node: Node; pool: Pool }[] = [];
   for (const { pool } of simulation.groups) {
     const tail = tailOf(pool);
-    const units = "units" in tail ? tail.units : [];
+    const units = "units" in tail && !pool.places ? tail.units : [];
     const { removable, hold } = yield* simulator.removeTail(units, pool, {
       most: inputs.policy.scaleDown.maxNodesPerStep,
     });

@@ -1,13 +1,20 @@
 // Before a drain: which nodes are unneeded, and whether they have been for long enough.
 import type { Node } from "../model/cluster.js";
 import { formatDuration } from "../model/duration.js";
+import { isDead } from "../model/nodes.js";
 import { nodesPerUnit } from "../model/policy.js";
 import type { Work } from "../model/work.js";
 import { isOpen } from "../orders/order.js";
-import { isDead } from "../pools/dead.js";
 import type { Inputs, Pool } from "../pools/pool.js";
 import { retryAt, unneededTimeAt } from "./back-off.js";
-import { holdOnPool, isGrowing, visibleTail, whyNotToLower, type ScaleDownContext } from "./context.js";
+import {
+  despiteHold,
+  holdOnPool,
+  isGrowing,
+  visibleTail,
+  whyNotToLower,
+  type ScaleDownContext,
+} from "./context.js";
 import type { Removal } from "./removal-simulator.js";
 import { hasTaintOrLabelToForget, type RemovalStep } from "./step.js";
 import { nodesOf, type CountUnit } from "./tail.js";
@@ -40,7 +47,7 @@ export function* stepsToStart(pool: Pool, context: ScaleDownContext, mostNodes: 
     {
       pool: pool.spec.name,
       kind: isRefused ? "refuse" : "hold",
-      nodes: "units" in tail ? nodesOf(tail.units.slice(0, 1)) : [],
+      nodes: "units" in tail && !pool.places ? nodesOf(tail.units.slice(0, 1)) : [],
       reason,
     },
   ];
@@ -53,13 +60,23 @@ function* unneededTail(
 ): Work<Removal & { reason: string; backOff?: RemovalStep }> {
   const onPool =
     holdOnPool(pool, context)?.reason ?? (isGrowing(pool, context) ? "the pool is about to grow" : undefined);
-  if (onPool !== undefined) return { removable: [], awaited: [], reason: onPool };
+  const unheld =
+    onPool === undefined ? units : isGrowing(pool, context) ? [] : despiteHold(units, pool, context);
+  if (onPool !== undefined && unheld.length === 0) return { removable: [], awaited: [], reason: onPool };
+  const retryOf = ({ nodes }: CountUnit): number =>
+    Math.max(...nodes.map((node) => retryAt(node, pool, context)));
+  // Where any node can go, one whose drains keep failing makes way for the others.
+  const rested = pool.places ? unheld.filter((unit) => context.now >= retryOf(unit)) : [];
   // The next step's nodes wait out their time while this step's are destroyed.
   const most = Math.ceil((2 * context.policy.scaleDown.maxNodesPerStep) / nodesPerUnit(pool.spec));
-  const { removable, awaited, hold } = yield* context.simulator.removeTail(units, pool, { most });
+  const { removable, awaited, hold } = yield* context.simulator.removeTail(
+    rested.length > 0 ? rested : unheld,
+    pool,
+    { most },
+  );
   const reason = hold?.reason ?? (units.length > 0 ? "other nodes go first" : "the pool has no node");
   const unneeded = [...removable, ...awaited];
-  const retries = unneeded.map(({ nodes }) => Math.max(...nodes.map((node) => retryAt(node, pool, context))));
+  const retries = unneeded.map(retryOf);
   const tried = retries.findIndex((at) => context.now < at);
   if (tried < 0) return { removable, awaited, reason };
   const backOff = {

@@ -60,6 +60,8 @@ export type RemovalStep = {
       readonly to: number;
       readonly baseline: Baseline;
       readonly drained: readonly DrainedPlace[];
+      /** In a switched pool, the entries that stay on. */
+      readonly entriesOn?: readonly string[];
       /** Pods that go with their node. Any other pod on it means that it is not drained. */
       readonly leftBehind: readonly Pod[];
     }

@@ -1,4 +1,5 @@
 import type { Work } from "../model/work.js";
+import type { Pool } from "../pools/pool.js";
 import type { NodeGroup } from "../simulation/node-group.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { spareShortfall } from "../simulation/spare.js";
@@ -38,7 +39,11 @@ export function* estimateOrder(estimator: Estimator): Work<Estimate> {
 }
 
 export function minimumUnits({ groups }: Simulation): Units {
-  return new Map(groups.map((group) => [group, group.pool.minimums.toOrder.size - group.pool.count]));
+  return new Map(groups.map((group) => [group, unitsToMinimum(group.pool)]));
+}
+
+function unitsToMinimum({ minimums, count, deadNodes }: Pool): number {
+  return minimums.toOrder.size - (count - deadNodes.length);
 }
 
 function* tightOrder(estimator: Estimator, floor: Units): Work<Draft> {

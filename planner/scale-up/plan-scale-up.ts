@@ -82,6 +82,8 @@ export interface PoolPlan {
   /** To be stored with the raise. */
   readonly baseline: Baseline;
   readonly drained: readonly DrainedPlace[];
+  /** A switched pool's entries by place, so that any count has the first so many on. */
+  readonly entries?: readonly string[];
   /** To be given to the next plan. */
   readonly facts: PoolFacts;
 }
@@ -223,6 +225,7 @@ function poolPlan(
     facts: { ...facts, worker: group.worker, misfits },
     baseline: { ...baseline, expected: Math.max(baseline.nodes, expected) },
     drained: drainedAbove(to, group.pool),
+    entries: group.pool.places?.slice(0, group.pool.cap?.maxSize).map(({ name }) => name),
   };
 }
 
@@ -238,6 +241,9 @@ function nextReview({ pending, groups, overstayAt }: Simulation, { policy, now }
         startupEndsAgain(node, policy),
       ]),
       ...pool.members.flatMap(({ returnsBy }) => returnsBy ?? []),
+      ...(pool.places ? nodesIn(pool.members, "down") : []).map(
+        (node) => node.readinessChangedAt + policy.scaleDown.unreadyTimeMs,
+      ),
     ]),
   ];
   return times.reduce((soonest, time) => (time > now && time < soonest ? time : soonest), Infinity);

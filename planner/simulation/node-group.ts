@@ -149,6 +149,11 @@ export class NodeGroup {
         kind: "pool-unavailable",
         reason: `${pool} has more nodes than its count, and waits for its order to show which are extra`,
       };
+    if (this.pool.places && cap && safeCount > cap.maxSize)
+      return {
+        kind: "pool-unavailable",
+        reason: `${pool} waits for a node whose entry was removed to be drained or gone`,
+      };
     const next = Math.max(safeCount, count + this.nextRaise);
     const keeping =
       safeCount > count ? `, and needs a count of ${safeCount} to keep the nodes that it has` : "";

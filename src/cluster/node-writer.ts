@@ -29,12 +29,12 @@ export class NodeWriter {
   /** `since` is one time for all steps of a check, so that nodes that are marked together are due together. */
   async perform(step: RemovalStep, since: number): Promise<void> {
     if (step.kind === "note-unneeded" || step.kind === "cordon") {
-      for (const { count, nodes } of step.units)
+      for (const { count, entry, nodes } of step.units)
         for (const node of nodes)
           await (step.kind === "cordon"
             ? this.mark(
                 node,
-                { phase: "draining", since, count, cordoned: !node.isCordoned, after: step.after },
+                { phase: "draining", since, count, entry, cordoned: !node.isCordoned, after: step.after },
                 true,
               )
             : this.mark(node, { phase: "unneeded", since, count, cordoned: false }));

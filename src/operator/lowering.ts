@@ -12,7 +12,13 @@ export function loweringDraft(steps: readonly RemovalStep[], { pools }: Reposito
   });
   if (lowerings.length === 0) return { edits: [], reasons: ["the change is no longer needed."] };
   return {
-    edits: lowerings.map(({ step: { to, baseline, drained }, pool }) => ({ pool, to, baseline, drained })),
+    edits: lowerings.map(({ step: { to, entriesOn, baseline, drained }, pool }) => ({
+      pool,
+      to,
+      entriesOn,
+      baseline,
+      drained,
+    })),
     reasons: lowerings.flatMap(({ step, pool }) => [
       `Pool ${step.pool} goes from ${pool.count} to ${step.to}:`,
       ...step.nodes.map(

@@ -64,6 +64,7 @@ export class MetricsRecorder {
     gauges.minSize.set({ pool }, plan.minimum.size);
     gauges.leadTime.set({ pool }, plan.leadTime.ms / 1000);
     gauges.maxSize.set({ pool }, plan.maxSize);
+    if (plan.entries) gauges.spareEntries.set({ pool }, plan.entries.length - plan.current);
     gauges.readyNodes.set({ pool }, plan.readyNodes);
     gauges.bootingNodes.set({ pool }, plan.bootingNodes);
     gauges.nodesOnOrder.set({ pool }, plan.nodesOnOrder);

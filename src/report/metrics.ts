@@ -93,6 +93,7 @@ export class Metrics {
       "pool",
     ]),
     maxSize: this.gauge("pool_max_size", "The pool's greatest count.", ["pool"]),
+    spareEntries: this.gauge("pool_spare_entries", "A switched pool's entries that are off.", ["pool"]),
     readyNodes: this.gauge("pool_ready_nodes", "The pool's Ready, schedulable nodes.", ["pool"]),
     bootingNodes: this.gauge("pool_booting_nodes", "Nodes that have registered and are still starting.", [
       "pool",

@@ -22,6 +22,7 @@ export function* findConflicts(config: Config, { pools, policy }: Scaling, nameO
     ];
     const address = addresses[index];
     const twin = pools.find((_, other) => other < index && address && addresses[other] === address);
+    if (typeof address === "string") problems.push(...conflictsWithKind(pool));
     if (address instanceof TargetError) {
       problems.push({
         path: ["attribute"],
@@ -46,7 +47,6 @@ export function* findConflicts(config: Config, { pools, policy }: Scaling, nameO
 function addressOf({ file, target }: PoolSettings): string | TargetError | undefined {
   if (!file || !target.attribute) return undefined;
   try {
-    if (isSwitched(target)) return new TargetError("[*] is not supported; name one integer");
     return `${describeTarget(file, target)} in ${file}`;
   } catch (error) {
     if (error instanceof TargetError) return error;
@@ -89,6 +89,23 @@ function* conflictsWithin(
   } else if (pool.countPerZone && new Set(pool.zones).size < pool.zones.length) {
     yield { path: ["zones"], message: "with countPerZone, list each zone once" };
   }
+}
+
+/** Some keys are only for a count, and some only for switches. */
+function conflictsWithKind({ target, nodeIndex, countOffset, countPerZone }: PoolSettings): Problem[] {
+  const misfits = isSwitched(target)
+    ? {
+        nodeIndex: nodeIndex && "switches have no index; use nameTemplate or addressField",
+        countOffset:
+          countOffset > 0 && "does not go with switches; leave the field out of the other machines' entries",
+        countPerZone: countPerZone && "does not go with switches, each of which is one machine",
+      }
+    : {
+        nodeIndex:
+          target.node && "nameTemplate and addressField need an attribute such as machines[*].active",
+        where: target.where && "needs an attribute such as machines[*].active",
+      };
+  return Object.entries(misfits).flatMap(([key, message]) => (message ? { path: [key], message } : []));
 }
 
 function* conflictsBetween(

@@ -9,7 +9,11 @@ export function mergeScaling(config: Config, flags: Flags): Scaling {
   return { pools: pools.map((pool) => mergePool(pool, flags)), policy: mergePolicy(config, flags) };
 }
 
-function mergePool({ template = {}, schedules = [], ...pool }: PoolConfig, flags: Flags): PoolSettings {
+function mergePool(
+  { template = {}, schedules = [], nodeIndex, ...pool }: PoolConfig,
+  flags: Flags,
+): PoolSettings {
+  const [index, node] = nodeIndex && "first" in nodeIndex ? [nodeIndex] : [undefined, nodeIndex];
   return {
     name: pool.name,
     enabled: pool.enabled ?? true,
@@ -18,6 +22,8 @@ function mergePool({ template = {}, schedules = [], ...pool }: PoolConfig, flags
       blockType: pool.blockType ?? flags["block-type"],
       blockLabels: pool.blockLabels ?? flags["block-labels"],
       attribute: pool.attribute ?? flags.attribute,
+      where: pool.where,
+      node,
     },
     minSize: pool.minSize ?? flags["min-size"],
     maxSize: pool.maxSize ?? flags["max-size"],
@@ -28,7 +34,7 @@ function mergePool({ template = {}, schedules = [], ...pool }: PoolConfig, flags
     zones: pool.zones ?? [],
     countPerZone: pool.countPerZone ?? false,
     countOffset: pool.countOffset ?? 0,
-    nodeIndex: pool.nodeIndex,
+    nodeIndex: index,
     applyJob: pool.applyJob ?? flags["apply-job"],
     pipelineGuard: pool.pipelineGuard ?? flags["pipeline-guard"],
     // A merge request warns its reviewer instead.

@@ -36,15 +36,22 @@ export class ReplayedCluster {
 
   /** As Terraform does it: the highest indexes go. */
   resize(count, createdAt = Date.now()) {
-    for (let index = this.nodes.size; index < count; index++) {
-      const options = { name: `w-${index}`, cpu: NODE.cpu, memory: `${NODE.memoryGi}Gi`, createdAt };
-      this.putNode(rawNode(options));
-    }
-    const lost = [...this.nodes.values()].slice(count).flatMap((node) => {
-      this.nodes.delete(node.slim.name);
-      this.onChange({ kind: "node", before: node.slim });
-      return [...node.pods];
-    });
+    this.apply(
+      Array.from({ length: count }, (_, index) => `w-${index}`),
+      createdAt,
+    );
+  }
+
+  apply(names, createdAt = Date.now()) {
+    for (const name of names.filter((each) => !this.nodes.has(each)))
+      this.putNode(rawNode({ name, cpu: NODE.cpu, memory: `${NODE.memoryGi}Gi`, createdAt }));
+    const lost = [...this.nodes.values()]
+      .filter(({ slim }) => !names.includes(slim.name))
+      .flatMap((node) => {
+        this.nodes.delete(node.slim.name);
+        this.onChange({ kind: "node", before: node.slim });
+        return [...node.pods];
+      });
     this.killedPods += lost.length;
     for (const pod of lost) this.replacePod(pod);
     this.schedule();

@@ -4,7 +4,7 @@ import { parseArgs } from "node:util";
 import { delayFloor, fewestNodes } from "./bounds.js";
 import { daysOf } from "./days.js";
 import { loadCheckout, loadRelease, RELEASE } from "./program.js";
-import { replay } from "./replay.js";
+import { replay, SWITCHED } from "./replay.js";
 import { compareOrderingAhead } from "./schedules.js";
 import { WEEK_NAMES } from "./weeks.js";
 
@@ -25,6 +25,7 @@ const log = (level, message, fields) =>
   values.log && level !== "debug" && console.error(new Date().toISOString(), message, JSON.stringify(fields));
 const contenders = [
   { name: "consolidate", program: await loadCheckout(), scaleDown: { consolidate: true } },
+  { name: "switched", program: await loadCheckout(), scaleDown: { consolidate: true }, pool: SWITCHED },
   { name: RELEASE, program: await loadRelease() },
 ].filter(({ name }) => name.includes(values.only));
 
@@ -47,12 +48,15 @@ printRow(columns.map(() => "---"));
 
 const days = seeds.flatMap(daysOf).filter(({ name }) => new RegExp(values.day).test(name));
 for (const name of new Set(days.map((day) => day.name)))
-  for (const { name: operator, program, scaleDown } of contenders) {
+  for (const { name: operator, program, scaleDown, pool } of contenders) {
     const runs = [];
     for (const day of days.filter((each) => each.name === name)) {
       const fewest = fewestNodes(day);
       const bounds = { bound: total(fewest, Number), floor: delayFloor(fewest) };
-      runs.push({ ...bounds, ...(await replay(day, program, { scaleDown, skipsOutdatedApplies, log })) });
+      runs.push({
+        ...bounds,
+        ...(await replay(day, program, { scaleDown, pool, skipsOutdatedApplies, log })),
+      });
     }
     const sumOf = (key) => total(runs, (run) => run[key]);
     const worst = Math.max(...runs.map(({ nodeMinutes, bound }) => nodeMinutes / bound));

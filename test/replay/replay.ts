@@ -20,6 +20,24 @@ export const POOL = {
   template: { cpu: NODE.cpu, memory: `${NODE.memoryGi}Gi` },
 };
 
+/** The same pool, with an entry for each machine. */
+export const SWITCHED = { attribute: "machines[*].active", nodeIndex: { nameTemplate: "{key}" } };
+
+function terraformFile(nodes, { attribute }) {
+  const entry = (_, index) => `    w-${index} = { active = ${Number(index < nodes)} }\n`;
+  const workers =
+    attribute === SWITCHED.attribute
+      ? `machines = {\n${Array.from({ length: POOL.maxSize }, entry).join("")}  }`
+      : `worker_count = ${nodes}`;
+  return `module "cluster" {\n  ${workers}\n}\n`;
+}
+
+function machinesIn(text) {
+  const [, count] = /worker_count = (\d+)/.exec(text) ?? [];
+  if (count === undefined) return text.match(/w-\d+(?= = \{ active = 1)/g) ?? [];
+  return Array.from({ length: Number(count) }, (_, index) => `w-${index}`);
+}
+
 /**
  * Plays a day against the program's own operator on a fake clock. `scaleDown` and `pool` are laid over the
  * config file's defaults. `demand` is what the status ConfigMap holds of earlier days.
@@ -39,7 +57,7 @@ export async function replay(
       cluster.status.text = "version: 1\npools: []";
       cluster.status.object.data.demand = demand;
     }
-    const files = { [POOL.file]: `module "cluster" {\n  worker_count = ${cluster.nodes.size}\n}\n` };
+    const files = { [POOL.file]: terraformFile(cluster.nodes.size, pool) };
     const gitlab = new GitLabSandbox({ files });
     runPipelines(gitlab, cluster, skipsOutdatedApplies);
     const config = { scaleDown: { enabled: true, ...scaleDown }, pools: [{ ...POOL, ...pool }] };
@@ -83,13 +101,13 @@ function runPipelines(gitlab, cluster, skipsOutdatedApplies) {
   function begin() {
     if (skipsOutdatedApplies && queue.length > 1) return end("failed");
     setTimeout(() => {
-      cluster.resize(queue[0].count);
+      cluster.apply(queue[0].machines);
       end("success");
     }, APPLY_MINUTES * MINUTE);
   }
   gitlab.onCommit(({ sha, files }) => {
     const { id } = gitlab.addPipeline({ sha, status: "running", jobs: jobs("running") });
-    queue.push({ id, count: Number(/\d+/.exec(files.get(POOL.file).toString())[0]) });
+    queue.push({ id, machines: machinesIn(files.get(POOL.file).toString()) });
     if (queue.length === 1) begin();
   });
 }

@@ -102,6 +102,16 @@ groups:
             Raise {{ if eq $labels.verdict "at-maximum" }}the pool's maximum{{ else }}the cluster's limits{{ end }}
             or lower the demand. Pods waiting: {{ $value }}.
 
+      - alert: TerrascalerNoSpares
+        expr: max by (cluster, namespace, job, pool) (terrascaler_pool_spare_entries{job="terrascaler"}) == 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          runbook_url: docs/alerts.md#terrascalernospares
+          summary: A pool has no spare machine left to switch on.
+          description: Add entries that are switched off to pool {{ $labels.pool }}.
+
       - alert: TerrascalerPodsFitNoNode
         expr: max by (cluster, namespace, job) (terrascaler_pods_by_verdict{job="terrascaler", verdict="fits-no-node"}) > 0
         for: 15m

@@ -1,29 +1,27 @@
-# One map entry for each machine, with a count in front of the map. The last two entries are spares.
+# One map entry for each machine. A worker's `active` is its switch: Terrascaler sets it to 1 or 0.
 # terraform_data stands in for your provider's machine.
 
-variable "active" {
-  description = "How many of the workers exist. The entries after them are spares"
-  type        = number
-  default     = 3
+variable "machines" {
+  type = map(object({
+    role    = string
+    address = string
+    cores   = number
+    # Without this line, Terraform drops the field in silence and makes the spares too.
+    active = optional(number, 1)
+  }))
 }
 
-variable "workers" {
-  type = map(object({ address = string, cores = number }))
-  default = {
-    worker-01 = { address = "192.0.2.21", cores = 4 }
-    worker-02 = { address = "192.0.2.22", cores = 4 }
-    worker-03 = { address = "192.0.2.23", cores = 4 }
-    worker-04 = { address = "192.0.2.24", cores = 4 }
-    worker-05 = { address = "192.0.2.25", cores = 4 }
-  }
+# Everything reads this and not the variable, so that nothing sees a spare.
+locals {
+  machines = { for name, machine in var.machines : name => machine if machine.active == 1 }
 }
 
-resource "terraform_data" "worker" {
-  for_each = { for name in slice(keys(var.workers), 0, var.active) : name => var.workers[name] }
+resource "terraform_data" "machine" {
+  for_each = local.machines
 
   input = {
-    name    = each.key
-    role    = "worker"
+    name    = "k8s-${each.key}"
+    role    = each.value.role
     address = each.value.address
     cores   = each.value.cores
   }

@@ -39,7 +39,9 @@ export function forecastZones(evidence: Evidence, inputs: ZoneInputs): ZoneForec
   const placed: Placed[] = [];
   const unlabelled: Node[] = [];
   let hasZonelessArrival = false;
-  const inPlaces = new Set(nodesWithin(Infinity, stayingNodes(members), spec) ?? stayingNodes(members));
+  const inPlaces = new Set(
+    nodesWithin({ count: Infinity }, stayingNodes(members), { spec }) ?? stayingNodes(members),
+  );
   for (const { node, state } of members) {
     if (!inPlaces.has(node)) continue;
     const zone = zoneOf(node);

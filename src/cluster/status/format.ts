@@ -72,6 +72,7 @@ const factsSchema = z.object({
     })
     .optional(),
   deliveries: deliveries.optional(),
+  failedEntries: names.optional(),
   worker: z
     .object({
       allocatable: amounts,

@@ -11,6 +11,7 @@ import {
   resolvePools,
   stayingNodes,
   tailOf,
+  withoutFixedNodes,
   type Inputs,
   type Pool,
 } from "../../../planner/index.js";
@@ -40,10 +41,10 @@ export function examinePools(inputs: Inputs, findings: Findings): void {
     );
 }
 
-function examineNodes({ spec, count, members, order, isSelectorSuspect }: Pool): Line {
+function examineNodes({ spec, count, switches, members, order, isSelectorSuspect }: Pool): Line {
   const expected = nodesAtCount(spec, count);
   const coming = order?.room ?? 0;
-  const nodes = stayingNodes(members).length;
+  const nodes = withoutFixedNodes(stayingNodes(members), { switches }).length;
   const facts = `the selector matches ${plural(nodes, "node")}${coming > 0 ? `, with ${coming} on order,` : ""} and the count stands for ${expected}`;
   if (isSelectorSuspect || (expected > 0 && nodes + coming === 0))
     return ["FAIL", `${facts}. ${SELECTOR_CURE}`];
@@ -78,7 +79,8 @@ function examineOrder({ order }: Pool): Line[] {
   return stall === undefined ? [] : [["FAIL", `is stalled, as ${stall}. ${STALL_CURE}`]];
 }
 
-function examineSize({ spec, count }: Pool): Line[] {
+function examineSize({ spec, count, switches, cap }: Pool): Line[] {
+  if (switches && cap && count >= cap.maxSize) return [["warn", `is capped by ${cap.reason}.`]];
   if (count < spec.maxSize) return [];
   return [
     ["warn", `cannot grow, as its count is ${count} and its maximum ${spec.maxSize}. Raise the maximum.`],
@@ -88,16 +90,26 @@ function examineSize({ spec, count }: Pool): Line[] {
 function examineIndexes(pool: Pool): Line {
   const tail = tailOf(pool);
   if ("refusal" in tail) return explainRefusal(pool, tail.refusal);
+  if (pool.switches) return examineEntries(pool, tail.units.length);
   const names = tail.units[0]?.nodes.map(({ name }) => name) ?? ["no node"];
   return ["ok", `scale-down would start with ${names.join(", ")}`];
 }
 
-function explainRefusal({ spec, count, members, order }: Pool, refusal: string): Line {
+function explainRefusal({ spec, count, switches, members, order }: Pool, refusal: string): Line {
   const problem = `will not scale down: ${refusal}.`;
+  if (switches)
+    return ["warn", `${problem} Give nodeIndex a nameTemplate or an addressField that fits the nodes.`];
   if (!spec.nodeIndex) return ["warn", `${problem} Set nodeIndex so that each node has its own index.`];
   if (stayingNodes(members).length === nodesAtCount(spec, count))
     return ["warn", `${problem} Correct nodeIndex so that each node has its own index.`];
   if (order && isOpen(order))
     return ["ok", `scale-down waits until the change of the count to ${order.change.to} is delivered`];
   return ["warn", `${problem} It goes on once the nodes and the count agree.`];
+}
+
+function examineEntries({ count, order }: Pool, matched: number): Line {
+  const facts = `nodeIndex finds the node of ${matched} of the ${count} entries that are on`;
+  return matched + (order?.room ?? 0) >= count
+    ? ["ok", `${facts}, and scale-down can remove any of them`]
+    : ["warn", `${facts}, and scale-down passes over the others. Correct nodeIndex, or switch them off.`];
 }

@@ -1,5 +1,5 @@
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
-import { writeCount } from "../../../hcl/index.js";
+import { writeCount, writeSwitches } from "../../../hcl/index.js";
 import { groupBy } from "../../../planner/index.js";
 import type { Edit } from "../../repository/write/edits.js";
 
@@ -10,7 +10,10 @@ export function diffOf(edits: readonly Edit[]): string[] {
   return [...groupBy(edits, ({ pool }) => pool.file.path)].flatMap(([path, ofFile]) => {
     const original = ofFile[0]?.pool.file.bytes ?? Buffer.alloc(0);
     const edited = ofFile.reduce(
-      (bytes, { pool, to }) => writeCount({ path, bytes }, pool.spec.target, to),
+      (bytes, { pool: { spec }, to, entriesOn }) =>
+        entriesOn
+          ? writeSwitches({ path, bytes }, spec.target, entriesOn)
+          : writeCount({ path, bytes }, spec.target, to),
       original,
     );
     const [before, after] = [String(original), String(edited)];

@@ -1,4 +1,4 @@
-import { compareText, formatDuration } from "../../../planner/index.js";
+import { compareText, formatDuration, switchingTo } from "../../../planner/index.js";
 import { ordersOf } from "../../report/orders.js";
 import { workloadOf } from "../../report/workloads.js";
 import { diffOf } from "./diff.js";
@@ -13,12 +13,13 @@ export function asJson(preview: Preview): string {
     version: 1,
     at: new Date(preview.now).toISOString(),
     action: { kind: action.kind, reason: action.reason },
-    changes: draft.edits.map(({ pool, to }) => ({
+    changes: draft.edits.map(({ pool, to, entriesOn }) => ({
       pool: pool.spec.name,
       file: pool.file.path,
       attribute: pool.spec.target.attribute,
       from: pool.count,
       to,
+      switches: entriesOn && pool.switches && switchingTo(entriesOn, pool.switches),
     })),
     diff: diffOf(draft.edits)
       .map((line) => `${line}\n`)

@@ -33,6 +33,14 @@ export async function writeCount(file: SourceFile, target: Target, value: number
   return Buffer.from(await call("writeCount", file, target, value));
 }
 
+export async function writeSwitches(
+  file: SourceFile,
+  target: Target,
+  on: readonly string[],
+): Promise<Buffer> {
+  return Buffer.from(await call("writeSwitches", file, target, on));
+}
+
 async function call<Name extends Operation>(
   operation: Name,
   { path, bytes }: SourceFile,
@@ -53,7 +61,7 @@ function* asWork(job: Job): Work<Answer> {
 
 async function inThread(job: Job): Promise<Answer> {
   const { operation, file, args } = job;
-  if (operation === "writeCount") return thread.run(job);
+  if (operation.startsWith("write")) return thread.run(job);
   const key = JSON.stringify([
     operation,
     file.path,

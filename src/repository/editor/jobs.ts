@@ -1,6 +1,13 @@
-import { inspectCount, readCount, type SourceFile, TargetError, writeCount } from "../../../hcl/index.js";
+import {
+  inspectCount,
+  readCount,
+  type SourceFile,
+  TargetError,
+  writeCount,
+  writeSwitches,
+} from "../../../hcl/index.js";
 
-const OPERATIONS = { inspectCount, readCount, writeCount };
+const OPERATIONS = { inspectCount, readCount, writeCount, writeSwitches };
 
 export type Operation = keyof typeof OPERATIONS;
 export type ResultOf<Name extends Operation> = ReturnType<(typeof OPERATIONS)[Name]>;

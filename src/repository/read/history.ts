@@ -69,9 +69,7 @@ export async function readChanges(history: FileHistory, now: number): Promise<Re
   return changes;
 }
 
-type Sizes = Pick<CountChange, "from" | "to" | "switches">;
-
-function between(from: Size | undefined, to: Size): Sizes {
+function between(from: Size | undefined, to: Size): Pick<CountChange, "from" | "to" | "switches"> {
   return {
     from: from?.count,
     to: to.count,
@@ -80,9 +78,10 @@ function between(from: Size | undefined, to: Size): Sizes {
 }
 
 /** A record says what there was before it, which saves reading that version. */
-function recordedBy({ from, switching }: OrderRecord, to: Size): Sizes {
-  const before = to.switches && switching && switched(to.switches, { on: switching.off, off: switching.on });
-  return between(before ?? { count: from }, to);
+export function sizeBeforeOrder({ from, switching }: OrderRecord, { switches }: Size): Size {
+  return switches && switching
+    ? switched(switches, { on: switching.off, off: switching.on })
+    : { count: from };
 }
 
 function ownChange(commit: Commit, to: Size, { target, merged }: FileHistory): RecordedChange | undefined {
@@ -97,7 +96,7 @@ function ownChange(commit: Commit, to: Size, { target, merged }: FileHistory): R
     const wasOpenThen = committedAt >= createdAt - 60_000 && committedAt <= (mergedAt ?? 0) + CLOCK_SLACK_MS;
     if (!record || !(review.landedSha === sha || (written && wasOpenThen))) continue;
     return {
-      ...recordedBy(record, to),
+      ...between(sizeBeforeOrder(record, to), to),
       // GitLab has no time for some merges.
       at: mergedAt ?? committedAt,
       url: review.url,
@@ -110,7 +109,7 @@ function ownChange(commit: Commit, to: Size, { target, merged }: FileHistory): R
   }
   return (
     written && {
-      ...recordedBy(written, to),
+      ...between(sizeBeforeOrder(written, to), to),
       at: committedAt,
       url: webUrl,
       baseline: written.baseline,

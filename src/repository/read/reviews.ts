@@ -1,5 +1,5 @@
 import type { OpenReview, Review } from "../../../gitlab/index.js";
-import { hashText, type PipelineOutcome } from "../../../planner/index.js";
+import { hashText, type PipelineOutcome, type Switching } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import type { OrderRecord } from "../../trailers/order.js";
 import { isSameInteger, targetOf } from "./target.js";
@@ -19,6 +19,7 @@ export interface EarlyApply {
   readonly pool: string;
   /** That of an earlier commit of the request, if the apply ran there. */
   readonly to: number;
+  readonly switching?: Switching;
   readonly pipeline: PipelineOutcome;
 }
 

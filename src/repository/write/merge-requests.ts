@@ -111,7 +111,8 @@ export class MergeRequests {
 }
 
 function areAlike(records: readonly OrderRecord[], { edits }: CommitDraft): boolean {
-  const essence = ({ target, from, to }: OrderRecord): string => `${target} ${from} ${to}`;
+  const essence = ({ target, from, to, switching }: OrderRecord): string =>
+    JSON.stringify([target, from, to, switching?.on.toSorted(), switching?.off.toSorted()]);
   return records.map(essence).sort().join() === edits.map(recordOf).map(essence).sort().join();
 }
 

@@ -1,6 +1,6 @@
 import { asPlainText } from "../../../gitlab/index.js";
 import type { GitLabSettings } from "../../settings/settings.js";
-import { formatRecord, SUBJECT_PREFIX } from "../../trailers/order.js";
+import { formatRecord, SUBJECT_PREFIX, type OrderRecord } from "../../trailers/order.js";
 import { recordOf, type CommitDraft } from "./edits.js";
 
 /** What a project's push rules ask of a message. */
@@ -36,5 +36,14 @@ function withPrefix(subject: string, { commitPrefix }: CommitStyle): string {
 }
 
 export function bodyOf({ edits, reasons }: CommitDraft): string[] {
-  return [...reasons.map(asPlainText), "", ...edits.map(recordOf).map(formatRecord)];
+  const records = edits.map(recordOf);
+  const lines = [...reasons, ...records.flatMap(describeSwitching)];
+  return [...lines.map(asPlainText), "", ...records.map(formatRecord)];
+}
+
+function describeSwitching({ pool, switching }: OrderRecord): string[] {
+  return (["on", "off"] as const).flatMap((state) => {
+    const names = switching?.[state] ?? [];
+    return names.length > 0 ? ["", `Pool ${pool} switches ${state} ${names.join(", ")}.`] : [];
+  });
 }

@@ -2,7 +2,8 @@
 // shows there even on a field that is converted.
 import { isIP } from "node:net";
 import { z } from "zod";
-import { EXPANDERS } from "../../../planner/index.js";
+import type { Target } from "../../../hcl/index.js";
+import { EXPANDERS, type PoolSpec } from "../../../planner/index.js";
 import * as k8s from "../values/kubernetes.js";
 import * as is from "../values/plain.js";
 import { cron, timeZone } from "../values/time.js";
@@ -33,6 +34,13 @@ function ipAddress(text: string): string {
   return isIP(address) ? address : is.refuse(text, "an IP address");
 }
 
+function nameTemplate(text: string): string {
+  const isTemplate = /^[\w.-]*(\{[^{}\s]+\}[\w.-]*)+$/.test(text);
+  return isTemplate
+    ? text
+    : is.refuse(text, "a node's name with {key} or a {field} in it, such as k8s-{key}");
+}
+
 const nodeIndex = section({
   namePattern: parsed(namePattern)
     .optional()
@@ -45,14 +53,24 @@ const nodeIndex = section({
     .optional()
     .describe("The InternalIP of each node, in the order of their indexes"),
   first: count(0).prefault(0).describe("Index of the first node"),
-}).transform(({ namePattern, label, addresses, first }, context) => {
-  const [way, another] = [
-    ...(namePattern === undefined ? [] : [{ namePattern }]),
-    ...(label === undefined ? [] : [{ label }]),
-    ...(addresses === undefined ? [] : [{ addresses }]),
+  nameTemplate: parsed(nameTemplate)
+    .optional()
+    .describe("For switches: a node's name, with {key} for its entry's key or {FIELD} for any literal field"),
+  addressField: parsed(is.someText)
+    .optional()
+    .describe("For switches: the field of an entry that holds its node's InternalIP"),
+}).transform(({ namePattern, label, addresses, first, nameTemplate, addressField }, context) => {
+  const [way, another]: NonNullable<PoolSpec["nodeIndex"] | Target["node"]>[] = [
+    ...(namePattern === undefined ? [] : [{ namePattern, first }]),
+    ...(label === undefined ? [] : [{ label, first }]),
+    ...(addresses === undefined ? [] : [{ addresses, first }]),
+    ...(nameTemplate === undefined ? [] : [{ nameTemplate }]),
+    ...(addressField === undefined ? [] : [{ addressField }]),
   ];
-  if (way && !another) return { ...way, first };
-  context.addIssue("needs either namePattern or label, or else addresses");
+  if (way && !another) return way;
+  context.addIssue(
+    "needs either namePattern or label, or else addresses; for switches, either nameTemplate or addressField",
+  );
   return z.NEVER;
 });
 
@@ -88,7 +106,12 @@ const pool = section({
     file: parsed(is.repositoryPath).describe("Path of the Terraform file in the repository"),
     blockType: z.string().describe("Type of the top-level block; empty for the top level itself"),
     blockLabels: z.array(parsed(is.someText, ANY_SCALAR)).describe("Labels of the block"),
-    attribute: parsed(is.someText).describe("Path from the block to the integer to change"),
+    attribute: parsed(is.someText).describe(
+      "Path from the block to the integer to change, or to switches as in machines[*].active",
+    ),
+    where: z
+      .record(parsed(is.someText), parsed(String, ANY_SCALAR))
+      .describe("For switches: only the entries with these literal fields are the pool's"),
     minSize: count(0).describe("A lower count is raised to this"),
     maxSize: count(0).describe("The count is never raised past this"),
     nodeSelector: labels.describe("Labels of the pool's nodes"),
@@ -126,7 +149,7 @@ const pool = section({
     timeZone: parsed(timeZone).describe(
       "Time zone in which demand recurs; without it the first schedule's, or else UTC",
     ),
-    nodeIndex: nodeIndex.describe("Where a node's Terraform index is found; scale-down needs it"),
+    nodeIndex: nodeIndex.describe("Where a node's Terraform index or entry is found; scale-down needs it"),
     template: template.describe("A new worker"),
   }).partial().shape,
 });
@@ -151,7 +174,7 @@ const limits = section({
 }).partial();
 
 const scaleDown = section({
-  enabled: toggle().prefault(false).describe("Drain the last nodes of a pool and lower its count"),
+  enabled: toggle().prefault(false).describe("Drain unneeded nodes and lower their pool's count"),
   consolidate: toggle()
     .prefault(false)
     .describe("Ignore the threshold, and remove nodes whenever their pods fit on the rest"),

@@ -24,11 +24,6 @@ const instances = (address: string, ...keys: (string | number)[]) =>
 const CASES: Example[] = [
   { name: "count", tool: "terraform", adds: [instances("terraform_data.worker", 3, 4)] },
   { name: "count-offset", tool: "terraform", adds: [instances("terraform_data.node", 5, 6)] },
-  {
-    name: "machine-map",
-    tool: "terraform",
-    adds: [instances("terraform_data.worker", "worker-04", "worker-05")],
-  },
   { name: "module", tool: "terraform", adds: [instances("module.cluster.terraform_data.worker", 2, 3)] },
   { name: "opentofu", tool: "tofu", adds: [instances("terraform_data.agent", 2, 3)] },
   {
@@ -62,8 +57,9 @@ function nodeOf({ name, role, address, labels }) {
   return { ...node, status: { ...node.status, addresses: address ? [{ type: "InternalIP", address }] : [] } };
 }
 
+// machine-map has no count for init to find, and test/e2e/operator runs it.
 it("has a case for every example", () => {
-  expect(CASES.map(({ name }) => name)).toEqual(readdirSync(EXAMPLES).sort());
+  expect([...CASES.map(({ name }) => name), "machine-map"].sort()).toEqual(readdirSync(EXAMPLES).sort());
 });
 
 it.each(CASES)("takes the example $name from init to a plan by $tool", async (example) => {

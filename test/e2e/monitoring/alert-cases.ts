@@ -102,6 +102,17 @@ export const CASES: AlertCase[] = [
     quiet: { "nodes are coming": { [pods("at-maximum")]: always(0), [pods("node-on-order")]: always(9) } },
   },
   {
+    alert: "TerrascalerNoSpares",
+    fires: [
+      {
+        given: { 'pool_spare_entries{pool="gpu"}': always(0) },
+        labels: { pool: "gpu" },
+        description: "Add entries that are switched off to pool gpu.",
+      },
+    ],
+    quiet: { "one is left": { 'pool_spare_entries{pool="gpu"}': always(1) } },
+  },
+  {
     alert: "TerrascalerPodsFitNoNode",
     fires: [
       {

@@ -11,8 +11,22 @@ export const FILE = "main.tf";
 /** What an instance becomes, beside its name `<pool>-<index>` and its label `pool`. */
 export type Machine = (pool: string, index: number) => Omit<NodeSpec, "name">;
 
-interface State {
-  resources: { name: string; instances: { index_key: number }[] }[];
+/** A repository, and the node that each of its instances becomes. */
+export interface Stack {
+  files: Record<string, string>;
+  nodeOf: (resource: string, instance) => NodeSpec;
+  /** Is shown each commit's plan, as JSON. */
+  onPlan?: (plan: unknown, commit) => void;
+}
+
+export function countedStack(counts: Record<string, number>, machine: Machine): Stack {
+  return {
+    files: { [FILE]: terraformFile(counts) },
+    nodeOf(pool, { index_key: index }) {
+      const spec = machine(pool, index);
+      return { ...spec, name: `${pool}-${index}`, labels: { pool, ...spec.labels } };
+    },
+  };
 }
 
 export function terraformFile(counts: Record<string, number>) {
@@ -33,7 +47,7 @@ export class Pipeline {
     private readonly api: Api,
     private readonly gitlab: GitLabSandbox,
     private readonly folder: string,
-    private readonly machine: Machine,
+    private readonly stack: Stack,
   ) {
     mkdirSync(folder);
     this.#enqueue(gitlab.commits()[0].sha);
@@ -57,24 +71,28 @@ export class Pipeline {
     const { id } = this.gitlab.addPipeline({ sha, status: "pending", jobs: jobs("pending") });
     this.#queue = this.#queue.then(async () => {
       this.gitlab.setPipelineStatus(id, "running", jobs("running"));
-      await this.#reconcile(await this.#apply(this.gitlab.file(FILE, sha)));
+      await this.#reconcile(await this.#apply(sha));
       this.gitlab.setPipelineStatus(id, "success", jobs("success"));
     });
   }
 
-  async #apply(text: string) {
-    writeFileSync(join(this.folder, FILE), text);
-    await promisify(execFile)("terraform", ["apply", "-auto-approve", "-input=false", "-no-color"], {
-      cwd: this.folder,
-      env: { PATH: process.env.PATH, HOME: this.folder, CHECKPOINT_DISABLE: "1" },
-    });
-    const state: State = JSON.parse(readFileSync(join(this.folder, "terraform.tfstate"), "utf8"));
-    return state.resources.flatMap(({ name: pool, instances }) =>
-      instances.map(({ index_key: index }): NodeSpec => {
-        const machine = this.machine(pool, index);
-        return { ...machine, name: `${pool}-${index}`, labels: { pool, ...machine.labels } };
-      }),
-    );
+  async #apply(sha: string): Promise<NodeSpec[]> {
+    const { files, nodeOf, onPlan } = this.stack;
+    for (const path of Object.keys(files))
+      writeFileSync(join(this.folder, path), this.gitlab.file(path, sha));
+    if (onPlan) {
+      await this.#terraform("plan", "-input=false", "-out=plan");
+      const commit = this.gitlab.commits().find((each) => each.sha === sha);
+      onPlan(JSON.parse(await this.#terraform("show", "-json", "plan")), commit);
+    }
+    await this.#terraform("apply", "-auto-approve", "-input=false", "-no-color");
+    const { resources } = JSON.parse(readFileSync(join(this.folder, "terraform.tfstate"), "utf8"));
+    return resources.flatMap(({ name, instances }) => instances.map((instance) => nodeOf(name, instance)));
+  }
+
+  async #terraform(...args: string[]) {
+    const env = { PATH: process.env.PATH, HOME: this.folder, CHECKPOINT_DISABLE: "1" };
+    return (await promisify(execFile)("terraform", args, { cwd: this.folder, env })).stdout;
   }
 
   async #reconcile(instances: NodeSpec[]) {

@@ -8,12 +8,14 @@ import { startControlPlane, startKubelet } from "../harness/index.js";
 import type { ControlPlaneOptions } from "../harness/control-plane.js";
 import type { KubeletOptions } from "../harness/kubelet.js";
 import { Apps } from "./apps.js";
-import { FILE, type Machine, Pipeline, terraformFile } from "./pipeline.js";
+import { countedStack, type Machine, Pipeline, type Stack } from "./pipeline.js";
 import { HOME_NODE, installChart } from "./release.js";
 
 interface SiteOptions {
   /** By pool. The chart points at `worker` unless `values` say otherwise. */
-  counts: Record<string, number>;
+  counts?: Record<string, number>;
+  /** In place of `counts` and `machine`. */
+  stack?: Stack;
   values?: Json;
   machine?: Machine;
   kubelet?: KubeletOptions;
@@ -22,9 +24,10 @@ interface SiteOptions {
 
 /** A cluster, its repository and pipeline, and the installed chart. All of it ends with the test. */
 export async function openSite({
-  counts,
+  counts = {},
   values = {},
   machine = () => ({}),
+  stack = countedStack(counts, machine),
   kubelet,
   controlPlane,
 }: SiteOptions) {
@@ -32,10 +35,10 @@ export async function openSite({
   onTestFinished(plane.stop);
   const { api } = plane;
   onTestFinished(startKubelet(api, kubelet).stop);
-  const gitlab = new GitLabSandbox({ files: { [FILE]: terraformFile(counts) } });
+  const gitlab = new GitLabSandbox({ files: stack.files });
   await gitlab.listen();
   onTestFinished(() => gitlab.close());
-  const pipeline = new Pipeline(api, gitlab, join(plane.folder, "terraform"), machine);
+  const pipeline = new Pipeline(api, gitlab, join(plane.folder, "terraform"), stack);
   onTestFinished(() => pipeline.release());
   await pipeline.release();
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { counted, resize, workers } from "../../src/commands/guard/plans.js";
+import { change, counted, resize, workers } from "../../src/commands/guard/plans.js";
 import { COUNT_FILE, orderMessage, Repository } from "./repository.js";
 
 const REPLACING = [workers(3, 4, "delete,create")];
@@ -54,6 +54,22 @@ describe("whose commit it is", () => {
     const repository = new Repository();
     raise(repository);
     expect(await repository.guard(REPLACING)).toMatchObject({ code: 0, lastLine: expect.stringContaining("person") });
+  });
+
+  it.each([
+    ["a map", "machines = {\n  a = { active = A }\n  b = { active = 1 }\n}\n"],
+    ["a list", 'machines = [\n  { name = "a", active = A },\n  { name = "b", active = 1 },\n]\n'],
+    ["a list in YAML", "machines:\n  - active: A\n    name: a\n  - name: b\n    active: 1\n"],
+  ])("holds a squash to the entry of %s that it switched off", async (_, text) => {
+    const repository = new Repository();
+    repository.commit("Name the machines", { [COUNT_FILE]: text.replace("A", "1") });
+    repository.commit(TITLE, { [COUNT_FILE]: text.replace("A", "0") });
+    const plan = (b) => [change('vm.node["a"]', "delete"), change('vm.node["b"]', b)];
+    const results = await Promise.all(["no-op", "delete"].map((action) => repository.guard(plan(action))));
+    expect(results.map(({ lastLine }) => lastLine)).toEqual([
+      expect.stringContaining("passed"),
+      expect.stringMatching(/refused: vm.node\["b"\].*drained it$/),
+    ]);
   });
 
   it.each([

@@ -214,6 +214,21 @@ pools:
     ],
     ["name: a, nodeIndex: { first: 1 }", "nodeIndex: needs either namePattern or label"],
     ["name: a, nodeIndex: { label: i, namePattern: (1) }", "nodeIndex: needs either namePattern or label"],
+    [
+      "name: a, nodeIndex: { nameTemplate: k8s }",
+      'nodeIndex.nameTemplate: "k8s" is not a node\'s name with {key}',
+    ],
+    [
+      "name: a, nodeIndex: { addressField: ip }",
+      "nodeIndex: nameTemplate and addressField need an attribute such as",
+    ],
+    ["name: a, where: { size: large }", "where: needs an attribute such as machines[*].active"],
+    ["name: a, attribute: 'm[*].on', nodeIndex: { label: i }", "nodeIndex: switches have no index"],
+    ["name: a, attribute: 'm[*].on', countOffset: 1", "countOffset: does not go with switches"],
+    [
+      "name: a, attribute: 'm[*].on', countPerZone: true, zones: [x]",
+      "countPerZone: does not go with switches",
+    ],
     ["name: a, nodeSelector: { a b: c }", 'nodeSelector["a b"]: "a b" is not a Kubernetes key'],
     ["name: a, template: { cpu: [1] }", "template.cpu: must be a single value, not a list"],
     ["name: a, template: { resources: { cpu: 1 } }", "template.resources.cpu: cpu has a setting of its own"],
