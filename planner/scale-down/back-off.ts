@@ -11,7 +11,8 @@ import type { RemovalStep } from "./step.js";
 const GROWTH = 4;
 const SHORTEST_BACK_OFF_MS = 60_000;
 const LONGEST_BACK_OFF_MS = 6 * 3600_000;
-const FLAP_MS = 3600_000;
+// A node that stays away for longer saves enough to be worth its two applies.
+const FLAP_MS = 30 * 60_000;
 
 type GiveBack = Extract<RemovalStep, { kind: "give-back" }>;
 

@@ -219,7 +219,7 @@ describe("a consolidated pool that had to order its last node again", () => {
       forMs: 89 * MINUTE,
       step: "wait",
     },
-    { why: "not after a long absence", changes: flap(HOUR, { goneMs: 61 * MINUTE }), step: "cordon" },
+    { why: "not after a long absence", changes: flap(HOUR, { goneMs: 31 * MINUTE }), step: "cordon" },
     { why: "not after a burst", changes: [flap(2 * HOUR, { to: 5 }), aChange(5, 2, HOUR)], step: "cordon" },
     { why: "not without consolidate", changes: flap(HOUR), consolidate: false, step: "cordon" },
   ])("$why", ({ changes, forMs = 10 * MINUTE, consolidate = true, step }) => {
