@@ -12,6 +12,8 @@ export default {
   timeoutMS: 180_000,
   dryRunTimeoutMinutes: 20,
   concurrency: 1,
+  // The warm thread grows slower with each run.
+  maxTestRunnerReuse: 150,
   thresholds: { high: 90, low: 90, break: 90 },
   reporters: ["progress", "clear-text", "html"],
   clearTextReporter: { reportMutants: false, reportTests: false },
