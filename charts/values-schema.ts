@@ -88,7 +88,7 @@ const operator = {
     debounce: duration,
     debounceMax: duration,
   }),
-  controlConfigMap: section({ enabled: toggle.optional(), name: text }).optional(),
+  controlConfigMap: section({ name: text }).optional(),
   statusConfigMap: section({ enabled: toggle.optional(), name: text }).optional(),
   dryRun: toggle,
   paused: toggle,

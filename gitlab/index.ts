@@ -12,3 +12,4 @@ export type { ApplyJobSetup } from "./definition/setup.js";
 export { EXPIRY_WARNING_MS } from "./check/access.js";
 export { GITLAB_ERROR_KINDS, isConflict, isUnknownCommit, retryAtOf, wasRefused } from "./client/errors.js";
 export type { Transport, TransportRequest, TransportResponse } from "./client/transport.js";
+export type { FreezePeriod } from "./client/model.js";

@@ -143,8 +143,8 @@ statusConfigMap:
   name: ""
 
 # The commands status, pause, resume and scale talk to the operator through a ConfigMap that it creates.
+# Turning statusConfigMap off turns them off too.
 controlConfigMap:
-  enabled: true
   # Empty means the name of the Deployment and -control.
   name: ""
 

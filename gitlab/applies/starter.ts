@@ -1,5 +1,5 @@
 import type { GitLabClient } from "../client/client.js";
-import type { Job, Pipeline } from "../client/model.js";
+import type { FreezePeriod, Job, Pipeline } from "../client/model.js";
 import { likelyApplies, named } from "./names.js";
 import { lastAttempts, runOfJob } from "./run.js";
 
@@ -28,7 +28,7 @@ export class ApplyStarter {
     const canRestart = applies.every(
       (found) => found.length > 0 && found.every(({ status }) => status !== "skipped"),
     );
-    if (!pipeline || !canRestart) return [await this.startPipeline()];
+    if (!pipeline || !canRestart) return [{ url: (await ci.createPipeline(this.branch)).webUrl }];
 
     const started: StartedApply[] = [];
     for (const job of new Set(applies.flat())) {
@@ -39,8 +39,19 @@ export class ApplyStarter {
     return started;
   }
 
-  async startPipeline(): Promise<StartedApply> {
-    return { url: (await this.client.ci.createPipeline(this.branch)).webUrl };
+  /** The times at which no apply may start. */
+  listFreezes(): Promise<FreezePeriod[]> {
+    return this.client.ciSettings.listFreezePeriods();
+  }
+
+  /** Gives the new pipeline's link, or undefined if the head has had one since that time, or has moved on. */
+  async startOnceAfter(time: number, headSha: string): Promise<string | undefined> {
+    const { ci } = this.client;
+    const listed = await ci.listPipelines({ ref: this.branch, sha: headSha });
+    if (!listed || listed.items.some(({ createdAt, source }) => createdAt >= time && source !== "schedule"))
+      return undefined;
+    const [head] = await this.client.listCommits({ ref: this.branch, limit: 1 });
+    return head?.sha === headSha ? (await ci.createPipeline(this.branch)).webUrl : undefined;
   }
 }
 

@@ -1,6 +1,7 @@
-import { Lint, Projects, ResourceGroups } from "@gitbeaker/rest";
+import { FreezePeriods, Lint, Projects, ResourceGroups } from "@gitbeaker/rest";
 import { z } from "zod";
 import type { Api } from "./api.js";
+import type { FreezePeriod } from "./model.js";
 import { quote } from "./quote.js";
 import { isHidden } from "./refusal.js";
 
@@ -13,6 +14,13 @@ export interface LintResult {
 const lintResult = z.object({ errors: z.array(z.string()).nullish(), merged_yaml: z.string().nullish() });
 const resourceGroup = z.object({ process_mode: z.string().regex(/^\w+$/) });
 const project = z.object({ auto_cancel_pending_pipelines: z.string().nullish() });
+const freezePeriod = z
+  .object({ freeze_start: z.string(), freeze_end: z.string(), cron_timezone: z.string().nullish() })
+  .transform((raw): FreezePeriod => ({
+    start: raw.freeze_start,
+    end: raw.freeze_end,
+    timeZone: raw.cron_timezone ?? "UTC",
+  }));
 
 /** How a project's pipelines are set up. What GitLab does not show to the token is undefined. */
 export class CiSettings {
@@ -24,6 +32,17 @@ export class CiSettings {
     this.#api = api;
     this.#id = id;
     this.#token = token;
+  }
+
+  async listFreezePeriods(): Promise<FreezePeriod[]> {
+    const { items } = await this.#api.readAll({
+      operation: "list-freeze-periods",
+      purpose: "list the deploy freezes",
+      send: (options, page) => new FreezePeriods(options).all(this.#id, page),
+      schema: z.array(freezePeriod).default([]),
+      isAbsence: isHidden,
+    });
+    return items;
   }
 
   /** As the token's user. A dry run goes through all that a push does, and stores nothing. */

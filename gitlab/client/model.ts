@@ -163,3 +163,10 @@ export interface TokenDescription {
   readonly scopes: readonly string[];
   readonly expiresAt?: number;
 }
+
+/** A deploy freeze. `start` and `end` are cron expressions. */
+export interface FreezePeriod {
+  readonly start: string;
+  readonly end: string;
+  readonly timeZone: string;
+}

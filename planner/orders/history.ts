@@ -165,6 +165,8 @@ export interface PoolRecord extends Numbering, Size {
   /** Those that are open, and the next ones. */
   readonly windows?: readonly Window[];
   readonly pause?: Pause;
+  /** No drain begins until then. */
+  readonly drainDelay?: { readonly until: number; readonly reason: string };
 }
 
 /** The last change's own pipeline is one of them, even where the others could not be read. */

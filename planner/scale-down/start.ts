@@ -184,6 +184,7 @@ function delayOf(pool: Pool, context: ScaleDownContext): { until?: number; reaso
       ...changes.filter(({ from, to }) => Math.sign(to - (from ?? to)) === direction).map(({ at }) => at),
     );
   const timed = [
+    ...(pool.drainDelay ? [pool.drainDelay] : []),
     { until: lastAt(1) + scaleDown.delayAfterAddMs, reason: "its count was raised a short time ago" },
     { until: lastAt(-1) + scaleDown.delayAfterDeleteMs, reason: "its count was lowered a short time ago" },
     {

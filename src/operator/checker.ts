@@ -13,6 +13,7 @@ import { withControls } from "../schedules/controls.js";
 import type { PoolSettings, Scaling } from "../settings/settings.js";
 import { needsFreshRead, type Actuator } from "./actuator.js";
 import { decide } from "./decision.js";
+import type { DeployFreezes } from "./freezes.js";
 import { noteDemand, readStatus, statusOf, withFacts } from "./status.js";
 import type { WatchPeriod } from "./watch-period.js";
 
@@ -28,6 +29,7 @@ export interface CheckerParts {
   readonly repositoryCache: RepositoryCache;
   readonly status: StatusStore;
   readonly publisher: Publisher;
+  readonly freezes: DeployFreezes;
   readonly reporter: Reporter;
   readonly mayWrite: () => boolean;
   readonly controls: () => Controls;
@@ -59,6 +61,7 @@ export class Checker {
         failures: acted.failures,
       };
     });
+    if (mayWrite()) await this.parts.freezes.applyLeftOut(result);
     if (mayWrite()) await noteDemand(status, snapshot, result);
     await status.save(statusOf(result, result.outcome), mayWrite());
     reporter.stepsFailed(failures);
@@ -88,6 +91,7 @@ export class Checker {
     cannotGiveBack = false,
   ): Promise<Proposed> {
     const { cluster, status, publisher, watchPeriod, mayWrite } = this.parts;
+    const frozen = await this.parts.freezes.addTo(repository, policy);
     if (!cluster.isSynced()) throw new OutOfDate("a cache is not synced");
     const snapshot = {
       ...cluster.snapshot(),
@@ -96,7 +100,7 @@ export class Checker {
     };
     const intentFor = (draft: CommitDraft): Intent => publisher(draft, repository, Date.now());
     const isWritten = (draft: CommitDraft): boolean => mayWrite() && "write" in intentFor(draft);
-    const known = withControls(withFacts(repository, status), this.parts.controls(), Date.now());
+    const known = withControls(withFacts(frozen, status), this.parts.controls(), Date.now());
     const decision = await decide(snapshot, known, policy, Date.now(), {
       isWritten,
       cannotGiveBack,

@@ -9,6 +9,7 @@ import {
   requestedOfPaused,
   type CommitDraft,
 } from "../repository/write/edits.js";
+import { withQuietTimes } from "../schedules/quiet-times.js";
 import { withWindows } from "../schedules/windows.js";
 import { inSlices } from "../timing/slices.js";
 import { loweringDraft } from "./lowering.js";
@@ -24,7 +25,7 @@ export async function decide(
     cannotGiveBack,
   }: { isWritten?: (draft: CommitDraft) => boolean; cannotGiveBack?: boolean } = {},
 ): Promise<Decision> {
-  const repository = await inSlices(withWindows(read, now));
+  const repository = await inSlices(withWindows(withQuietTimes(read, policy, now), now));
   const pools = withRequestedCounts(await withInspections(repository));
   const review = reviewStateOf(repository);
   const ordersAtOnce = (plan: Plan): boolean => isWritten?.(draftFor(plan, repository)) ?? false;

@@ -15,6 +15,7 @@ import type { Settings } from "../settings/settings.js";
 import { Actuator } from "./actuator.js";
 import { Checker } from "./checker.js";
 import { ConfigReloader } from "./config-reloader.js";
+import { DeployFreezes } from "./freezes.js";
 import { Loop } from "./loop.js";
 import { openStatus, STATUS_CONSEQUENCE } from "./status.js";
 import { WatchPeriod } from "./watch-period.js";
@@ -98,6 +99,7 @@ export class Operator {
       mayWrite,
       controls: () => controls() ?? NO_CONTROLS,
       isPaused: settings.loop.paused && !settings.loop.dryRun,
+      freezes: new DeployFreezes(this.gitlab, log),
       publisher: publisherFor(this.gitlab, settings.gitlab, settings.loop.cooldownMs),
       reporter: this.reporter,
       status: this.status,

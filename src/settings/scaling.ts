@@ -6,7 +6,16 @@ import type { PoolSettings, Scaling } from "./settings.js";
 
 export function mergeScaling(config: Config, flags: Flags): Scaling {
   const pools = config.pools ?? [{ name: "default" }];
-  return { pools: pools.map((pool) => mergePool(pool, flags)), policy: mergePolicy(config, flags) };
+  const { windows, ...scaleDown } = config.scaleDown;
+  const drainWindows = windows?.map(({ start, duration: durationMs, timeZone = "UTC" }) => ({
+    start,
+    durationMs,
+    timeZone,
+  }));
+  return {
+    pools: pools.map((pool) => ({ ...mergePool(pool, flags), drainWindows })),
+    policy: mergePolicy({ ...config, scaleDown }, flags),
+  };
 }
 
 function mergePool(

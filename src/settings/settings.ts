@@ -18,6 +18,8 @@ export interface PoolSettings extends PoolSpec {
   readonly applyJob?: string;
   readonly maxApplyTimeMs: number;
   readonly schedules: readonly Schedule[];
+  /** Drains begin only inside one of them. Absent for always. */
+  readonly drainWindows?: readonly Omit<Schedule, "minSize">[];
   readonly predictive: boolean;
   /** Whose clocks its demand follows. */
   readonly timeZone: string;

@@ -58,9 +58,9 @@ labels:
 {{- end }}
 {{- end }}
 
-{{/* Empty when it is turned off. */}}
+{{/* Empty without the status ConfigMap, so that such an install still has no right to any ConfigMap. */}}
 {{- define "terrascaler.controlConfigMapName" -}}
-{{- if ne (toJson (.Values.controlConfigMap).enabled) "false" }}
+{{- if include "terrascaler.statusConfigMapName" . }}
 {{- (.Values.controlConfigMap).name | default (printf "%s-control" (include "terrascaler.fullname" .)) }}
 {{- end }}
 {{- end }}

@@ -45,3 +45,6 @@
 {{- with $problems }}
   {{- fail (printf "\n- %s" (join "\n- " .)) }}
 {{- end }}
+{{- if eq (include "terrascaler.controlConfigMapName" .) (include "terrascaler.fullname" .) }}
+  {{- fail "controlConfigMap.name is the name of the chart's own ConfigMap, which an upgrade overwrites. Choose another." }}
+{{- end }}

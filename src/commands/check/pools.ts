@@ -13,6 +13,7 @@ import {
   tailOf,
   withoutFixedNodes,
   type Inputs,
+  type Order,
   type Pool,
 } from "../../../planner/index.js";
 import { SELECTOR_CURE, STALL_CURE } from "../../report/orders.js";
@@ -91,6 +92,7 @@ function examineIndexes(pool: Pool): Line {
   const tail = tailOf(pool);
   if ("refusal" in tail) return explainRefusal(pool, tail.refusal);
   if (pool.switches) return examineEntries(pool, tail.units.length);
+  if (pool.order && isOpen(pool.order)) return waitsFor(pool.order);
   const names = tail.units[0]?.nodes.map(({ name }) => name) ?? ["no node"];
   return ["ok", `scale-down would start with ${names.join(", ")}`];
 }
@@ -102,8 +104,7 @@ function explainRefusal({ spec, count, switches, members, order }: Pool, refusal
   if (!spec.nodeIndex) return ["warn", `${problem} Set nodeIndex so that each node has its own index.`];
   if (stayingNodes(members).length === nodesAtCount(spec, count))
     return ["warn", `${problem} Correct nodeIndex so that each node has its own index.`];
-  if (order && isOpen(order))
-    return ["ok", `scale-down waits until the change of the count to ${order.change.to} is delivered`];
+  if (order && isOpen(order)) return waitsFor(order);
   return ["warn", `${problem} It goes on once the nodes and the count agree.`];
 }
 
@@ -112,4 +113,8 @@ function examineEntries({ count, order }: Pool, matched: number): Line {
   return matched + (order?.room ?? 0) >= count
     ? ["ok", `${facts}, and scale-down can remove any of them`]
     : ["warn", `${facts}, and scale-down passes over the others. Correct nodeIndex, or switch them off.`];
+}
+
+function waitsFor({ change }: Order): Line {
+  return ["ok", `scale-down waits until the change of the count to ${change.to} is delivered`];
 }

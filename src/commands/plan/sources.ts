@@ -4,6 +4,7 @@ import { MAX_FILE_BYTES } from "../../../hcl/index.js";
 import { connect, listSnapshot, messageOf, SnapshotBuilder } from "../../../informers/index.js";
 import { groupBy, type Snapshot } from "../../../planner/index.js";
 import { readControls } from "../../operator/control.js";
+import { DeployFreezes } from "../../operator/freezes.js";
 import { openStatus, readStatus, withFacts } from "../../operator/status.js";
 import { notConsidered } from "../../report/forbidden.js";
 import { readCounts } from "../../repository/read/counts.js";
@@ -96,7 +97,8 @@ export async function loadRepository({
   if ("localFiles" in source) return { repository: await readLocal(source.localFiles, scaling.pools, at) };
   const gitlab = new GitLabProject(source.gitlab);
   try {
-    const repository = await new RepositoryReader(gitlab, source.gitlab, scaling.pools).read();
+    const read = await new RepositoryReader(gitlab, source.gitlab, scaling.pools).read();
+    const repository = await new DeployFreezes(gitlab, () => undefined).addTo(read, scaling.policy);
     return { repository, publisher: publisherFor(gitlab, source.gitlab, cooldownMs) };
   } finally {
     await gitlab.close();

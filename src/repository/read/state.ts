@@ -1,3 +1,4 @@
+import type { FreezePeriod } from "../../../gitlab/index.js";
 import type { DemandHistory, PoolRecord, ReviewState } from "../../../planner/index.js";
 import type { PoolSettings } from "../../settings/settings.js";
 import type { RecordedChange } from "./history.js";
@@ -15,6 +16,8 @@ export interface RepositoryPool extends PoolRecord {
   readonly changes: readonly RecordedChange[];
   /** From the status ConfigMap, like the facts. */
   readonly demand?: DemandHistory;
+  /** The end of the deploy freeze that has left out the apply of our last commit. */
+  readonly applyDueAt?: number;
 }
 
 /** The repository at one commit, with what GitLab says about our orders. */
@@ -22,6 +25,7 @@ export interface RepositoryState {
   readonly headSha: string;
   readonly pools: readonly RepositoryPool[];
   readonly reviews: OrderReviews;
+  readonly freezes?: readonly FreezePeriod[];
 }
 
 export function lastRaiseAt({ pools }: RepositoryState): number {

@@ -173,6 +173,12 @@ const limits = section({
     .describe("Total of each GPU type"),
 }).partial();
 
+const drainWindow = section({
+  start: parsed(cron).describe("Cron expression of five fields for when the window opens"),
+  duration: parsed(is.positiveDuration).describe("How long the window stays open"),
+  timeZone: parsed(timeZone).optional().describe("Time zone of start; without it, UTC"),
+});
+
 const scaleDown = section({
   enabled: toggle().prefault(false).describe("Drain unneeded nodes and lower their pool's count"),
   consolidate: toggle()
@@ -194,6 +200,10 @@ const scaleDown = section({
   evictJobs: toggle()
     .prefault(false)
     .describe("Evict pods that run to completion, instead of waiting for them"),
+  windows: z
+    .array(drainWindow)
+    .optional()
+    .describe("Drains begin only inside one of these; without any, always"),
   ignoreDaemonSetsUtilization: toggle().prefault(false).describe("Leave DaemonSet pods out of utilisation"),
   skipNodesWithLocalStorage: toggle().prefault(true).describe("A pod with local storage holds its node"),
   skipNodesWithSystemPods: toggle()

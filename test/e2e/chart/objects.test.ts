@@ -22,6 +22,7 @@ it.each([
   [{ cronJob: { enabled: true }, serviceMonitor: { enabled: true } }, "serviceMonitor needs the Deployment"],
   [{ extraArgs: ["--gitlab-token=secret"] }, "Give the token through gitlab.existingSecret"],
   [{ prometheusRule: { enabled: true, disabled: ["AtMaximum"] } }, "names AtMaximum, which is none of"],
+  [{ controlConfigMap: { name: "terrascaler" } }, "the chart's own ConfigMap"],
   [{ statusConfigMap: { name: "terrascaler" } }, "the chart's own ConfigMap"],
   [{ scaling: { maxTotalUnreadyPercentage: 101 } }, "/scaling/maxTotalUnreadyPercentage"],
   [{ replicas: 2 }, "'replicas' not allowed"],
@@ -96,7 +97,7 @@ describe("rights", () => {
     (values) => {
       expect(granted(values, "Role")).toEqual([
         "create /configmaps",
-        "get,list,update /configmaps terrascaler-status",
+        "get,list,update /configmaps terrascaler-status,terrascaler-control",
       ]);
       expect(find(render(values), "RoleBinding").roleRef.name).toBe("terrascaler");
     },

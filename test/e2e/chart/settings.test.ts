@@ -82,6 +82,7 @@ const ROUTES: [string, unknown, string][] = [
   ["scaling.nodeReturnTime", 0, "--node-return-time=0"],
   ["scaling.okTotalUnreadyCount", 0, "--ok-total-unready-count=0"],
   ["scaling.maxTotalUnreadyPercentage", 33.3, "--max-total-unready-percentage=33.3"],
+  ["controlConfigMap.name", "eu-control", "--control-configmap=eu-control"],
   ["statusConfigMap.name", "eu-status", "--status-configmap=eu-status"],
   ["scaling.checkInterval", "20s", "--check-interval=20s"],
   ["scaling.debounce", "1s", "--debounce=1s"],

@@ -38,3 +38,7 @@ export function getResourceGroup({ project: { rules }, id: key }: Context) {
   const process_mode = rules.resourceGroups.get(key);
   return process_mode ? json(200, { id: 1, key, process_mode }) : refuse(404, "404 Not found");
 }
+
+export function listFreezePeriods({ project }: Context) {
+  return json(200, project.rules.freezePeriods);
+}

@@ -82,6 +82,8 @@ export interface Rules {
   cancelsRedundantPipelines: boolean;
   /** The process mode of each resource group that a job has used. */
   readonly resourceGroups: Map<string, string>;
+  /** As the API gives them. */
+  freezePeriods: object[];
   hasMergeRequests: boolean;
   eventDelayMs: number;
   /** The project was renamed, so its path is now an old one. */
@@ -112,6 +114,7 @@ export class Project {
     hasCi: true,
     cancelsRedundantPipelines: true,
     resourceGroups: new Map(),
+    freezePeriods: [],
     hasMergeRequests: true,
     eventDelayMs: 0,
     moved: false,

@@ -1,5 +1,5 @@
 import type { TransportRequest, TransportResponse } from "../../../gitlab/index.js";
-import { getResourceGroup, lint } from "./ci-settings-routes.js";
+import { getResourceGroup, lint, listFreezePeriods } from "./ci-settings-routes.js";
 import { getMember, listMembers } from "./member-routes.js";
 import {
   createMergeRequest,
@@ -74,6 +74,7 @@ const ROUTES: [RegExp, (context: Context<never>) => TransportResponse][] = [
   [/^GET repository\/commits\/(\w+)\/merge_requests$/, listMergeRequestsOfCommit],
   [/^GET repository\/commits\/(\w+)\/statuses$/, listStatuses],
   [/^GET ci\/lint$/, lint],
+  [/^GET freeze_periods$/, listFreezePeriods],
   [/^GET resource_groups\/([^/]+)$/, getResourceGroup],
   [/^GET events$/, listEvents],
   [/^GET push_rule$/, getPushRules],
