@@ -14,18 +14,22 @@ export interface Route {
   readonly values: readonly Value[];
 }
 
-/** Undefined where no path reaches a whole number, as inside `merge(...)`. */
-export function routeTo({ source, start }: Place, document?: Document): Route | undefined {
+/** Undefined where no path reaches the value, as inside `merge(...)`. */
+export function routeTo(
+  { source, start }: Place,
+  document?: Document,
+  isWanted: (value: Value) => boolean = isWholeNumber,
+): Route | undefined {
   try {
     const { root, blocks } = document ?? parse(source);
     const isConfiguration = /\.(tf|tofu|hcl)(\.json)?$/i.test(source.path);
     for (const { type, labels, body } of isConfiguration
       ? blocks.filter(({ body }) => body.start <= start).slice(-1)
       : []) {
-      const found = descend(body, start);
+      const found = descend(body, start, isWanted);
       if (found) return { address: { type, labels, steps: found.steps }, values: found.values };
     }
-    const found = descend(root, start);
+    const found = descend(root, start, isWanted);
     return found && { address: { type: "", labels: [], steps: found.steps }, values: found.values };
   } catch (error) {
     if (error instanceof TargetError) return undefined;
@@ -46,11 +50,15 @@ function isName(value: Value | undefined): value is Literal {
   return value?.kind === "literal" && value.content !== "";
 }
 
-function descend(value: Value, start: number): { steps: Step[]; values: Value[] } | undefined {
-  if (value.start === start && isWholeNumber(value)) return { steps: [], values: [value] };
+function descend(
+  value: Value,
+  start: number,
+  isWanted: (value: Value) => boolean,
+): { steps: Step[]; values: Value[] } | undefined {
+  if (value.start === start && isWanted(value)) return { steps: [], values: [value] };
   // Repeated blocks are grouped, so they may lie on both sides of a sibling. Hence each is tried.
   for (const [step, child] of childrenOf(value).reverse()) {
-    const found = child.start <= start ? descend(child, start) : undefined;
+    const found = child.start <= start ? descend(child, start, isWanted) : undefined;
     if (found) return { steps: [step(), ...found.steps], values: [value, ...found.values] };
   }
   return undefined;

@@ -33,6 +33,10 @@ export function findSwitches(source: Source, target: Target): { start: number; s
   return { start, switches: found.map(({ name, node, isOn, isOurs }) => ({ name, node, isOn, isOurs })) };
 }
 
+export function switchDigitsIn(source: Source, target: Target): Literal[] {
+  return examine(source, target).found.flatMap(({ digit }) => digit ?? []);
+}
+
 /** Returns the file with exactly these of our entries switched on, and every other byte as it was. */
 export function writeSwitches(file: SourceFile, target: Target, on: readonly string[]): Buffer {
   const source = decode(file);

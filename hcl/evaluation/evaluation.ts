@@ -1,13 +1,27 @@
-// One working-out of a configuration, as it stands or with one number changed. It keeps what read what.
+// One working-out of a configuration, as it stands or with some numbers or entries changed. It keeps what read what.
 import type { Files } from "../configuration/checkout.js";
 import type { Value } from "../syntax/document.js";
-import type { Place } from "../syntax/source.js";
+import type { Place, Source } from "../syntax/source.js";
 import { Traced, Unknown, type Data } from "./data.js";
 
 /** A whole number in a file. */
 export interface NumberLiteral extends Place {
   readonly id: string;
   readonly value: number;
+}
+
+/** A map or list of objects that is written out in a file. */
+export interface WrittenCollection extends Place {
+  readonly id: string;
+  readonly value: Value;
+}
+
+/** What an evaluation takes to be different from the files. */
+export interface Changes {
+  /** By the id of each literal. */
+  readonly numbers?: ReadonlyMap<string, number>;
+  /** An entry of a collection. */
+  readonly omitted?: { readonly id: string; readonly position: number };
 }
 
 export interface Definition extends Place {
@@ -87,12 +101,13 @@ export class Evaluation {
   readonly unknownLists = new Map<string, Place & { readonly position: number }>();
   /** The keys of a map that an input picks from, by the input. */
   readonly choices = new Map<string, readonly string[]>();
+  readonly collections = new Map<string, WrittenCollection>();
   current: Cell | undefined;
   private readonly cells = new Map<string, Cell>();
 
   constructor(
     readonly workspace: Workspace,
-    private readonly change?: { readonly id: string; readonly value: number },
+    private readonly changes: Changes = {},
   ) {}
 
   read(cell: Cell): Data {
@@ -137,14 +152,27 @@ export class Evaluation {
     return this.read(cell);
   }
 
+  /** Notes that the collection was read, and gives the entries that it has in this evaluation. */
+  entriesOf<Entry>(source: Source, value: Value, entries: readonly Entry[]): readonly Entry[] {
+    const place = { source, start: value.start };
+    const [id, { omitted }] = [idOf(place), this.changes];
+    this.current?.defines.add(id);
+    this.collections.set(id, { ...place, id, value });
+    return id === omitted?.id ? entries.toSpliced(omitted.position, 1) : entries;
+  }
+
   trace(place: Place, written: number, isQuoted: boolean): Traced {
     const id = idOf(place);
-    const value = id === this.change?.id ? this.change.value : written;
+    const value = this.changes.numbers?.get(id) ?? written;
     this.current?.defines.add(id);
     return new Traced(isQuoted ? String(value) : value, () =>
       this.current?.uses.set(id, { ...place, id, value: written }),
     );
   }
+}
+
+export function literalOf(place: Place, digits: string): NumberLiteral {
+  return { ...place, id: idOf(place), value: Number(digits) };
 }
 
 export function idOf({ source, start }: Place): string {

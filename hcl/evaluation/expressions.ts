@@ -1,7 +1,14 @@
 // Works out values and expressions as far as the files allow. Nothing is run, and the rest is unknown.
 import { posix } from "node:path";
 import { isPerMachineList } from "../naming/counts.js";
-import { blocksIn, isWholeNumber, type Literal, type Mapping, type Value } from "../syntax/document.js";
+import {
+  blocksIn,
+  isBlock,
+  isWholeNumber,
+  type Literal,
+  type Mapping,
+  type Value,
+} from "../syntax/document.js";
 import type { Place, Source } from "../syntax/source.js";
 import { SPLAT_ITEM, type Term, type TermOf } from "../syntax/term.js";
 import {
@@ -62,7 +69,7 @@ export function evaluate(node: Value | Term, scope: Scope): Data {
     case "mapping":
       return evaluateMapping(node, scope);
     case "list":
-      return node.items().map((item) => evaluate(item, scope));
+      return entriesIn(node, node.items(), node.items()[0], scope).map((item) => evaluate(item, scope));
     case "tuple":
       return node.items.map((item) => evaluate(item, scope));
     case "object":
@@ -154,10 +161,22 @@ function evaluateLiteral(literal: Literal, scope: Scope): Data {
   return word ? word[1] : content;
 }
 
+/** A collection of objects may be one of machines, so the evaluation is told of it. */
+function entriesIn<Entry>(
+  collection: Value,
+  entries: readonly Entry[],
+  first: Value | undefined,
+  { evaluation, source }: Scope,
+): readonly Entry[] {
+  const isOfObjects = first?.kind === "mapping" && !first.isBlock && !isBlock(collection);
+  return isOfObjects ? evaluation.entriesOf(source, collection, entries) : entries;
+}
+
 function evaluateMapping(mapping: Mapping, scope: Scope): Data {
   const inherited: Data[] = [];
   const fields = new Map<string, Data>();
-  for (const [position, { key, value, computedKey }] of mapping.entries().entries()) {
+  const entries = entriesIn(mapping, mapping.entries(), mapping.entries()[0]?.value, scope);
+  for (const [position, { key, value, computedKey }] of entries.entries()) {
     if (key === "dynamic" && mapping.isBlock) {
       for (const [type, blocks] of expandDynamic(value, scope)) fields.set(type, blocks);
     } else if (key === "<<") {

@@ -124,7 +124,8 @@ function format([pattern, ...values]: readonly Data[]): Data | undefined {
 function cidrhost([prefix, position]: readonly Data[], call: Call): Data | undefined {
   const [, address, bits] = /^(\d+\.\d+\.\d+\.\d+)\/(\d+)$/.exec(asText(prefix) ?? "") ?? [];
   const host = asNumber(position);
-  if (address === undefined || host === undefined) return undefined;
+  if (host === undefined) return undefined;
+  if (address === undefined) return opaqueText([host]);
   const size = 2 ** (32 - Number(bits));
   if (host >= size) call.overrun(`has only ${size} addresses`);
   const base = address.split(".").reduce((sum, octet) => sum * 256 + Number(octet), 0);
@@ -143,7 +144,8 @@ function setproduct(args: readonly Data[]): Data | undefined {
 
 /** The text is not worked out, but it changes whenever an argument does, as the real one would. */
 export function opaqueText(args: readonly Data[]): string {
-  return ["", ...leavesOf(args).map(([, value]) => asText(value)), ""].join(GAP);
+  const inOrder = leavesOf(args).sort(([a], [b]) => (a.join() < b.join() ? -1 : 1));
+  return ["", ...inOrder.map(([, value]) => asText(value)), ""].join(GAP);
 }
 
 function firstThat(isFilled: (value: Data) => boolean): Implementation {

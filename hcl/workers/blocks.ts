@@ -2,7 +2,7 @@
 import { sourceOf, type Declaration, type Module } from "../configuration/module.js";
 import { remoteCallOf, rootModuleOf, type Deployment } from "../deployments/deployment.js";
 import { isFields, Unknown, type Fields } from "../evaluation/data.js";
-import { Evaluation, type Cell, type Workspace } from "../evaluation/evaluation.js";
+import { Evaluation, type Cell, type Changes, type Workspace } from "../evaluation/evaluation.js";
 import type { Instance, ModuleInstance } from "../evaluation/module-instance.js";
 import { once } from "../syntax/once.js";
 import type { Place } from "../syntax/source.js";
@@ -98,18 +98,14 @@ function kindOf({
   return mayHold(SETS_UP_A_HOST) && settings().has("provisioner") ? "other" : "stand-in";
 }
 
-/** A deployment worked out once, as it stands or with one number changed. */
+/** A deployment worked out once, as it stands or with some changes. */
 export class Run {
   readonly evaluation: Evaluation;
   private readonly root: ModuleInstance;
   private readonly remoteCall: () => Instance | undefined;
 
-  constructor(
-    deployment: Deployment,
-    workspace: Workspace,
-    change?: { readonly id: string; readonly value: number },
-  ) {
-    this.evaluation = new Evaluation(workspace, change);
+  constructor(deployment: Deployment, workspace: Workspace, changes?: Changes) {
+    this.evaluation = new Evaluation(workspace, changes);
     this.root = rootModuleOf(deployment, this.evaluation);
     this.remoteCall = once(() => remoteCallOf(deployment, this.evaluation));
   }

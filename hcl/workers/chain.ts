@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { isWithin } from "../configuration/checkout.js";
 import { isConfigurationFile, isOverrideFile } from "../configuration/module.js";
-import type { Cell, Definition, NumberLiteral } from "../evaluation/evaluation.js";
+import type { Cell, Definition } from "../evaluation/evaluation.js";
 import { entriesOfVarFile } from "../evaluation/variables.js";
 import type { Place } from "../syntax/source.js";
 import { blocker, noteFromMessage, warning, type Note } from "./notes.js";
@@ -10,7 +10,7 @@ import type { Producer, Survey } from "./survey.js";
 
 const SAMPLE_VAR_FILE = /(^|[/._-])(examples?|samples?|templates?|tmpl|dist|tests?\/|fixtures?)([/._-]|$)/i;
 
-export function chainTo(literal: NumberLiteral, { cell }: Producer): Definition[] {
+export function chainTo(literal: { readonly id: string }, { cell }: Producer): Definition[] {
   const readers = cell.reach();
   const chain: Definition[] = [];
   let link: Cell | undefined = [...readers.keys()].find(({ defines }) => defines.has(literal.id));

@@ -1,18 +1,19 @@
 // Finds the counts of workers in a checkout. A wrong number is worse than none, so any doubt drops it.
 import { isWithin, type Checkout } from "../configuration/checkout.js";
-import { nameOf, type Deployment } from "../deployments/deployment.js";
-import { readCount } from "../editor/count.js";
+import type { Deployment } from "../deployments/deployment.js";
 import { Unknown } from "../evaluation/data.js";
 import { mentionsKubernetes, mentionsOtherSystem } from "../naming/roles.js";
-import { TargetError } from "../syntax/target-error.js";
 import { Analysis, DEFAULT_MAX_SIZE } from "./analysis.js";
 import { assess, type Assessment } from "./assess.js";
 import { isManagedKubernetes, POOL_TYPES } from "./catalog.js";
+import { findNamedMachines, type NamedMachines } from "./named-machines.js";
 import { explainGroups, explainMachines } from "./no-count.js";
-import { blocker, noteFromMessage, withoutRepeats, type Note } from "./notes.js";
+import { noteFromMessage, withoutRepeats, type Note } from "./notes.js";
 import type { Survey } from "./survey.js";
 import { Trial } from "./trial.js";
-import { toWorkerCount, type WorkerCount } from "./worker-count.js";
+import type { Unit } from "./units.js";
+import { judge, judgeNamed } from "./verdicts.js";
+import type { WorkerCount } from "./worker-count.js";
 
 const MAX_STEPS = 6_000_000;
 const KUBERNETES = /kube|\bk[038]s|_k[038]s|\brke|talos/i;
@@ -27,6 +28,7 @@ interface Result {
   readonly deployment: Deployment;
   /** The numbers that add workers, whether or not they are safe. */
   readonly assessments: readonly Assessment[];
+  readonly named: readonly NamedMachines[];
   readonly notes: readonly Note[];
 }
 
@@ -37,17 +39,30 @@ export function discoverCounts(checkout: Checkout, within = "."): Discovery {
   const examine = (deployment: Deployment): Result[] => analysis.examine(deployment, examineDeployment);
   const results = deployments.filter(({ directory }) => isWithin(within, directory)).flatMap(examine);
   const found = results.flatMap(({ assessments }) => assessments);
-  const mayBeShared = found.some(({ trial }) => !isWithin(within, trial.literal.source.path));
+  const named = results.flatMap((result) => result.named);
+  const places = [...found.map(({ trial }) => trial.literal), ...named.map(({ collection }) => collection)];
+  const mayBeShared = places.some(({ source }) => !isWithin(within, source.path));
   const elsewhere = mayBeShared
     ? deployments.filter(({ directory }) => !isWithin(within, directory)).flatMap(examine)
     : [];
   const everywhere = [...found, ...elsewhere.flatMap(({ assessments }) => assessments)];
 
-  const hasKubernetes = found.some(isSurelyKubernetes);
-  const judged = found
-    .filter((assessment) => !hasKubernetes || isSurelyKubernetes(assessment))
-    .map((assessment) => judge(assessment, everywhere, checkout))
-    .sort((a, b) => rankOf(b.assessment) - rankOf(a.assessment));
+  const isSure = ({ added, trial }: Assessment): boolean => isSurelyKubernetes(added, trial.survey);
+  const isSureMap = ({ machines, survey }: NamedMachines): boolean =>
+    machines.slice(0, 1).every((machine) => isSurelyKubernetes(machine, survey));
+  const hasKubernetes =
+    found.some(isSure) ||
+    named.some((one) => one.switches.length > 0 && one.machines.length > 0 && isSureMap(one));
+  const allNamed = [...named, ...elsewhere.flatMap((result) => result.named)];
+  const judged = [
+    ...found.filter((one) => !hasKubernetes || isSure(one)).map((one) => judge(one, everywhere, checkout)),
+    ...judgeNamed(
+      named.filter((one) => !hasKubernetes || isSureMap(one)),
+      allNamed,
+      checkout,
+      within,
+    ),
+  ].sort((a, b) => b.rank - a.rank);
   const counts = judged.flatMap(({ count }) => count ?? []);
   const notes = [...judged.flatMap((one) => one.notes), ...results.flatMap((result) => result.notes)];
   if (counts.length + notes.length === 0) notes.push(explainNothing(analysis, within));
@@ -61,87 +76,35 @@ function examineDeployment(survey: Survey): Result {
   const all = [...literals.values()].flatMap(
     (literal) => assess(new Trial(survey, literal), Math.max(DEFAULT_MAX_SIZE, 2 * literal.value)) ?? [],
   );
-  const relevant = all.filter(({ role, notes }) => role === "worker" || role === "node" || notes.length > 0);
+  const counts = all.filter(({ address }) => address);
+  const named = findNamedMachines(
+    survey,
+    new Map(counts.map(({ trial, added }) => [trial.literal.id, added.instance.block])),
+  );
+  const ofNamed = new Set(named.flatMap(({ blocks }) => blocks));
+  const digits = new Set(named.flatMap(({ switches }) => switches.map(({ digit }) => digit.id)));
+  const relevant = all
+    .filter(({ role, notes }) => role === "worker" || role === "node" || notes.length > 0)
+    // Neither a switch nor a number in its filter is a count.
+    .filter(({ address, added, trial }) =>
+      address ? !digits.has(trial.literal.id) : !ofNamed.has(added.instance.block),
+    );
   // The 1 in `var.workers + 1` adds a worker too, and needs no word.
   const assessments = relevant.filter(
     ({ address, added: { instance } }) =>
       address ?? !relevant.some((other) => other.address && other.added.instance.block === instance.block),
   );
-  const explained = new Set(
-    assessments.flatMap(({ step }) => step.grown.map(({ instance }) => instance.block)),
-  );
-  const taken = new Set<string>();
+  const counted = assessments.flatMap(({ step }) => step.grown.map(({ instance }) => instance.block));
+  const explained = new Set([...counted, ...ofNamed]);
   const notes = survey.producers.flatMap((producer) => [
     ...explainGroups(producer, survey),
-    ...(explained.has(producer.block) ? [] : explainMachines(producer, survey, taken)),
+    ...(explained.has(producer.block) ? [] : explainMachines(producer, survey)),
   ]);
-  return { deployment: survey.deployment, assessments, notes };
-}
-
-function judge(
-  assessment: Assessment,
-  all: readonly Assessment[],
-  checkout: Checkout,
-): { assessment: Assessment; count?: WorkerCount; notes: Note[] } {
-  const { trial, address, added } = assessment;
-  const { literal, survey } = trial;
-  const notes = [...assessment.notes];
-  const sharer = all.find((other) => other.trial.literal.id === literal.id && other.trial.survey !== survey);
-  if (sharer) {
-    const names = [survey, sharer.trial.survey]
-      .map(({ deployment }) => nameOf(deployment))
-      .sort()
-      .join(" and ");
-    notes.push(
-      blocker(
-        literal,
-        `This number sets the workers of both ${names}, so raising it would grow two clusters. Set the count in each of them.`,
-      ),
-    );
-  }
-  const isAlternative = (other: Assessment): boolean =>
-    other !== assessment &&
-    other.trial.survey === survey &&
-    other.added.address === added.address &&
-    !isBlocked(other);
-  if (!isBlocked(assessment) && all.some((other) => isAlternative(other) && other.trial.literal.value > 0)) {
-    notes.push(
-      blocker(
-        literal,
-        `${added.instance.block.address} is counted by this number together with another. Give it one count.`,
-      ),
-    );
-  }
-  const count = address && toWorkerCount(assessment, address);
-  if (!count || !canEdit(count, checkout)) {
-    notes.push(
-      blocker(
-        literal,
-        `The count of ${added.instance.block.address} stands inside an expression, where Terrascaler cannot edit it. Move the number to a local or a variable of its own.`,
-      ),
-    );
-  }
-  const blockers = notes.filter(({ severity }) => severity === "blocker");
-  return blockers.length > 0 ? { assessment, notes: blockers } : { assessment, count, notes };
-}
-
-function isBlocked({ notes }: Assessment): boolean {
-  return notes.some(({ severity }) => severity === "blocker");
-}
-
-function canEdit({ file, target, line, count }: WorkerCount, checkout: Checkout): boolean {
-  try {
-    const content = checkout.read(file);
-    const found = content && readCount(content, target);
-    return found?.line === line && found.value === count && !file.startsWith("../");
-  } catch (error) {
-    if (error instanceof TargetError) return false;
-    throw error;
-  }
+  return { deployment: survey.deployment, assessments, named, notes };
 }
 
 /** An application has workers too. Where Kubernetes is in sight, only what is near it counts. */
-function isSurelyKubernetes({ added, trial: { survey } }: Assessment): boolean {
+function isSurelyKubernetes(added: Unit, survey: Survey): boolean {
   const { type, module, labels, path } = added.instance.block;
   if (POOL_TYPES.get(type)?.isKubernetes || isManagedKubernetes(type)) return true;
   const names = [type, ...labels, survey.deployment.directory].join(" ");
@@ -153,19 +116,6 @@ function isSurelyKubernetes({ added, trial: { survey } }: Assessment): boolean {
   return (
     survey.hasControlPlane() ||
     (!hasManagedCluster && module.sources.some(({ text }) => KUBERNETES.test(text)))
-  );
-}
-
-function rankOf({ role, trial: { literal, survey }, added }: Assessment): number {
-  const isProduction =
-    /(^|[^a-z])(prod|production|prd|live)([^a-z]|$)/.test(nameOf(survey.deployment)) &&
-    !/non-?prod/.test(nameOf(survey.deployment));
-  const isSystemPool = added.group?.path[0] === "default_node_pool";
-  return (
-    (isProduction ? 8 : 0) +
-    (role === "worker" ? 4 : 0) +
-    (literal.value > 0 ? 2 : 0) +
-    (isSystemPool ? 0 : 1)
   );
 }
 

@@ -3,10 +3,11 @@ import { posix } from "node:path";
 import type { Checkout } from "../configuration/checkout.js";
 import { nameOf, type Deployment } from "../deployments/deployment.js";
 import { deploymentOfValues } from "../deployments/find-deployments.js";
-import { addressOf, namesIn, type Target } from "../editor/address.js";
+import { addressOf, isSwitched, namesIn, type Target } from "../editor/address.js";
 import { routeTo } from "../editor/address-at.js";
 import { locate } from "../editor/locate.js";
-import { idOf, type NumberLiteral } from "../evaluation/evaluation.js";
+import { switchDigitsIn } from "../editor/switches.js";
+import { literalOf, type NumberLiteral } from "../evaluation/evaluation.js";
 import { isMachineProperty } from "../naming/roles.js";
 import type { SourceFile } from "../syntax/source.js";
 import { TargetError } from "../syntax/target-error.js";
@@ -16,6 +17,7 @@ import { capByName, findCap } from "./cap.js";
 import { obstacleTo } from "./groups.js";
 import { blocker, describeNote, describePlace, warning, withoutRepeats, type Note } from "./notes.js";
 import type { Survey } from "./survey.js";
+import { examineSwitches } from "./switches.js";
 import { Trial } from "./trial.js";
 
 const MAX_STEPS = 3_000_000;
@@ -79,13 +81,13 @@ interface Use {
 }
 
 function inspect(analysis: Analysis, deployments: readonly Deployment[], question: Question): Note[] {
-  const literal = literalAt(analysis, question);
+  const { literal, switches } = digitsAt(analysis, question) ?? {};
   if (!literal) return [];
-  const uses = deployments.flatMap((deployment) =>
-    analysis.examine(deployment, (survey) => useIn(survey, literal, question) ?? []),
-  );
+  const look = (survey: Survey): Use | [] =>
+    (switches ? useOfSwitches(survey, switches, question) : useIn(survey, literal, question)) ?? [];
+  const uses = deployments.flatMap((deployment) => analysis.examine(deployment, look));
   if (uses.length === 0) {
-    const cap = question.isWhole ? [] : capByName(analysis.files, literal);
+    const cap = question.isWhole || switches ? [] : capByName(analysis.files, literal);
     return [
       ...explainUnused(analysis, deployments, literal, question),
       ...cap.filter((note) => matters(note, 0, question)),
@@ -104,17 +106,45 @@ function inspect(analysis: Analysis, deployments: readonly Deployment[], questio
   return withoutRepeats([...uses.flatMap(({ notes }) => notes), ...shared]);
 }
 
-function literalAt({ files }: Analysis, { path, target }: Question): NumberLiteral | undefined {
+/** For switches, `literal` is the first of them. */
+function digitsAt(
+  { files }: Analysis,
+  { path, target }: Question,
+): { literal?: NumberLiteral; switches?: NumberLiteral[] } | undefined {
   try {
     const file = files.parse(path);
     if (!file) return undefined;
+    if (isSwitched(target)) {
+      const ours = switchDigitsIn(file.source, target);
+      const switches = ours.map(({ start, content }) => literalOf({ source: file.source, start }, content));
+      return { literal: switches[0], switches };
+    }
     const { start, content } = locate(file.source, file.document, addressOf(path, target));
-    const place = { source: file.source, start };
-    return { ...place, id: idOf(place), value: Number(content) };
+    return { literal: literalOf({ source: file.source, start }, content) };
   } catch (error) {
     if (error instanceof TargetError) return undefined;
     throw error;
   }
+}
+
+function useOfSwitches(
+  survey: Survey,
+  switches: readonly NumberLiteral[],
+  question: Question,
+): Use | undefined {
+  const field = /[\w-]+(?=\W*$)/.exec(question.target.attribute)?.[0] ?? "";
+  const notes = examineSwitches(
+    survey,
+    switches.map((digit) => ({ digit })),
+    field,
+  )?.notes;
+  // One file may not show the filter, and then the switches only seem to do nothing.
+  return (
+    notes && {
+      deployment: survey.deployment,
+      notes: notes.filter((note) => question.isWhole && matters(note, 0, question)),
+    }
+  );
 }
 
 /** Undefined where nothing in the deployment is repeated or sized by the number. */
@@ -226,9 +256,7 @@ function explainUnused(
 
 /** The number is a minimum, a maximum or an initial count, which a pool reads without changing its size. */
 function boundIn(survey: Survey, literal: NumberLiteral, name: string): Note[] {
-  const readers = survey.producers.filter(({ cell }) =>
-    [...cell.reach().keys()].some(({ defines }) => defines.has(literal.id)),
-  );
+  const readers = survey.producers.filter(({ written }) => written().has(literal.id));
   const isPool = readers.some(({ block }) => block.kind === "pool" || block.kind === "remote-module");
   if (!isPool || !/(^|_)(min|max|initial)(_|$)/.test(name)) return [];
   return [

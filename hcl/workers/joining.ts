@@ -28,7 +28,10 @@ export function joiningOf(
     !isForOthers(block) &&
     ((block.kind === "remote-module" && mentionsKubernetes(block.type)) || runsJoin(block, survey));
   const calls = survey.blocks.filter(({ path }) => path.every((step, at) => machine.path[at] === step));
-  const repeated = followers.filter(({ path }) => path.some(isRepeated));
+  const repeated = followers.filter(
+    // A configuration that is only rendered or saved has yet to reach its machine.
+    ({ path, type }) => path.some(isRepeated) && path.at(-1)?.type !== "data" && !type.startsWith("local_"),
+  );
   if ([...calls, ...repeated].some(joins)) return [];
 
   const singles = survey.blocks.filter(
@@ -77,14 +80,18 @@ function runsJoin({ path, module }: DeployedBlock, { producers, workspace }: Sur
     }
     for (const [, name = ""] of text.matchAll(FILE_NAME)) {
       const file = posix.join(module.directory, name);
-      if (!file.startsWith("../")) texts.add(workspace.files.text(file));
+      if (!file.startsWith("../")) texts.add(withoutComments(workspace.files.text(file)));
     }
   }
   return false;
 }
 
 function textOf({ text, source }: Declaration): string {
-  return (text ?? source.text).replace(/^\s*(#|\/\/).*/gm, "");
+  return withoutComments(text ?? source.text);
+}
+
+function withoutComments(text: string): string {
+  return text.replace(/^[ \t]*(#|\/\/).*/gm, "");
 }
 
 function textOfLocal(module: Module, reference: string): string {

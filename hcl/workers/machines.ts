@@ -36,6 +36,13 @@ export function machinesOf({ trial, step, added, maxSize }: Assessment): (Machin
   }
 }
 
+export function machineOf(unit: Unit): Machine {
+  return {
+    namePattern: patternFor(nameOfUnit(unit)),
+    addresses: addressesIn(unit.run.argumentsOf(unit.instance)),
+  };
+}
+
 function describe(trial: Trial, unit: Unit): Machine {
   const addresses = trial
     .instancesAround(unit)

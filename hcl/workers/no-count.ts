@@ -1,15 +1,13 @@
 // Why a block of workers has no number to offer, and what to change.
 import { posix } from "node:path";
-import type { Declaration } from "../configuration/module.js";
+import type { Declaration, Setting } from "../configuration/module.js";
 import { Unknown } from "../evaluation/data.js";
-import { roleOfIdentifier, type Role } from "../naming/roles.js";
-import type { Place } from "../syntax/source.js";
-import { proposeActiveCount, type ActiveCount, type MachineEntries } from "./active-count.js";
+import { roleOfIdentifier } from "../naming/roles.js";
 import type { DeployedBlock } from "./blocks.js";
 import { POOL_TYPES } from "./catalog.js";
 import { otherVarFilesSetting } from "./chain.js";
 import { obstacleTo } from "./groups.js";
-import { blocker, type Note } from "./notes.js";
+import { blocker, warning, type Note } from "./notes.js";
 import { sampleOf, type Producer, type Survey } from "./survey.js";
 import { isControlPlane, roleOf, roleOfLabels } from "./unit-roles.js";
 import type { Unit } from "./units.js";
@@ -26,15 +24,14 @@ export function explainGroups({ units }: Producer, survey: Survey): Note[] {
     );
 }
 
-/** For a block of machines that no number was found for. `taken` holds the variables proposed so far. */
-export function explainMachines(producer: Producer, survey: Survey, taken: Set<string>): Note[] {
+/** For a block of machines that no number was found for. */
+export function explainMachines(producer: Producer, survey: Survey): Note[] {
   const { block, units } = producer;
   const isSuspect = isNamedLikeWorkers(producer);
   if (units instanceof Unknown)
     return isSuspect || roleOfLabels(block) === undefined ? explainUnknown(units, block, survey) : [];
   if (block.kind === "pool") return units.length === 0 ? explainNoPool(block, survey) : [];
-  if (units.some(({ group }) => group))
-    return units.flatMap((unit) => explainListedWorkers(unit, survey, taken));
+  if (units.some(({ group }) => group)) return [];
 
   const roles = sampleOf(units).map((unit) => roleOf(unit));
   const hasWorkers = roles.some(
@@ -47,9 +44,16 @@ export function explainMachines(producer: Producer, survey: Survey, taken: Set<s
     const cure = "Give it a count, and name it after count.index.";
     return roles.includes("worker") ? [blocker(block, `${block.address} is a single machine. ${cure}`)] : [];
   }
+  if (isSuspect && units.length === 0 && repeated.settings().has("for_each"))
+    return [
+      warning(
+        block,
+        `${block.address} has no entry to go by. To scale it, add the first by hand and run init again.`,
+      ),
+    ];
   if (hasWorkers || (isSuspect && units.length === 0)) {
     return repeated.settings().has("for_each")
-      ? [explainMapOfMachines({ ...producer, units }, repeated, survey, taken)]
+      ? [explainEntries(block, repeated.settings().get("for_each"))]
       : [explainDerivedCount(producer, repeated)];
   }
   if (
@@ -101,66 +105,12 @@ function explainDerivedCount({ block, cell }: Producer, repeated: Declaration): 
   );
 }
 
-function explainMapOfMachines(
-  { block, cell, units }: Producer & { readonly units: readonly Unit[] },
-  repeated: Declaration,
-  survey: Survey,
-  taken: Set<string>,
-): Note {
-  const collection = repeated.settings().get("for_each");
-  const place = collection ? { source: collection.source, start: collection.value.start } : block;
-  const uses = survey.blocks.filter(({ path }) => path.at(-1) === repeated);
-  const expansions = [...cell.reach().keys()].filter(
-    ({ definition }) => definition.source === place.source && definition.start === place.start,
+/** For entries that cannot take a switch, such as bare names, or that no one place in a file lists. */
+function explainEntries(block: DeployedBlock, collection: Setting | undefined): Note {
+  return blocker(
+    collection ? { source: collection.source, start: collection.value.start } : block,
+    `${block.address} has one entry for each machine, and init finds no map or list of objects that shows which are workers. Write them as one map in a variable or a local, give each worker role = "worker", and run init again.`,
   );
-  const module = uses.length === 1 && expansions.length === 1 ? uses[0]?.module : undefined;
-  const entries = { data: expansions[0]?.value ?? null, ...entriesOf(units, block.path.indexOf(repeated)) };
-  return recommendActiveCount(
-    place,
-    block.address,
-    module &&
-      collection &&
-      proposeActiveCount({ module, label: block.labels.at(-1) ?? "", collection }, entries, taken),
-  );
-}
-
-/** Beside real machines, such a list only tells a module which hosts to set up. */
-function explainListedWorkers(
-  { group, instance: { block }, size }: Unit,
-  { producers }: Survey,
-  taken: Set<string>,
-): Note[] {
-  const [name = ""] = group?.path ?? [];
-  const collection = block.path.at(-1)?.settings().get(name);
-  const hasMachines = producers.some((other) => other.block.kind === "machine");
-  if (group?.items === undefined || typeof size !== "number" || size === 0 || hasMachines) return [];
-  const entries = { data: group.items, workers: size, others: [] };
-  const proposal =
-    collection && block.path.length === 1
-      ? proposeActiveCount({ module: block.module, label: name, collection, isInput: true }, entries, taken)
-      : undefined;
-  const place = collection ? { source: collection.source, start: collection.value.start } : block;
-  return [recommendActiveCount(place, `${block.address}.${name}`, proposal)];
-}
-
-function recommendActiveCount(place: Place, subject: string, proposal: ActiveCount | undefined): Note {
-  const how = proposal
-    ? `Apply the diff, which adds the count \`${proposal.variable}\`,`
-    : "Add an `active` count that takes the first workers, as in slice(keys(var.workers), 0, var.active),";
-  const message =
-    `${subject} has one entry for each machine, so no number counts the workers, and a number in an entry, such as its cores, must not be used. ` +
-    `${how} and see that terraform plan shows no change. Then add spare entries whose names sort last: worker-10 sorts before worker-2.`;
-  return { ...blocker(place, message), diff: proposal?.diff };
-}
-
-/** The keys at one depth of the machines' addresses. Beside machines that are named workers, any other is none. */
-function entriesOf(units: readonly Unit[], depth: number): Omit<MachineEntries, "data"> {
-  const roles = units.map((unit) => roleOf(unit));
-  const isWorker = (role: Role | undefined): boolean =>
-    roles.includes("worker") ? role === "worker" : !isControlPlane(role) && role !== "other";
-  const keys = units.map(({ instance }) => String(instance.path[depth]?.key));
-  const others = new Set(keys.filter((_, at) => !isWorker(roles[at])));
-  return { workers: new Set(keys).size - others.size, others: [...others] };
 }
 
 function mayBeWorker(unit: Unit): boolean {

@@ -82,23 +82,27 @@ export function harmToOthers(
 ): Note[] {
   const notes = blocks.flatMap((block) => {
     const [before, after] = [unitsIn(change.before, [block]), unitsIn(change.after, [block])];
-    return sampleOf([...(before?.values() ?? [])]).flatMap((unit) =>
-      differences(unit, after?.get(unit.address) ?? unit).map((path) => {
-        const fact = `${change.cause} also changes ${path.join(".")} of ${unit.address}`;
-        // A stand-in with a trigger may as well be a script that is meant to run again.
-        if (TRIGGER.test(path[0] ?? "") && (workers.includes(block) || isControlPlane(roleOf(unit))))
-          return blocker(block, `${fact}, which replaces every such machine. Take it out of the trigger.`);
-        const isVital =
-          path.some((key) => isMachineProperty(key) || /name$|^role$|^ipconfig|^size$/i.test(key)) ||
-          path.join() === "input";
-        return isVital
-          ? blocker(
-              block,
-              `${fact}, which would rebuild or resize a running machine. Give that argument a number of its own.`,
-            )
-          : warning(block, `${fact}. See in a plan that this does not replace the machine.`);
-      }),
-    );
+    // A single stand-in may as well be a script or an inventory, which is meant to change.
+    const isMachine = (unit: Unit): boolean =>
+      block.kind !== "stand-in" || block.path.some(isRepeated) || isControlPlane(roleOf(unit));
+    return sampleOf([...(before?.values() ?? [])])
+      .filter(isMachine)
+      .flatMap((unit) =>
+        differences(unit, after?.get(unit.address) ?? unit).map((path) => {
+          const fact = `${change.cause} also changes ${path.join(".")} of ${unit.address}`;
+          if (TRIGGER.test(path[0] ?? "") && (workers.includes(block) || isControlPlane(roleOf(unit))))
+            return blocker(block, `${fact}, which replaces every such machine. Take it out of the trigger.`);
+          const isVital =
+            path.some((key) => isMachineProperty(key) || /name$|^role$|^ipconfig|^size$/i.test(key)) ||
+            path.join() === "input";
+          return isVital
+            ? blocker(
+                block,
+                `${fact}, which would rebuild or resize a running machine. Give that argument a number of its own.`,
+              )
+            : warning(block, `${fact}. See in a plan that this does not replace the machine.`);
+        }),
+      );
   });
   const replaced = survey.producers.flatMap(({ block }) => replacementOf(block, survey, change));
   return [...replaced, ...notes].toSorted((a, b) => a.severity.localeCompare(b.severity));

@@ -23,6 +23,8 @@ export interface Dependency {
 
 export interface Producer extends Dependency {
   readonly units: readonly Unit[] | Unknown;
+  /** The ids of the numbers and collections that were read on the way, whether or not they were looked at. */
+  readonly written: () => ReadonlySet<string>;
 }
 
 export class Survey {
@@ -39,7 +41,10 @@ export class Survey {
     this.run = new Run(deployment, workspace);
     const produce = (block: DeployedBlock): Producer => {
       const { result, ...dependency } = this.observe(block, () => unitsOf(this.run, block));
-      return { ...dependency, units: result };
+      const written = once(
+        () => new Set([...dependency.cell.reach().keys()].flatMap(({ defines }) => [...defines])),
+      );
+      return { ...dependency, units: result, written };
     };
     const real = this.blocks
       .filter(({ kind }) => kind === "machine" || kind === "pool" || kind === "remote-module")

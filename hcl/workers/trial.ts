@@ -31,7 +31,9 @@ export class Trial {
 
   runAt(value: number): Run {
     const { deployment, workspace } = this.survey;
-    const run = this.runs.get(value) ?? new Run(deployment, workspace, { id: this.literal.id, value });
+    const run =
+      this.runs.get(value) ??
+      new Run(deployment, workspace, { numbers: new Map([[this.literal.id, value]]) });
     this.runs.set(value, run);
     return run;
   }
@@ -65,13 +67,22 @@ export class Trial {
   }
 
   stepFrom(from: number, blocks: readonly DeployedBlock[]): Step | undefined {
-    const [before, after] = [this.unitsAt(from, blocks), this.unitsAt(from + 1, blocks)];
-    if (!before || !after) return undefined;
-    const growthOf = (unit: Unit): number => sizeOf(unit) - sizeOf(before.get(unit.address));
-    const grown = withoutCompanions([...after.values()].filter((unit) => growthOf(unit) > 0));
-    const shrunk = [...before.values()].filter((unit) => sizeOf(unit) > sizeOf(after.get(unit.address)));
-    return { from, grown, shrunk, machinesAdded: grown.reduce((sum, unit) => sum + growthOf(unit), 0) };
+    const step = stepBetween(this.runAt(from), this.runAt(from + 1), blocks);
+    return step && { ...step, from };
   }
+}
+
+export function stepBetween(
+  first: Run,
+  second: Run,
+  blocks: readonly DeployedBlock[],
+): Omit<Step, "from"> | undefined {
+  const [before, after] = [unitsIn(first, blocks), unitsIn(second, blocks)];
+  if (!before || !after) return undefined;
+  const growthOf = (unit: Unit): number => sizeOf(unit) - sizeOf(before.get(unit.address));
+  const grown = withoutCompanions([...after.values()].filter((unit) => growthOf(unit) > 0));
+  const shrunk = [...before.values()].filter((unit) => sizeOf(unit) > sizeOf(after.get(unit.address)));
+  return { grown, shrunk, machinesAdded: grown.reduce((sum, unit) => sum + growthOf(unit), 0) };
 }
 
 /** Drops what only goes with the machines: a remote module that sets them up, or `worker_x` beside `worker`. */

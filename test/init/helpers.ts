@@ -1,7 +1,8 @@
+import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { slimNode } from "../../informers/index.js";
 import { asJson } from "../../src/commands/init/json.js";
 import { LocalCheckout } from "../../src/commands/init/local-checkout.js";
@@ -35,6 +36,15 @@ export function initIn(directory: string, nodes?: object[]) {
   const output = JSON.parse(asJson(proposalFor(directory, nodes)));
   const said = output.findings.map(({ file, line, message }) => `${file}:${line}: ${message}`).join("\n");
   return { ...output, said };
+}
+
+export function applyDiff(directory: string): void {
+  const { findings, said } = initIn(directory);
+  const diffs = findings.flatMap(({ diff }) => diff ?? []);
+  expect(diffs, said).toHaveLength(1);
+  const env = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: "1" };
+  execFileSync("git", ["init", "--quiet"], { cwd: directory, env, stdio: "pipe" });
+  execFileSync("git", ["apply"], { cwd: directory, env, stdio: "pipe", input: diffs[0] });
 }
 
 /** A block, with one line for each argument. */

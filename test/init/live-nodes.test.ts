@@ -106,6 +106,16 @@ const CASES = [
     },
   ],
   [
+    "switches",
+    block("locals", "m = { w1 = { active = 1 }, w2 = { active = 0 } }") +
+      block(
+        "resource libvirt_domain worker",
+        "for_each = { for name, vm in local.m : name => vm if vm.active == 1 }",
+      ),
+    named("w1"),
+    { attribute: "m[*].active", nodeIndex: { nameTemplate: "{key}" } },
+  ],
+  [
     "the first machine is a server",
     block(
       "resource libvirt_domain node",

@@ -649,6 +649,11 @@ describe("joining the cluster", () => {
   it.each<Case>([
     ["by a file of user data", { "main.tf": FROM_FILE, "boot.yaml": "runcmd: [kubeadm join]" }, SILENT],
     ["not by user data that only adds keys", { "main.tf": FROM_FILE, "boot.yaml": "users: []" }, WARNS],
+    [
+      "not by a configuration that is only rendered",
+      MACHINES + block("data talos_machine_configuration worker", "count = var.n"),
+      WARNS,
+    ],
     ["not by a playbook beside it", { "main.tf": MACHINES, "site.yml": "- shell: kubeadm join" }, WARNS],
     ["not by a playbook that ran once", MACHINES + script("play", "ansible-playbook site.yml"), WARNS],
     [
@@ -899,7 +904,7 @@ describe("remote modules", () => {
         "example/metal/kubernetes",
         'workers = [{ name = "b", cores = 2 }, { name = "a", cores = 2 }]',
       ),
-      { says: /module\.lab\.workers has one entry for each machine.* Apply the diff/ },
+      { says: /module\.lab has one entry for each machine.* a remote module may number/ },
     ],
     [
       "a count in front of that list",

@@ -167,3 +167,20 @@ describe("check", () => {
     expect(run.code).toBe(code);
   });
 });
+
+it("has check fail switches that a type drops", async () => {
+  const entries = block(
+    "variable m",
+    "type = map(object({}))",
+    "default = { w1 = { active = 1 }, w2 = { active = 0 } }",
+  );
+  const stage = await aStage({
+    files: { "main.tf": entries + block("resource libvirt_domain worker", "for_each = var.m") },
+  });
+  const pool = { name: "w", file: "main.tf", ...target("default[*].active", "variable m") };
+  const run = await stage.run([
+    "check",
+    `--config=${stage.write("c.json", JSON.stringify({ pools: [pool] }))}`,
+  ]);
+  expect(run.stdout).toMatch(/FAIL +terraform +main\.tf:2: This type drops the field active/);
+});

@@ -1,9 +1,9 @@
 // How to tell a node's place in the count. Scale-down drains by it, so age and name order are never used.
-import type { Machine, WorkerCount } from "../../../hcl/index.js";
+import type { Machine, Target, WorkerCount } from "../../../hcl/index.js";
 import { groupBy, ZONE_LABEL, type Node, type PoolSpec } from "../../../planner/index.js";
 import type { Match } from "./pool-nodes.js";
 
-type NodeIndex = NonNullable<PoolSpec["nodeIndex"]>;
+export type NodeIndex = NonNullable<PoolSpec["nodeIndex"] | Target["node"]>;
 
 export interface Indexing {
   readonly nodeIndex: NodeIndex;
@@ -23,6 +23,7 @@ export function findIndexing(
   match: Match,
 ): Indexing | undefined {
   const { nodes, positions } = match;
+  if (count.entries) return byEntry(count.entries, nodes);
   // Where the files give every machine one name, or a random one, a number in a node's name is chance.
   const patterns = new Set(machines.flatMap((machine) => machine?.namePattern?.source ?? []));
   const mayNamesTell =
@@ -60,6 +61,33 @@ function inSubnetOf(nodes: readonly Node[], firstHost: number, { length }: reado
     namePattern: undefined,
     addresses: firsts.map((first) => first.replace(/\d+$/, String(firstHost + at))),
   }));
+}
+
+/** A field by which each entry that is on finds a node of its own. A name survives a new address, so it comes first. */
+function byEntry(entries: NonNullable<WorkerCount["entries"]>, nodes: readonly Node[]): Indexing | undefined {
+  const fields = [...(entries[0] ?? [])].map(([field, value]) => [field, value.toLowerCase()] as const);
+  const byName = fields.flatMap(([field, first]) =>
+    nodes.flatMap(({ name }) => {
+      const at = first === "" ? -1 : name.lastIndexOf(first);
+      const around = (value: string): string => name.slice(0, at) + value + name.slice(at + first.length);
+      const isOwn = (value: string, node: Node): boolean => node.name === around(value.toLowerCase());
+      // With one node, any short value may be in its name by chance.
+      const isTelling = entries.length > 1 || /^key$|name$/.test(field);
+      return at >= 0 && isTelling ? { field, isOwn, nodeIndex: { nameTemplate: around(`{${field}}`) } } : [];
+    }),
+  );
+  const byAddressField = fields.map(([field]) => ({
+    field,
+    isOwn: (value: string, { addresses }: Node): boolean => addresses.includes(value.replace(/\/\d+$/, "")),
+    nodeIndex: { addressField: field },
+  }));
+  for (const { field, isOwn, nodeIndex } of [...byName, ...byAddressField]) {
+    const inOrder = entries.flatMap(
+      (entry) => nodes.find((node) => isOwn(entry.get(field) ?? "", node)) ?? [],
+    );
+    if (new Set(inOrder).size === entries.length) return { nodeIndex, inOrder };
+  }
+  return undefined;
 }
 
 function labelCandidates([node]: readonly Node[]): Candidate[] {

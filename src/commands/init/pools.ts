@@ -1,7 +1,7 @@
 // From the counts that were found, and the live nodes if there are any, to the settings of pools.
 import { DEFAULT_MAX_SIZE, type Machine, type Note, type WorkerCount } from "../../../hcl/index.js";
-import { plural, ZONE_LABEL, type Labels, type Node, type PoolSpec } from "../../../planner/index.js";
-import { findIndexing } from "./node-index.js";
+import { plural, ZONE_LABEL, type Labels, type Node } from "../../../planner/index.js";
+import { findIndexing, type NodeIndex } from "./node-index.js";
 import { hasAll, matchNodes, selectorFor, type Match } from "./pool-nodes.js";
 
 /** As in the config file. What is undefined is left to its default. */
@@ -18,7 +18,7 @@ export interface PoolConfig {
   readonly countPerZone?: true;
   readonly zones?: readonly string[];
   readonly nodeSelector?: Labels;
-  readonly nodeIndex?: PoolSpec["nodeIndex"];
+  readonly nodeIndex?: NodeIndex;
   readonly template?: WorkerCount["size"];
   readonly applyJob?: string;
 }
@@ -102,7 +102,7 @@ function withLiveNodes(
   const indexing = canScaleDown ? findIndexing({ ...count, countPerZone }, machines, match) : undefined;
   const zones = countPerZone
     ? zonesOfCount
-    : indexing
+    : indexing && !count.entries
       ? zonesInTurn(indexing.inOrder, machines.slice(count.countOffset))
       : seenZones;
 
@@ -113,7 +113,9 @@ function withLiveNodes(
     messages.push("The cloud picks which machine of this pool goes, so it can only be scaled up.");
   else if (canScaleDown && !indexing) {
     messages.push(
-      "Neither the names, the labels nor the addresses of the nodes show their place in the count, so this pool cannot be scaled down. Give each node a label with its count.index, and run init again.",
+      count.entries
+        ? "No field of the entries gives their nodes' names or addresses, so this pool cannot be scaled down. Write each machine's name or address into its entry, and run init again."
+        : "Neither the names, the labels nor the addresses of the nodes show their place in the count, so this pool cannot be scaled down. Give each node a label with its count.index, and run init again.",
     );
   }
   return {

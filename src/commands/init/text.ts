@@ -26,7 +26,7 @@ function describePool({ count, config }: ProposedPool, shown: Proposal["shown"])
   const places = count.chain.map(({ file, line }) => `${shown(file)}:${line}`);
   const width = Math.max(...places.map(({ length }) => length));
   return [
-    `Pool ${config.name}: ${describeTarget(count.file, count.target)} is ${count.count} at ${shown(count.file)}:${count.line}`,
+    `Pool ${config.name}: ${describeTarget(count.file, count.target)} is ${count.entries ? `1 in ${count.count} of the entries` : count.count} at ${shown(count.file)}:${count.line}`,
     `  It sets the size of ${count.block}${count.deployment === "." ? "" : ` in ${count.deployment}`}, by way of:`,
     ...count.chain.map(({ label }, at) => `    ${(places[at] ?? "").padEnd(width)}  ${label}`),
   ];

@@ -57,9 +57,28 @@ function nodeOf({ name, role, address, labels }) {
   return { ...node, status: { ...node.status, addresses: address ? [{ type: "InternalIP", address }] : [] } };
 }
 
-// machine-map has no count for init to find, and test/e2e/operator runs it.
 it("has a case for every example", () => {
   expect([...CASES.map(({ name }) => name), "machine-map"].sort()).toEqual(readdirSync(EXAMPLES).sort());
+});
+
+it("takes the example machine-map from init to check", async () => {
+  const files = filesOf("machine-map");
+  const directory = aDirectory(files);
+  const tool = new Tool("terraform", directory);
+  tool.apply();
+  const stage = await Stage.open({ files });
+  onTestFinished(() => stage.close());
+  for (const machine of tool.machines().values()) stage.kube.apply(nodeOf(machine));
+
+  const init = await stage.run(["init", directory, "--output=json", `--kubeconfig=${stage.env.KUBECONFIG}`]);
+  const { config } = JSON.parse(init.stdout);
+  expect(config.pools).toMatchObject([
+    { attribute: "machines[*].active", nodeIndex: { nameTemplate: "k8s-{key}" } },
+  ]);
+  config.scaleDown.enabled = true;
+  const check = await stage.run(["check", `--config=${stage.write("config.json", JSON.stringify(config))}`]);
+  expect(check.stdout).not.toMatch(/^(FAIL|warn +(terraform|pool))/m);
+  expect(check.code).toBe(0);
 });
 
 it.each(CASES)("takes the example $name from init to a plan by $tool", async (example) => {

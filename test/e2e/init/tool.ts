@@ -9,7 +9,7 @@ export type ToolName = "terraform" | "tofu" | "terragrunt";
 export class Tool {
   constructor(
     private readonly name: ToolName,
-    private readonly directory: string,
+    readonly directory: string,
   ) {}
 
   init(): void {
@@ -30,6 +30,11 @@ export class Tool {
       .filter(({ type }) => type === "planned_change")
       .map(({ change }) => `${change.action} ${change.resource.addr}`)
       .sort();
+  }
+
+  /** Outputs count too. */
+  isUpToDate(): boolean {
+    return this.run("plan", "-no-color").includes("No changes.");
   }
 
   /** The `input` of each resource in the state, by its address. */
