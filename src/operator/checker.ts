@@ -35,6 +35,7 @@ export interface CheckerParts {
   readonly controls: () => Controls;
   /** It runs with `--paused`, so it tells pods why they wait, though it may not write. */
   readonly isPaused: boolean;
+  readonly isDryRun: boolean;
 }
 
 /** A decision, with the cluster that it is about and what it would take to publish it. */
@@ -65,6 +66,7 @@ export class Checker {
     if (mayWrite()) await noteDemand(status, snapshot, result);
     await status.save(statusOf(result, result.outcome), mayWrite());
     reporter.stepsFailed(failures);
+    if (this.parts.isDryRun) reporter.wouldStep(result.steps);
     reporter.checked(result, Date.now() - startedAt, mayWrite() || this.parts.isPaused);
     return result;
   }

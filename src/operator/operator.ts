@@ -98,6 +98,7 @@ export class Operator {
       repositoryCache,
       mayWrite,
       controls: () => controls() ?? NO_CONTROLS,
+      isDryRun: settings.loop.dryRun,
       isPaused: settings.loop.paused && !settings.loop.dryRun,
       freezes: new DeployFreezes(this.gitlab, log),
       publisher: publisherFor(this.gitlab, settings.gitlab, settings.loop.cooldownMs),

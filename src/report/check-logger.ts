@@ -37,6 +37,7 @@ export class CheckLogger {
   private readonly conditions: Conditions;
   private readonly failedSteps: Conditions;
   private readonly removals: Conditions;
+  private readonly dryRemovals: Conditions;
   private failure?: string;
   private wasInOutage = false;
 
@@ -44,6 +45,7 @@ export class CheckLogger {
     this.conditions = new Conditions(log);
     this.failedSteps = new Conditions(log);
     this.removals = new Conditions(log);
+    this.dryRemovals = new Conditions(log);
   }
 
   checked(result: CheckResult, durationMs: number): void {
@@ -86,6 +88,19 @@ export class CheckLogger {
       const level = kind === "cordon-again" || (isNewFailure && index === 0) ? "warn" : "info";
       this.log(level, message, { pool, node: name, reason });
     }
+  }
+
+  /** In a dry run no node is marked, so scale-down never gets past its first step. */
+  wouldStep(steps: readonly RemovalStep[]): void {
+    this.dryRemovals.update(
+      steps
+        .filter(({ kind }) => kind === "note-unneeded" || kind === "cordon" || kind === "delete")
+        .map(({ pool, nodes, reason }) => ({
+          level: "info",
+          message: "Would remove nodes",
+          fields: { pool, nodes: nodes.map(({ name }) => name), reason },
+        })),
+    );
   }
 
   stepsFailed(failures: readonly StepFailure[]): void {

@@ -51,6 +51,10 @@ export class Reporter {
     if (step.kind === "give-back") this.metrics.drainsUndone.inc();
   }
 
+  wouldStep(steps: readonly RemovalStep[]): void {
+    this.logger.wouldStep(steps);
+  }
+
   stepsFailed(failures: readonly StepFailure[]): void {
     this.logger.stepsFailed(failures);
   }

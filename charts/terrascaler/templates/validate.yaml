@@ -37,6 +37,9 @@
 {{- if eq (include "terrascaler.statusConfigMapName" .) (include "terrascaler.fullname" .) }}
   {{- $problems = append $problems "statusConfigMap.name is the name of the chart's own ConfigMap; choose another." }}
 {{- end }}
+{{- if eq (include "terrascaler.controlConfigMapName" .) (include "terrascaler.fullname" .) }}
+  {{- $problems = append $problems "controlConfigMap.name is the name of the chart's own ConfigMap; choose another." }}
+{{- end }}
 {{- range .Values.extraArgs }}
   {{- if regexMatch "^--?gitlab-token(=|$)" . }}
     {{- $problems = append $problems "Whoever can read pods can read extraArgs. Give the token through gitlab.existingSecret." }}
@@ -44,7 +47,4 @@
 {{- end }}
 {{- with $problems }}
   {{- fail (printf "\n- %s" (join "\n- " .)) }}
-{{- end }}
-{{- if eq (include "terrascaler.controlConfigMapName" .) (include "terrascaler.fullname" .) }}
-  {{- fail "controlConfigMap.name is the name of the chart's own ConfigMap, which an upgrade overwrites. Choose another." }}
 {{- end }}

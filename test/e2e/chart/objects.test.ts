@@ -97,7 +97,7 @@ describe("rights", () => {
     (values) => {
       expect(granted(values, "Role")).toEqual([
         "create /configmaps",
-        "get,list,update /configmaps terrascaler-status,terrascaler-control",
+        "get,list,update /configmaps terrascaler-status terrascaler-control",
       ]);
       expect(find(render(values), "RoleBinding").roleRef.name).toBe("terrascaler");
     },

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { splitCommandLine } from "../../../src/settings/command-line.js";
 import { readFlags } from "../../../src/settings/flag-values.js";
-import { FLAG_NAMES, type FlagName, FLAGS, isPlanFlag } from "../../../src/settings/flags.js";
+import { FLAG_NAMES, type FlagName, FLAGS, ownersOf } from "../../../src/settings/flags.js";
 import { parseCommand } from "../../../src/settings/index.js";
 import type { Settings } from "../../../src/settings/settings.js";
 import { CHART, ROOT } from "../../charts/chart-files.js";
@@ -113,7 +113,9 @@ it("every flag of the main job is reachable from values", () => {
 
   const reached = splitCommandLine([...args, ...start(render({ cronJob: { enabled: true } })).args]).given;
   // The token goes by file alone.
-  expect(FLAG_NAMES.filter((name) => !isPlanFlag(name) && !reached.has(name))).toEqual(["gitlab-token"]);
+  expect(FLAG_NAMES.filter((name) => ownersOf(name).length === 0 && !reached.has(name))).toEqual([
+    "gitlab-token",
+  ]);
 });
 
 it("the chart's defaults are the program's, but for leader election", () => {

@@ -54,3 +54,10 @@ it("leaves the open merge request of a paused pool as it is", async () => {
   await site.settle();
   expect([site.count(), writes(site)]).toEqual([4, before]);
 });
+
+it("logs once, in a dry run, the nodes that it would remove", async () => {
+  const site = new Site({ busy: 2, isScaleDownOn: true, flags: ["--dry-run"] });
+  site.isLeader = false;
+  await site.settle();
+  expect(site.logged("Would remove nodes")).toMatchObject([{ pool: "workers", nodes: ["worker-2"] }]);
+});
