@@ -1,23 +1,22 @@
-// Gathers the facts about a pool's last change, and records those that a later check could not work out.
+// Gathers the five facts about a pool that the table in states.ts decides by.
 import { registeredAt, type Member } from "../model/nodes.js";
 import { nodesAtCount, nodesPerUnit, type Policy } from "../model/policy.js";
 import { covers, isSameSize } from "../model/switches.js";
+import { recordFacts } from "./facts.js";
 import {
   appliesToCome,
   MEMORY_MS,
-  SILENCE_SHOWS_MS,
   undoingApply,
   type CountChange,
   type OrderFacts,
   type PipelineOutcome,
   type PoolRecord,
 } from "./history.js";
-import { countPlaces, type Places } from "./places.js";
+import { countPlaces } from "./places.js";
 import { conclude, type Observation, type OrderState, type Stall } from "./states.js";
 
 // The nodes of one apply register within this share of the provision time of each other.
 const SETTLING_SHARE = 1 / 6;
-const ARRIVALS_NAMED = 10;
 
 /** What has become of the last change to a pool's count. */
 export interface Order {
@@ -56,17 +55,9 @@ export function followOrder(
   const hasAll = awaited > 0 && facts.arrived >= awaited;
   const { apply, pipeline } = applyOf(record, facts);
 
-  // Each arrival restarts the clock: the first node of a late pipeline must not write off the others.
-  const endedAt = Math.max(change.at, record.pipeline?.updatedAt ?? 0);
-  const laterEnd = facts.shortage?.applyEnds.at(-1) ?? 0;
-  const arrivedAt = facts.deliveredAt === undefined ? members.map(({ node }) => registeredAt(node)) : [];
-  // An apply that has ended since a node went may bring that node, and gets the whole time.
-  const isRefilling =
-    laterEnd > endedAt || (facts.deliveredAt !== undefined && facts.shortage?.applyEnds.length === 2);
-  const share = hasAll && !isRefilling ? SETTLING_SHARE : 1;
-  const deadline = Math.max(endedAt, laterEnd, ...arrivedAt) + share * policy.maxProvisionTimeMs;
-  const hasTimeLeft =
-    now < deadline && (places.toGo > 0 || (facts.fullAfter ?? -1) < Math.max(endedAt, laterEnd));
+  const { appliedAt, deadline } = timeLimitOf(change, { ...record, members }, facts, { hasAll, policy });
+  // A node that goes after the pool was seen full is lost, and no time will bring it.
+  const hasTimeLeft = now < deadline && (places.toGo > 0 || (facts.fullAfter ?? -1) < appliedAt);
 
   // A count that was there from the start, or that a person set days ago, awaits nothing.
   const isHistory = change.from === undefined || (!change.baseline && now > deadline + MEMORY_MS);
@@ -107,6 +98,22 @@ export function followOrder(
   };
 }
 
+/** An apply that ends at 12:00 has until 12:30, and a node that registers at 12:20 moves that to 12:50 for the others. */
+function timeLimitOf(
+  change: CountChange,
+  { pipeline, members }: PoolRecord & { readonly members: readonly Member[] },
+  { deliveredAt, shortage }: OrderFacts,
+  { hasAll, policy }: { hasAll: boolean; policy: Policy },
+): { appliedAt: number; deadline: number } {
+  const endedAt = Math.max(change.at, pipeline?.updatedAt ?? 0);
+  const appliedAt = Math.max(endedAt, shortage?.applyEnds.at(-1) ?? 0);
+  const arrivedAt = deliveredAt === undefined ? members.map(({ node }) => registeredAt(node)) : [];
+  // An apply that has ended since a node went may bring that node, and gets the whole time.
+  const isRefilling = appliedAt > endedAt || (deliveredAt !== undefined && shortage?.applyEnds.length === 2);
+  const share = hasAll && !isRefilling ? SETTLING_SHARE : 1;
+  return { appliedAt, deadline: Math.max(appliedAt, ...arrivedAt) + share * policy.maxProvisionTimeMs };
+}
+
 function applyOf(
   record: PoolRecord,
   { deliveredAt, shortage }: OrderFacts,
@@ -128,38 +135,4 @@ function applyOf(
   if (hasFailed && !(isLostSince && shortage?.applyEnds[0] === last.updatedAt))
     return { apply: "failed", pipeline: last };
   return { apply: "ended", pipeline };
-}
-
-function recordFacts(record: PoolRecord, change: CountChange, places: Places, now: number): OrderFacts {
-  const { url, from, to } = change;
-  const stored = record.facts?.order;
-  const known = stored?.url === url && stored.from === from && stored.to === to ? stored : undefined;
-  const { nodes, newestAt, expected, gained, arrivals, isFull } = places;
-  // A machine that an apply destroys may leave a silent node, so the shortage begins with the silence.
-  const empty = places.empty + places.down;
-
-  // An empty place gets the time of one more apply that passes, and no more, or a busy repository would keep its pods waiting for ever.
-  const ends = empty <= (known?.shortage?.empty ?? 0) ? (known?.shortage?.applyEnds ?? []) : [];
-  const lastEnd = (record.lastApply ?? record.pipeline)?.updatedAt;
-  const isWasted = ends.length > 0 && record.lastApply?.state === "failed";
-  const applyEnds = isWasted ? ends : [...new Set([...ends, lastEnd ?? 0])].slice(0, 2);
-  const shortage = empty > 0 ? { empty, applyEnds } : undefined;
-  const fullAfter = isFull && now >= (lastEnd ?? Infinity) + SILENCE_SHOWS_MS ? lastEnd : known?.fullAfter;
-  if (known?.deliveredAt !== undefined) return { ...known, fullAfter, shortage };
-
-  const isComplete = isFull && places.toGo === 0;
-  const readyAt = Math.max(change.at, ...arrivals.map(({ readinessChangedAt }) => readinessChangedAt));
-  const names = arrivals
-    .map(({ name }) => name)
-    .sort()
-    .slice(0, ARRIVALS_NAMED);
-  const peak = known && known.arrived >= gained ? known : { arrived: gained, arrivals: names };
-  return {
-    ...{ url, from, to, nodes, newestAt, awaited: expected - nodes },
-    arrived: peak.arrived,
-    arrivals: peak.arrivals,
-    deliveredAt: isComplete ? (arrivals.length > 0 ? readyAt : now) : undefined,
-    fullAfter,
-    shortage,
-  };
 }
