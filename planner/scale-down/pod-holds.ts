@@ -47,6 +47,11 @@ export class PodHolds {
     return isAwaited && matters(pod, policy) ? "runs to completion, and is waited for" : undefined;
   }
 
+  /** A StatefulSet waits for the old pod to be gone, and a budget for the replacement before, so others take room first. */
+  isReplacedLate(pod: Pod): boolean {
+    return pod.shape.workload?.kind === "StatefulSet" || this.budgetsOver(pod).length > 0;
+  }
+
   private whyNotEvictable(pod: Pod): string | undefined {
     const { policy } = this.inputs;
     const { skipNodesWithLocalStorage, skipNodesWithSystemPods } = policy.scaleDown;

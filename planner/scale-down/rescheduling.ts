@@ -22,7 +22,7 @@ interface Move {
 
 interface Placement {
   readonly isDraining: boolean;
-  /** In the order of the evictions and by the scheduler's scores, instead of as tightly as possible. */
+  /** In the order in which the replacements come, and by the scheduler's scores, instead of as tightly as possible. */
   readonly isLikeliest?: boolean;
 }
 
@@ -66,7 +66,10 @@ export function* reschedulePods(
   // A pod that must be near another can follow only once that one has moved.
   const followers: Move[] = [];
   const batches = isLikeliest ? cordoned.map((nodeInfo) => [nodeInfo]) : [cordoned];
-  for (const move of batches.flatMap((batch) => movesOff(batch, simulation))) {
+  const moves = batches.flatMap((batch) => movesOff(batch, simulation));
+  if (isLikeliest)
+    moves.sort((a, b) => Number(podHolds.isReplacedLate(a.pod)) - Number(podHolds.isReplacedLate(b.pod)));
+  for (const move of moves) {
     const clause = tryMove(move);
     if (clause === undefined) continue;
     if (move.pod.shape.podAffinity.length > 0) followers.push(move);

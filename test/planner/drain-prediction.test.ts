@@ -48,6 +48,20 @@ describe("the scheduler spreads the evicted pods", () => {
   });
 });
 
+it.each([
+  { owner: "large", steps: drained },
+  { owner: "StatefulSet/large", steps: kept(/pod default\/large fits no other node/) },
+])("a small pod takes the room of a large one that is replaced later: $owner", ({ owner, steps }) => {
+  const pod = (name, nodeName, cpu, kind = name) => running(name, nodeName, { owner: kind, labels: {}, cpu });
+  const objects = [
+    [aNode("w-0"), pod("a", "w-0", 2), aNode("w-1"), pod("b", "w-1", 3)],
+    [due("w-2"), pod("large", "w-2", 2, owner), pod("small", "w-2", 0.5)],
+  ];
+  expect(planOf({ objects, pool: { minSize: 2 }, scaleDown: { consolidate: true } }).steps).toMatchObject(
+    steps,
+  );
+});
+
 describe("a pod that could come back", () => {
   const returns = kept(/tolerates the cordon/);
 

@@ -9,7 +9,7 @@ const options = yargs(hideBin(process.argv))
   .scriptName("tsx test/e2e/drains/measure.ts")
   .options({
     drains: { type: "number", default: 100, describe: "How many drains to play, at the least" },
-    "first-seed": { type: "number", default: 1001, describe: "The planner was tuned on seeds under 1000" },
+    "first-seed": { type: "number", default: 2001, describe: "The planner was tuned on seeds under 2000" },
     lanes: { type: "number", default: 2, describe: "How many control planes run side by side" },
   })
   .check((parsed) => {
