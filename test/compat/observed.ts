@@ -20,6 +20,8 @@ const COUNTED_WORKERS = `variable "workers" {
 resource "hcloud_server" "worker" {
   count = var.workers
   name  = "worker-\${count.index}"
+
+  user_data = "kubeadm join"
 }
 `;
 
