@@ -34,10 +34,11 @@ export function joiningOf(
   );
   if ([...calls, ...repeated].some(joins)) return [];
 
-  const singles = survey.blocks.filter(
-    ({ path, kind }) =>
-      (path.at(-1)?.type === "resource" || kind === "remote-module") && !path.some(isRepeated),
+  const candidates = survey.blocks.filter(
+    ({ path, kind }) => path.at(-1)?.type === "resource" || kind === "remote-module",
   );
+  // This opens a block, which is slow, so it is asked last.
+  const isSingle = ({ path }: DeployedBlock): boolean => !path.some(isRepeated);
   const names = machine.path.map(({ address }) => address.replace(/[^\w-]/g, ".")).join("|");
   const [one, all] = [String.raw`(\[\s*["\d]|\.\d)`, String.raw`(?![\w-]|\[\s*["\d]|\.\d)`].map(
     (after) => new RegExp(`(${names})${after}`),
@@ -45,12 +46,13 @@ export function joiningOf(
   const reads = ({ path }: DeployedBlock, pattern: RegExp): boolean =>
     path.some((step) => step.mayHold(pattern) && pattern.test(textOf(step).replace(/depends_on.*/g, "")));
   const isForOne = (block: DeployedBlock): boolean =>
-    !reads(block, all) &&
     (reads(block, one) ||
-      (roleOfLabels(block) === "worker" && block.type === "talos_machine_configuration_apply"));
+      (block.type === "talos_machine_configuration_apply" && roleOfLabels(block) === "worker")) &&
+    !reads(block, all);
   const isCalledJoin = (block: DeployedBlock): boolean => wordsOf(block.labels.join(" ")).includes("join");
-  const single = singles.find(
-    (block) => isForOne(block) && (joins(block) || (isCalledJoin(block) && !isForOthers(block))),
+  const single = candidates.find(
+    (block) =>
+      isForOne(block) && isSingle(block) && (joins(block) || (isCalledJoin(block) && !isForOthers(block))),
   );
   if (single) {
     const message = `${single.address} joins only the machines that it names, so a new one of ${machine.address} would never become a node. Join them all with one block, repeated as the machines are.`;
@@ -61,7 +63,8 @@ export function joiningOf(
     path.slice(-1).some((own) => own.mayHold(/trigger/) || !own.mayHold(/provisioner/));
   const isCluster = ({ type, kind }: DeployedBlock): boolean =>
     kind === "remote-module" || /^(rke|k0s)|^(null_resource|terraform_data|ansible_playbook)$/.test(type);
-  if (singles.some((block) => isCluster(block) && runsAgain(block) && joins(block))) return [];
+  if (candidates.some((block) => isCluster(block) && runsAgain(block) && isSingle(block) && joins(block)))
+    return [];
   const message = `Nothing in the apply seems to join a new machine of ${machine.address} to the cluster. If a playbook or a script does, run it in the pipeline after the apply, or no node will come. If the image joins by itself, all is well.`;
   return [warning(machine, message, "advice")];
 }

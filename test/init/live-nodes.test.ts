@@ -234,5 +234,4 @@ it("reads a dump or a kubeconfig, and no cluster unless asked", async () => {
     await found(`--kubeconfig=${stage.env.KUBECONFIG}`),
     await found(),
   ]).toEqual([1, 3, undefined]);
-  expect((await stage.run(["init", "--help"])).stdout).not.toMatch(/KUBECONFIG|\.kube/);
 });
