@@ -36,7 +36,7 @@ export default defineConfig(
       ],
     },
   },
-  layer("planner", { packages: [] }),
+  layer("planner", { packages: ["node:module", "@marcbachmann/cel-js", "re2js"] }),
   layer("hcl", {
     packages: ["node:", "tree-sitter", "@tree-sitter-grammars/", "jsonc-parser", "yaml", "diff", "ignore"],
   }),

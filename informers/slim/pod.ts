@@ -1,4 +1,5 @@
 import type { Labels, Pod, Workload } from "../../planner/index.js";
+import { slimClaimReferences } from "./devices.js";
 import { slimLabels } from "./maps.js";
 import { shareNodeName } from "./node-names.js";
 import {
@@ -35,6 +36,7 @@ export function slimPod(raw: unknown): Pod | undefined {
     labels,
     shape: slimShape({ namespace, workload, labels, annotations, spec, status, isPinned }),
     claims: claimsOf(name, spec),
+    generatedClaims: slimClaimReferences(status.resourceClaimStatuses),
     nodeName,
     nominatedNodeName: nodeName ? undefined : optionalText(status.nominatedNodeName),
     isUnschedulable: !nodeName && isMarkedUnschedulable(status),

@@ -36,6 +36,10 @@ export const RESOURCES = [
   ]),
   resource("podgroups.scheduling.x-k8s.io", "PodGroup", "scheduling.x-k8s.io", ["v1alpha1"]),
   resource("podgroups.scheduling.volcano.sh", "PodGroup", "scheduling.volcano.sh", ["v1beta1"]),
+  resource("resourceslices", "ResourceSlice", "resource.k8s.io", ["v1", "v1beta2"]),
+  resource("deviceclasses", "DeviceClass", "resource.k8s.io", ["v1", "v1beta2"]),
+  resource("resourceclaims", "ResourceClaim", "resource.k8s.io", ["v1", "v1beta2"]),
+  resource("resourceclaimtemplates", "ResourceClaimTemplate", "resource.k8s.io", ["v1", "v1beta2"]),
 ] as const;
 
 export type Resource = (typeof RESOURCES)[number];

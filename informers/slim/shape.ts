@@ -1,14 +1,14 @@
-import type { HostPort, Labels, PodShape, Toleration, Workload } from "../../planner/index.js";
+import type { HostPort, Labels, PodShape, Workload } from "../../planner/index.js";
 import { actsAsDaemon, isSafeToEvict, isSafeToLose, scaleUpDelayMs } from "./annotations.js";
+import { slimClaimReferences } from "./devices.js";
 import { gangMemberOf } from "./gangs.js";
 import { Interner } from "./interner.js";
 import { readLabels } from "./maps.js";
 import { integer, isObject, list, NONE, object, objects, text, type Raw } from "./raw.js";
 import { isSidecar, podRequests } from "./requests.js";
 import { slimNodeTerms } from "./selectors.js";
+import { slimToleration } from "./tolerations.js";
 import { slimAffinity, slimSpread } from "./topology.js";
-
-const TOLERATION_OPERATORS = ["Exists", "Gt", "Lt"] as const;
 
 /** The scheduler checks these for attach limits or for a second user of the same disk. */
 const INLINE_DISKS = new Set([
@@ -56,6 +56,7 @@ export function slimShape(source: ShapeSource): PodShape {
     podAffinity: slimAffinity(affinity.podAffinity, namespace, labels),
     podAntiAffinity: slimAffinity(affinity.podAntiAffinity, namespace, labels),
     spread: slimSpread(spec.topologySpreadConstraints, labels),
+    deviceClaims: slimClaimReferences(spec.resourceClaims),
     gang: gangMemberOf(labels, annotations, spec),
     unmodelled: unmodelledNeed(spec),
     scaleUpDelayMs: scaleUpDelayMs(annotations),
@@ -64,15 +65,6 @@ export function slimShape(source: ShapeSource): PodShape {
       (volume) => isLocal(volume) && !isSafeToLose(annotations, text(volume.name)),
     ),
   });
-}
-
-function slimToleration(raw: Raw): Toleration {
-  return {
-    key: text(raw.key),
-    operator: TOLERATION_OPERATORS.find((known) => known === raw.operator) ?? "Equal",
-    value: text(raw.value),
-    effect: text(raw.effect),
-  };
 }
 
 function hostPorts(spec: Raw): readonly HostPort[] {
@@ -89,7 +81,6 @@ function hostPorts(spec: Raw): readonly HostPort[] {
 }
 
 function unmodelledNeed(spec: Raw): string | undefined {
-  if (list(spec.resourceClaims).length > 0) return "a DRA resource claim";
   if (isObject(spec.workloadRef)) return "the pod group of a Workload";
   for (const volume of objects(spec.volumes)) {
     for (const type in volume) if (INLINE_DISKS.has(type) && volume[type]) return `an inline ${type} volume`;

@@ -1,7 +1,7 @@
 import type { Snapshot } from "../../planner/index.js";
 import { object, text } from "./raw.js";
 import { RESOURCES, type ResourceId } from "./resources.js";
-import { Stores } from "./stores.js";
+import { DEVICES, Stores } from "./stores.js";
 
 /** Builds a snapshot from loose objects. An optional part is present once an object of its kind was added. */
 export class SnapshotBuilder {
@@ -17,7 +17,7 @@ export class SnapshotBuilder {
       (known) => known.kind === kind && (version === undefined || group === known.group),
     );
     if (!resource) return false;
-    this.#seen.add(resource.id);
+    for (const id of DEVICES.includes(resource.id) ? DEVICES : [resource.id]) this.#seen.add(id);
     this.#stores[resource.id].put(raw);
     return true;
   }

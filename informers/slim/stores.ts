@@ -1,6 +1,7 @@
 import type { Labels, Node, Pod, Snapshot } from "../../planner/index.js";
 import { slimBudget } from "./budget.js";
 import { slimDaemonSet } from "./daemon-set.js";
+import { slimClaimTemplate, slimDeviceClaim, slimDeviceClass, slimSlice } from "./devices.js";
 import { slimCoschedulingGang, slimKubernetesGang, slimVolcanoGang } from "./gangs.js";
 import { slimLabels } from "./maps.js";
 import { slimNode } from "./node.js";
@@ -19,6 +20,12 @@ import {
 import { Store } from "./store.js";
 
 const STORAGE = ["persistentvolumeclaims", "persistentvolumes", "storageclasses", "csinodes"] as const;
+export const DEVICES: readonly ResourceId[] = [
+  "resourceslices",
+  "deviceclasses",
+  "resourceclaims",
+  "resourceclaimtemplates",
+];
 const GANGS = [
   ["kubernetes", "podgroups.scheduling.k8s.io"],
   ["coscheduling", "podgroups.scheduling.x-k8s.io"],
@@ -50,6 +57,10 @@ export class Stores {
   readonly "podgroups.scheduling.k8s.io" = new Store({ isNamespaced: true, slim: slimKubernetesGang });
   readonly "podgroups.scheduling.x-k8s.io" = new Store({ isNamespaced: true, slim: slimCoschedulingGang });
   readonly "podgroups.scheduling.volcano.sh" = new Store({ isNamespaced: true, slim: slimVolcanoGang });
+  readonly resourceslices = new Store({ isNamespaced: false, slim: slimSlice });
+  readonly deviceclasses = new Store({ isNamespaced: false, slim: slimDeviceClass });
+  readonly resourceclaims = new Store({ isNamespaced: true, slim: slimDeviceClaim });
+  readonly resourceclaimtemplates = new Store({ isNamespaced: true, slim: slimClaimTemplate });
 
   snapshot(isSeen: (resource: ResourceId) => boolean): Snapshot {
     const gangs = GANGS.filter(([, id]) => isSeen(id)).map(([api, id]) => [api, this[id].map()] as const);
@@ -70,6 +81,14 @@ export class Stores {
               published: this.csistoragecapacities.list(),
             },
           }),
+        },
+      }),
+      ...(DEVICES.every(isSeen) && {
+        devices: {
+          slices: this.resourceslices.list(),
+          classes: this.deviceclasses.map(),
+          claims: this.resourceclaims.map(),
+          templates: this.resourceclaimtemplates.map(),
         },
       }),
       ...(isSeen("volumeattachments") && { attachments: this.volumeattachments.list() }),

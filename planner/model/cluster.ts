@@ -112,6 +112,7 @@ export interface PodShape {
   readonly podAffinity: readonly AffinityTerm[];
   readonly podAntiAffinity: readonly AffinityTerm[];
   readonly spread: readonly SpreadConstraint[];
+  readonly deviceClaims?: readonly DeviceClaimReference[];
   readonly gang?: GangMember;
   /** A need that the planner cannot judge, as a noun phrase: "an inline rbd volume". */
   readonly unmodelled?: string;
@@ -133,6 +134,8 @@ export interface Pod {
   readonly shape: PodShape;
   /** Names of its PersistentVolumeClaims, those of generic ephemeral volumes included. */
   readonly claims: readonly string[];
+  /** The ResourceClaims that were made for it from templates. */
+  readonly generatedClaims?: readonly DeviceClaimReference[];
   /** Absent while the pod is pending. */
   readonly nodeName?: string;
   readonly nominatedNodeName?: string;
@@ -282,6 +285,93 @@ export interface Storage {
   };
 }
 
+export type Attribute = string | number | boolean | { readonly version: string };
+
+/** All that a selector can ask of a device. A name without a domain is in the driver's. */
+export interface DeviceKind {
+  readonly driver: string;
+  readonly attributes: Readonly<Record<string, Attribute>>;
+  /** As quantities. */
+  readonly capacity: Readonly<Record<string, string>>;
+}
+
+/** What a new node will publish. */
+export interface ExpectedDevices extends DeviceKind {
+  readonly count: number;
+}
+
+export interface Device {
+  /** `driver/pool/name`. */
+  readonly id: string;
+  readonly kind: DeviceKind;
+  readonly taints: readonly Taint[];
+  /** What it is, if the planner cannot allocate it: "a partitionable device". */
+  readonly unmodelled?: string;
+}
+
+export interface DeviceSlice {
+  readonly driver: string;
+  readonly pool: string;
+  readonly generation: number;
+  /** How many slices this generation of the pool has. */
+  readonly sliceCount: number;
+  readonly nodeName?: string;
+  readonly devices: readonly Device[];
+}
+
+export interface DeviceClass {
+  /** In CEL. */
+  readonly selectors: readonly string[];
+  /** A pod may ask for its devices by this name in its requests. */
+  readonly extendedResource?: string;
+}
+
+export interface DeviceRequest {
+  /** What a constraint may call it: `request`, and for an alternative also `request/alternative`. */
+  readonly names: readonly string[];
+  readonly deviceClass: string;
+  readonly selectors: readonly string[];
+  readonly count: number | "all";
+  readonly tolerations: readonly Toleration[];
+}
+
+export interface DeviceConstraint {
+  /** Empty for all. */
+  readonly requests: readonly string[];
+  readonly attribute: string;
+  /** Otherwise the devices must have the same value. */
+  readonly isDistinct: boolean;
+}
+
+/** Equal specs should be one object. */
+export interface DeviceClaimSpec {
+  /** Each with its alternatives, the preferred first. */
+  readonly requests: readonly (readonly DeviceRequest[])[];
+  readonly constraints: readonly DeviceConstraint[];
+  readonly unmodelled?: string;
+}
+
+export interface DeviceClaim {
+  readonly spec: DeviceClaimSpec;
+  readonly isDeleting: boolean;
+  readonly allocation?: { readonly devices: readonly string[]; readonly nodeAffinity?: readonly NodeTerm[] };
+}
+
+/** An entry of a pod's `resourceClaims`. It names a claim or a template. */
+export interface DeviceClaimReference {
+  readonly name: string;
+  readonly claim?: string;
+  readonly template?: string;
+}
+
+export interface Devices {
+  readonly slices: readonly DeviceSlice[];
+  readonly classes: ReadonlyMap<string, DeviceClass>;
+  /** By `namespace/name`, like the templates. */
+  readonly claims: ReadonlyMap<string, DeviceClaim>;
+  readonly templates: ReadonlyMap<string, DeviceClaimSpec>;
+}
+
 export interface DisruptionBudget {
   readonly namespace: string;
   readonly name: string;
@@ -306,6 +396,7 @@ export interface Snapshot {
   readonly daemonSets?: readonly DaemonSet[];
   readonly namespaceLabels?: ReadonlyMap<string, Labels>;
   readonly storage?: Storage;
+  readonly devices?: Devices;
   readonly attachments?: readonly VolumeAttachment[];
   readonly budgets?: readonly DisruptionBudget[];
   /** By `namespace/name`. */

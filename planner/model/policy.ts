@@ -1,5 +1,5 @@
 // What the user asks of the planner.
-import type { Labels, Resources, Taint } from "./cluster.js";
+import type { ExpectedDevices, Labels, Resources, Taint } from "./cluster.js";
 
 export interface NodeTemplate {
   /** Only what the user declared. */
@@ -10,6 +10,7 @@ export interface NodeTemplate {
   readonly os?: string;
   /** Bytes of local storage, by StorageClass. */
   readonly storageCapacity?: Resources;
+  readonly devices?: readonly ExpectedDevices[];
 }
 
 /** Where a node's Terraform index is found: a pattern's first group in its name, a label's value, or its address's place in a list. */

@@ -1,5 +1,6 @@
-import type { Node, Taint } from "./cluster.js";
+import type { Node, Taint, Toleration } from "./cluster.js";
 import type { Policy } from "./policy.js";
+import { isGreater } from "./selectors.js";
 
 export const CORDON_TAINT = "node.kubernetes.io/unschedulable";
 
@@ -60,4 +61,18 @@ export function isLastingTaint(taint: Taint, policy: Policy): boolean {
     !STATE_TAINTS.includes(key) &&
     !STATE_PREFIXES.some((prefix) => key.startsWith(prefix))
   );
+}
+
+export function tolerates({ key, operator, value, effect }: Toleration, taint: Taint): boolean {
+  if ((effect !== "" && effect !== taint.effect) || (key !== "" && key !== taint.key)) return false;
+  switch (operator) {
+    case "Exists":
+      return true;
+    case "Equal":
+      return value === taint.value;
+    case "Gt":
+      return isGreater(taint.value, value);
+    case "Lt":
+      return isGreater(value, taint.value);
+  }
 }

@@ -27,6 +27,7 @@ const INELIGIBLE = [
   "low-priority",
   "other-scheduler",
   "waiting-for-volume",
+  "waiting-for-claim",
   "waiting-for-gang",
   "not-modelled",
 ] as const;

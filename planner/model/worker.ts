@@ -1,5 +1,5 @@
 // What a pool's nodes have shown about the next one. It is stored, so that it outlives them.
-import type { Labels, Resources, Taint } from "./cluster.js";
+import type { ExpectedDevices, Labels, Resources, Taint } from "./cluster.js";
 
 /** What a node with no volumes offers to one StorageClass, in bytes. */
 export interface Disk {
@@ -29,6 +29,7 @@ export interface KnownWorker {
   readonly taints: readonly Taint[];
   readonly attachLimits: Resources;
   readonly disks: Disks;
+  readonly devices?: readonly ExpectedDevices[];
   /** Empty unless the workers span zones. */
   readonly zones: readonly string[];
   /** Pods that every worker runs, though no DaemonSet owns them. */

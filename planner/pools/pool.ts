@@ -59,7 +59,7 @@ export function resolvePools(inputs: Inputs): Pool[] {
     const { spec } = record;
     const leaving = leavingNodesOf(nodes, record, inputs, snapshot.pods);
     const isOutOfCount = (node: Node): boolean => leaving.some((each) => each.node === node && !each.isSafe);
-    const members = classifyMembers(nodes, { spec, isOutOfCount }, inputs);
+    const members = classifyMembers(nodes, { spec, worker: record.facts?.worker, isOutOfCount }, inputs);
     const surplus = surplusOf(record, members, leaving, inputs);
     const { order, facts } = followOrder(record, members, policy, now);
     const deliveries = withDelivery(record.facts?.deliveries, order, facts);

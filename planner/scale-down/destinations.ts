@@ -1,9 +1,8 @@
 import type { Node, Pod, Taint } from "../model/cluster.js";
 import { addCount, sum } from "../model/collections.js";
-import { CORDON_TAINT, isStartupTaint } from "../model/taints.js";
+import { CORDON_TAINT, isStartupTaint, tolerates } from "../model/taints.js";
 import { isBeingDeleted } from "../pools/members.js";
 import { NodeInfo, type Stage } from "../scheduler/cluster/node-info.js";
-import { tolerates } from "../scheduler/filters/taints.js";
 import { bestNode } from "../scheduler/scoring.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { utilizationOf } from "./holds.js";
@@ -112,8 +111,12 @@ export class Destinations {
   }
 
   private replace(nodeInfo: NodeInfo, taints: readonly Taint[], stage: Stage): NodeInfo {
-    const { name, labels, allocatable, attachLimits, disks, pool, pods } = nodeInfo;
-    const copy = new NodeInfo({ name, labels, taints, allocatable, attachLimits, disks }, stage, pool);
+    const { name, labels, allocatable, attachLimits, disks, devices, pool, pods } = nodeInfo;
+    const copy = new NodeInfo(
+      { name, labels, taints, allocatable, attachLimits, disks, devices },
+      stage,
+      pool,
+    );
     for (const pod of pods) copy.add(pod);
     this.simulation.cluster.removeNode(nodeInfo);
     this.simulation.cluster.addNode(copy);

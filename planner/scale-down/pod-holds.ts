@@ -4,6 +4,7 @@ import { isBeingRemoved, isDead } from "../model/nodes.js";
 import { gangOf, isTiedToNode, runsToCompletion } from "../model/pods.js";
 import { matchesSelector } from "../model/selectors.js";
 import type { Inputs } from "../pools/pool.js";
+import { missingForDevices, unmodelledDevices } from "../scheduler/devices/needs.js";
 import { holdByPod, matters, type Hold } from "./holds.js";
 import type { Replicas, Workloads } from "./workloads.js";
 
@@ -55,13 +56,16 @@ export class PodHolds {
   private whyNotEvictable(pod: Pod): string | undefined {
     const { policy } = this.inputs;
     const { skipNodesWithLocalStorage, skipNodesWithSystemPods } = policy.scaleDown;
-    const { isSafeToEvict, unmodelled, workload, hasLocalStorage, namespace } = pod.shape;
+    const { isSafeToEvict, workload, hasLocalStorage, namespace } = pod.shape;
     const budgets = this.budgetsOver(pod);
     if (budgets.length > 1 && hasStarted(pod))
       return "is under two disruption budgets, which the Eviction API refuses";
     if (!matters(pod, policy)) return undefined;
     if (isSafeToEvict === false) return "is marked as not safe to evict";
+    const unmodelled = pod.shape.unmodelled ?? unmodelledDevices(pod, this.inputs.snapshot);
     if (unmodelled !== undefined) return `needs ${unmodelled}, which Terrascaler does not model`;
+    const missing = missingForDevices(pod, this.inputs.snapshot);
+    if (missing !== undefined) return `would wait for ${missing}`;
     if (isSafeToEvict) return undefined;
     const gang = gangOf(pod.shape, this.inputs.snapshot);
     if (gang ? gang.minimum > 1 || gang.unmodelled : pod.shape.gang?.api === "kubernetes")

@@ -4,6 +4,7 @@ import { gangOf, isTiedToNode } from "../model/pods.js";
 import type { Policy } from "../model/policy.js";
 import { mountsOf, type Mount } from "../model/storage.js";
 import type { Verdict } from "../model/verdict.js";
+import { missingForDevices, unmodelledDevices } from "../scheduler/devices/needs.js";
 
 /** When a pending pod is old enough to count. */
 export function countsFrom({ createdAt, isUnschedulable, shape }: Pod, policy: Policy): number {
@@ -19,7 +20,7 @@ export function whyIneligible(
   policy: Policy,
   now: number,
 ): Verdict | undefined {
-  const { isGated, priority, schedulerName, unmodelled } = pod.shape;
+  const { isGated, priority, schedulerName } = pod.shape;
   if (pod.deletesAt !== undefined) return { kind: "terminating", reason: "is being deleted" };
   if (isGated) return { kind: "gated", reason: "has a scheduling gate" };
   if (isTiedToNode(pod))
@@ -34,7 +35,10 @@ export function whyIneligible(
   const from = countsFrom(pod, policy);
   if (now < from)
     return { kind: "too-young", reason: `is younger than ${formatDuration(from - pod.createdAt)}` };
+  const unmodelled = pod.shape.unmodelled ?? unmodelledDevices(pod, snapshot);
   if (unmodelled !== undefined) return notModelled(unmodelled);
+  const missing = missingForDevices(pod, snapshot);
+  if (missing !== undefined) return { kind: "waiting-for-claim", reason: `waits for ${missing}` };
   for (const mount of mountsOf(pod, snapshot.storage)) {
     const verdict = verdictOnMount(mount, pod, snapshot);
     if (verdict) return verdict;

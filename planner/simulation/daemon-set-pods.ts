@@ -47,7 +47,8 @@ export class DaemonSetPods {
     for (const { pod, filters } of this.daemons) {
       if (filters.some((filter) => filter(nodeInfo)) || (running.size > 0 && running.has(ownerOf(pod))))
         continue;
-      nodeInfo.add(pod);
+      // Each pod has its own claims.
+      nodeInfo.add(pod.shape.deviceClaims ? { ...pod } : pod);
     }
   }
 

@@ -1,4 +1,5 @@
 import type { Labels, Node } from "../model/cluster.js";
+import { devicesToCome } from "../model/devices.js";
 import { nodesAtCount, nodesPerUnit } from "../model/policy.js";
 import { HOSTNAME_LABEL } from "../model/selectors.js";
 import type { VerdictKind } from "../model/verdict.js";
@@ -210,7 +211,8 @@ export class NodeGroup {
     // Spaces keep the name apart from any real node's.
     const name = `${this.name} ${stage} ${index}`;
     const labels: Labels = { ...newNode.labels, [HOSTNAME_LABEL]: name, ...newNode.zones.labelsOf(zone) };
-    const nodeInfo = new NodeInfo({ ...newNode, name, labels }, stage, this.name);
+    const devices = devicesToCome(name, newNode.expectedDevices);
+    const nodeInfo = new NodeInfo({ ...newNode, name, labels, devices }, stage, this.name);
     this.shared.daemons.startOn(nodeInfo);
     this.perNodePods.startOn(nodeInfo);
     return nodeInfo;

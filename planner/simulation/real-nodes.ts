@@ -1,4 +1,5 @@
 import type { Labels, Node } from "../model/cluster.js";
+import { devicesOn, devicesToCome } from "../model/devices.js";
 import type { Member } from "../model/nodes.js";
 import { labelOf } from "../model/selectors.js";
 import { CORDON_TAINT, isLastingTaint } from "../model/taints.js";
@@ -41,12 +42,17 @@ function memberNodeInfo(member: Member, pool: Pool, inputs: Inputs, isAnyPodPend
     return new NodeInfo({ ...properties, taints, ...expected }, stage, spec.name);
   }
   const listed = Object.entries(node.allocatable).filter(([, amount]) => amount > 0);
+  const published = properties.devices ?? [];
+  const awaited = newNode.expectedDevices.filter(
+    ({ driver }) => !published.some(({ kind }) => kind.driver === driver),
+  );
   const started: NodeProperties = {
     name: node.name,
     labels: stage === "booting" ? { ...expectedLabels(node, pool), ...node.labels } : node.labels,
     taints: node.taints.filter((taint) => isLastingTaint(taint, inputs.policy)),
     allocatable: { ...newNode.allocatable, ...Object.fromEntries(listed) },
     attachLimits: { ...newNode.attachLimits, ...properties.attachLimits },
+    devices: [...published, ...devicesToCome(node.name, awaited)],
     ...yetToCome(newNode),
   };
   return new NodeInfo(started, stage, spec.name);
@@ -76,5 +82,12 @@ function yetToCome({ disks, mayGetLabel }: NewNode): Pick<NodeProperties, "disks
 }
 
 function propertiesOf({ name, labels, taints, allocatable }: Node, { snapshot }: Inputs): NodeProperties {
-  return { name, labels, taints, allocatable, attachLimits: snapshot.storage?.attachLimits.get(name) };
+  return {
+    name,
+    labels,
+    taints,
+    allocatable,
+    attachLimits: snapshot.storage?.attachLimits.get(name),
+    devices: devicesOn(name, snapshot),
+  };
 }

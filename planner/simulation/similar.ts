@@ -34,6 +34,9 @@ function areSimilar(a: NodeGroup, b: NodeGroup, { expanders }: Policy): boolean 
           ([key]) => key.startsWith("kubernetes.io/") || (!naming.includes(key) && !PLACE_LABEL.test(key)),
         )
         .sort(),
+      newNode.expectedDevices.flatMap(({ driver, capacity, count }) =>
+        Array<unknown>(count).fill([driver, capacity]),
+      ),
       newNode.taints.map(describeTaint).sort(),
       expanders.includes("priority") && spec.priority,
       expanders.includes("price") && spec.pricePerHour,

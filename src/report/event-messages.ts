@@ -19,6 +19,7 @@ const WORTH_TELLING: readonly VerdictKind[] = [
   "low-priority",
   "other-scheduler",
   "waiting-for-volume",
+  "waiting-for-claim",
   "waiting-for-gang",
   "not-modelled",
 ];

@@ -1,6 +1,7 @@
 import type { Log } from "./log.js";
 
 const STORAGE = "volumes";
+const DEVICES = "DRA devices";
 const GANGS = "the size of gangs";
 const CONSEQUENCES: Readonly<Record<string, string>> = {
   daemonsets: "DaemonSets that have no pod on a live worker",
@@ -16,6 +17,10 @@ const CONSEQUENCES: Readonly<Record<string, string>> = {
   "podgroups.scheduling.k8s.io": GANGS,
   "podgroups.scheduling.x-k8s.io": GANGS,
   "podgroups.scheduling.volcano.sh": GANGS,
+  resourceslices: DEVICES,
+  deviceclasses: DEVICES,
+  resourceclaims: DEVICES,
+  resourceclaimtemplates: DEVICES,
 };
 
 /** What the plan leaves out when these resources cannot be seen. */

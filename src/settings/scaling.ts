@@ -69,6 +69,7 @@ function mergePool(
         ...(template.resources ?? flags["template-resources"]),
       },
       storageCapacity: template.storageCapacity ?? flags["template-storage-capacity"],
+      devices: template.devices?.map((each) => ({ attributes: {}, capacity: {}, ...each })),
       labels: template.labels ?? flags["template-labels"],
       taints: template.taints ?? flags["template-taints"],
       arch: template.arch ?? flags["template-arch"],

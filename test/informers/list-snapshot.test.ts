@@ -25,6 +25,7 @@ it("leaves out the parts that it may not see or that are not served", async () =
     "pods",
     "daemonSets",
     "namespaceLabels",
+    "devices",
     "attachments",
     "gangs",
   ]);

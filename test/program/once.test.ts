@@ -106,6 +106,10 @@ it("works with a role that grants only pods and nodes, and says once what it lea
     "volumeattachments",
     "poddisruptionbudgets",
     "podgroups",
+    "resourceslices",
+    "deviceclasses",
+    "resourceclaims",
+    "resourceclaimtemplates",
     "events",
   ];
   for (const resource of others) stage.kube.forbid(resource);

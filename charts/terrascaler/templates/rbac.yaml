@@ -34,6 +34,10 @@ rules:
     resources: [podgroups]
     verbs: [list, watch]
   {{- end }}
+  # Pods claim GPUs and other devices through DRA.
+  - apiGroups: [resource.k8s.io]
+    resources: [resourceslices, deviceclasses, resourceclaims, resourceclaimtemplates]
+    verbs: [list, watch]
   # An event goes in the namespace of the pod that it explains.
   - apiGroups: [""]
     resources: [events]

@@ -1,8 +1,9 @@
-import type { Labels, Node, Resources, Taint } from "../../model/cluster.js";
+import type { ExpectedDevices, Labels, Node, Resources, Taint } from "../../model/cluster.js";
 import { hashText } from "../../model/collections.js";
 import { describeTaint, nodesIn } from "../../model/nodes.js";
 import type { PoolSpec } from "../../model/policy.js";
 import type { ArrivalFacts, Disks, ExpectedDisk, KnownWorker } from "../../model/worker.js";
+import { modelDevices, sharedDevices } from "./devices.js";
 import { modelDisks } from "./disks.js";
 import type { Evidence } from "./evidence.js";
 import { withoutGainedLabels } from "./gained.js";
@@ -23,6 +24,7 @@ export interface NewNode {
   readonly taints: readonly Taint[];
   readonly attachLimits: Resources;
   readonly disks: Disks<ExpectedDisk>;
+  readonly expectedDevices: readonly ExpectedDevices[];
   readonly zones: ZoneForecast;
   /** Where it differs from the template, and on what evidence. */
   readonly corrections: readonly string[];
@@ -47,6 +49,7 @@ export function templateDigest({ template, nodeSelector }: PoolSpec): string {
     template.arch,
     template.os,
     ...disks,
+    ...(template.devices ?? []),
   ]);
   return hashText(text).toString(16);
 }
@@ -86,6 +89,7 @@ export function modelNewNode(evidence: Evidence, zoneInputs: ZoneInputs): NewNod
       taints: taints.taints,
       attachLimits: worker?.attachLimits ?? {},
       disks: disks.disks,
+      expectedDevices: modelDevices(evidence, worker?.devices),
       zones,
       corrections: [size, labels, taints, disks].flatMap(({ corrections }) => corrections),
       doubts: [...size.doubts, ...zones.doubts],
@@ -110,6 +114,7 @@ function inCommon(nodes: readonly Node[], evidence: Evidence): Omit<KnownWorker,
     ...withoutGainedLabels(typicalLabels(nodes, evidence), nodes, evidence),
     taints: sharedTaints(nodes, evidence),
     attachLimits: smallestShared(limits),
+    devices: sharedDevices(nodes, evidence),
     // The simulation knows the pods, and brings these up to date.
     perNodePods: lastWorker?.perNodePods ?? [],
     admitted: lastWorker?.admitted,

@@ -1,4 +1,4 @@
-import type { Labels, Pod, Resources, Taint } from "../../model/cluster.js";
+import type { Device, Labels, Pod, Resources, Taint } from "../../model/cluster.js";
 import { removeLast, sum } from "../../model/collections.js";
 import { labelOf, ZONE_LABEL } from "../../model/selectors.js";
 import type { Disks, ExpectedDisk } from "../../model/worker.js";
@@ -10,6 +10,7 @@ export interface NodeProperties {
   readonly allocatable: Resources;
   /** Volumes that it can attach, by CSI driver. */
   readonly attachLimits?: Resources;
+  readonly devices?: readonly Device[];
   /** Present while the node's storage capacity may be yet to be published. */
   readonly disks?: Disks<ExpectedDisk>;
   /** Whether a CSI driver may yet give it this label. Absent once its labels are settled. */
@@ -28,6 +29,7 @@ export class NodeInfo implements NodeProperties {
   readonly attachLimits?: Resources;
   readonly disks?: Disks<ExpectedDisk>;
   readonly mayGetLabel?: (key: string) => boolean;
+  readonly devices: readonly Device[];
   readonly zone?: string;
   readonly cpu: number;
   readonly memory: number;
@@ -50,6 +52,7 @@ export class NodeInfo implements NodeProperties {
     this.taints = properties.taints;
     this.allocatable = properties.allocatable;
     this.attachLimits = properties.attachLimits;
+    this.devices = properties.devices ?? [];
     this.disks = properties.disks;
     this.mayGetLabel = properties.mayGetLabel;
     this.zone = labelOf(properties.labels, ZONE_LABEL);

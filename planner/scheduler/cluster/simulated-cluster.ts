@@ -1,11 +1,14 @@
 import type { Pod, Snapshot } from "../../model/cluster.js";
 import { TopologyIndex } from "./topology-index.js";
 import type { NodeInfo } from "./node-info.js";
+import { DeviceAllocations } from "./device-allocations.js";
 import { ExistingAntiAffinity } from "./existing-anti-affinity.js";
 
 /** A working copy of the cluster, on which moves can be tried and taken back. */
 export class SimulatedCluster {
   readonly antiAffinity: ExistingAntiAffinity;
+  /** Absent where DRA cannot be seen. */
+  readonly allocations?: DeviceAllocations;
   private readonly nodeInfos: Set<NodeInfo>;
   private readonly placements = new Map<Pod, NodeInfo | undefined>();
   private readonly undoSteps: (() => void)[] = [];
@@ -16,6 +19,8 @@ export class SimulatedCluster {
     nodeInfos: Iterable<NodeInfo>,
   ) {
     this.nodeInfos = new Set(nodeInfos);
+    this.allocations =
+      snapshot.devices && new DeviceAllocations(snapshot.devices, snapshot.pods, this.nodeInfos);
     this.antiAffinity = new ExistingAntiAffinity(snapshot);
     for (const nodeInfo of this.nodeInfos)
       for (const pod of nodeInfo.podsWithAntiAffinity) this.antiAffinity.countPod(pod, nodeInfo, 1);
@@ -32,6 +37,7 @@ export class SimulatedCluster {
   }
 
   place(pod: Pod, nodeInfo: NodeInfo): void {
+    this.allocations?.forget(pod, nodeInfo);
     nodeInfo.add(pod);
     this.countPod(pod, nodeInfo, 1);
     const before = this.placements.get(pod);
@@ -84,6 +90,7 @@ export class SimulatedCluster {
 
   private countPod(pod: Pod, nodeInfo: NodeInfo, delta: 1 | -1): void {
     this.antiAffinity.countPod(pod, nodeInfo, delta);
+    this.allocations?.countPod(pod, nodeInfo, delta);
     this.lazyTopology?.countPod(pod, nodeInfo, delta);
   }
 }

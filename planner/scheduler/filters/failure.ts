@@ -19,6 +19,9 @@ export type FilterFailure =
   | { kind: "volume-topology"; claim: string; terms: readonly NodeTerm[] }
   | { kind: "storage-capacity"; claim: string; storageClass: string; wanted: number; free: number }
   | { kind: "attach-limit"; driver: string; wanted: number; free: number }
+  | { kind: "devices"; claim: string; deviceClass: string; wanted: number; free: number }
+  | { kind: "device-combination"; claims: readonly string[] }
+  | { kind: "device-topology"; claim: string }
   | { kind: "misfit"; reason: string };
 
 /** Stands for a lack of CPU or memory where nobody will ask for the numbers. */
@@ -32,6 +35,7 @@ export function isPermanent({ kind }: Pick<FilterFailure, "kind">): boolean {
     kind !== "spread" &&
     kind !== "volume-topology" &&
     kind !== "storage-capacity" &&
+    kind !== "device-topology" &&
     kind !== "attach-limit"
   );
 }
@@ -71,6 +75,12 @@ export function describeFailure(failure: FilterFailure, overhead: readonly strin
       const free = formatAmount("storage", Math.max(0, failure.free));
       return `needs ${wanted} of StorageClass ${failure.storageClass} for claim ${failure.claim}, a new node has ${free}`;
     }
+    case "devices":
+      return `needs ${plural(failure.wanted, "device")} of class ${failure.deviceClass} for ${failure.claim}, a new node has ${failure.free} that it selects`;
+    case "device-combination":
+      return `needs devices for ${failure.claims.join(" and ")} in a combination that a new node does not have`;
+    case "device-topology":
+      return `has ${failure.claim}, whose devices are on another node`;
     case "misfit":
       return failure.reason;
     case "attach-limit":

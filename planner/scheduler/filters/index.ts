@@ -2,6 +2,7 @@ import type { SimulatedCluster } from "../cluster/simulated-cluster.js";
 import type { Labels, Pod, PodShape } from "../../model/cluster.js";
 import { remember } from "../../model/collections.js";
 import { attachLimitsFilter } from "./attach-limits.js";
+import { devicesFilter } from "./devices.js";
 import { hostPortsFilter } from "./host-ports.js";
 import { nodeAffinityFilter } from "./node-affinity.js";
 import { podAffinityFilter } from "./pod-affinity.js";
@@ -27,6 +28,7 @@ const PLUGINS: readonly FilterPlugin[] = [
   volumeTopologyFilter,
   storageCapacityFilter,
   attachLimitsFilter,
+  devicesFilter,
 ];
 
 /** Gives all filters as one, for a pod. Pods that the filters cannot tell apart get the same function. */
@@ -41,7 +43,7 @@ export function createFilters(cluster: SimulatedCluster, ...first: FilterPlugin[
     return filter;
   };
   return (pod) => {
-    const key = pod.claims.length > 0 ? pod : pod.labels;
+    const key = pod.claims.length > 0 || pod.shape.deviceClaims ? pod : pod.labels;
     return filters.get(pod.shape)?.get(key) ?? create(pod, key);
   };
 }

@@ -1,5 +1,5 @@
-import type { Pod, Taint, Toleration } from "../../model/cluster.js";
-import { isGreater } from "../../model/selectors.js";
+import type { Pod } from "../../model/cluster.js";
+import { tolerates } from "../../model/taints.js";
 import type { Filter } from "./filter.js";
 
 export function taintsFilter({ shape: { tolerations } }: Pod): Filter {
@@ -10,18 +10,4 @@ export function taintsFilter({ shape: { tolerations } }: Pod): Filter {
     }
     return undefined;
   };
-}
-
-export function tolerates({ key, operator, value, effect }: Toleration, taint: Taint): boolean {
-  if ((effect !== "" && effect !== taint.effect) || (key !== "" && key !== taint.key)) return false;
-  switch (operator) {
-    case "Exists":
-      return true;
-    case "Equal":
-      return value === taint.value;
-    case "Gt":
-      return isGreater(taint.value, value);
-    case "Lt":
-      return isGreater(value, taint.value);
-  }
 }

@@ -83,6 +83,20 @@ const factsSchema = z.object({
       disks: omittedIfEmpty(z.record(z.string(), disk), {}),
       zones: omittedIfEmpty(names, []),
       perNodePods: omittedIfEmpty(z.array(z.object({ name: z.string(), requests: amounts })).readonly(), []),
+      devices: z
+        .array(
+          z.object({
+            driver: z.string(),
+            count: amount,
+            attributes: z.record(
+              z.string(),
+              z.union([z.string(), z.number(), z.boolean(), z.object({ version: z.string() })]),
+            ),
+            capacity: labels,
+          }),
+        )
+        .readonly()
+        .optional(),
       admitted: z.record(z.string(), amounts).optional(),
       watched: z
         .object({

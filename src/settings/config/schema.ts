@@ -74,6 +74,42 @@ const nodeIndex = section({
   return z.NEVER;
 });
 
+function quantityText(text: string): string {
+  k8s.quantity("other")(text);
+  return text;
+}
+
+const version = (text: string): string =>
+  /^\d+\.\d+\.\d+([-+].+)?$/.test(text) ? text : is.refuse(text, "a semantic version, such as 1.2.0");
+
+// As in a ResourceSlice, because CEL tells the number 1 from the text "1".
+const attribute = section({
+  string: parsed(String, ANY_SCALAR),
+  int: numeric(z.int()),
+  bool: toggle(),
+  version: parsed(version),
+})
+  .partial()
+  .transform(({ string, int, bool, version }, context) => {
+    const [value, another] = [string, int, bool, version && { version }].filter((each) => each !== undefined);
+    if (value !== undefined && another === undefined) return value;
+    context.addIssue("needs exactly one of string, int, bool and version");
+    return z.NEVER;
+  });
+
+const devices = section({
+  driver: parsed(k8s.objectName).describe("The DRA driver that publishes the devices"),
+  count: numeric(z.int().min(1).max(1024)).prefault(1).describe("How many of them a new worker has"),
+  attributes: z
+    .record(z.string(), attribute)
+    .optional()
+    .describe("Their attributes, each with one of string, int, bool and version"),
+  capacity: z
+    .record(z.string(), parsed(quantityText, TEXT_OR_NUMBER))
+    .optional()
+    .describe("Their capacities, as quantities"),
+});
+
 const template = section({
   cpu: quantity(k8s.positiveQuantity("cpu")).describe("CPU that a new worker offers"),
   memory: quantity(k8s.nodeMemory).describe("Memory that a new worker offers"),
@@ -84,6 +120,7 @@ const template = section({
   storageCapacity: z
     .record(parsed(k8s.objectName), quantity(k8s.quantity("storage")))
     .describe("Local storage that a new worker offers, by StorageClass"),
+  devices: z.array(devices).describe("Devices that a new worker publishes for DRA"),
   arch: someLabelValue.describe("A new worker's architecture"),
   os: someLabelValue.describe("A new worker's operating system"),
   labels: labels.describe("A new worker's labels, which win over arch and os"),

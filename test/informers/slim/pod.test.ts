@@ -84,7 +84,7 @@ describe("a shape", () => {
       },
       { hostPorts: [{ protocol: "UDP", port: 2 }] },
     ],
-    [{ spec: { resourceClaims: [{ name: "gpu" }] } }, { unmodelled: "a DRA resource claim" }],
+    [{ spec: { resourceClaims: [{ name: "gpu" }] } }, { deviceClaims: [{ name: "gpu" }] }],
     [{ spec: { schedulingGroup: { podGroupName: "g" } } }, { gang: { api: "kubernetes", name: "g" } }],
     [{ spec: { workloadRef: { name: "w" } } }, { unmodelled: "the pod group of a Workload" }],
     [{ spec: { volumes: [{ rbd: {} }] } }, { unmodelled: "an inline rbd volume" }],

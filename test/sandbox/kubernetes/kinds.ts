@@ -26,6 +26,10 @@ const TABLE: [kind: string, resource: string, apiVersion: string, isNamespaced: 
   ["PodGroup", "podgroups", "scheduling.k8s.io/v1beta1", true],
   ["PodGroup", "podgroups", "scheduling.x-k8s.io/v1alpha1", true],
   ["PodGroup", "podgroups", "scheduling.volcano.sh/v1beta1", true],
+  ["ResourceSlice", "resourceslices", "resource.k8s.io/v1", false],
+  ["DeviceClass", "deviceclasses", "resource.k8s.io/v1", false],
+  ["ResourceClaim", "resourceclaims", "resource.k8s.io/v1", true],
+  ["ResourceClaimTemplate", "resourceclaimtemplates", "resource.k8s.io/v1", true],
   ["Lease", "leases", "coordination.k8s.io/v1", true],
 ];
 

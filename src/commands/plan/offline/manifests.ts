@@ -1,7 +1,7 @@
 // Reads what `--add` would deploy.
 import type { z } from "zod";
-import { slimClaim, slimPod } from "../../../../informers/index.js";
-import type { Claim, Pod } from "../../../../planner/index.js";
+import { slimClaim, slimPod, SnapshotBuilder } from "../../../../informers/index.js";
+import type { Claim, Pod, Snapshot } from "../../../../planner/index.js";
 import { formatPath } from "../../../files/key-path.js";
 import { FileError } from "../../../files/text.js";
 import type { KubernetesObject } from "./lists.js";
@@ -42,6 +42,8 @@ export interface Manifests {
   readonly workloads: readonly AddedWorkload[];
   readonly claims: readonly AddedClaim[];
   readonly priorities: ReadonlyMap<string, number>;
+  /** The DRA objects and the PodGroups. */
+  readonly referenced: Pick<Snapshot, "devices" | "gangs">;
   /** Objects that make no pods here, as `Service/web`. */
   readonly skipped: readonly string[];
 }
@@ -57,11 +59,14 @@ const GROUPS: Readonly<Record<string, string>> = {
   PriorityClass: "scheduling.k8s.io",
 };
 
+const REFERENCED_KINDS = ["ResourceClaim", "ResourceClaimTemplate", "DeviceClass", "PodGroup"];
+
 export async function readManifests(paths: readonly string[]): Promise<Manifests> {
   const workloads = new Map<string, AddedWorkload>();
   const claims: AddedClaim[] = [];
   const priorities = new Map<string, number>();
   const skipped: string[] = [];
+  const referenced = new SnapshotBuilder();
   let podCount = 0;
 
   function addWorkload(workload: AddedWorkload): void {
@@ -75,6 +80,7 @@ export async function readManifests(paths: readonly string[]): Promise<Manifests
 
   for (const path of paths) {
     await forEachObject(path, (object) => {
+      if (REFERENCED_KINDS.includes(object.kind) && referenced.add(object)) return;
       if (!isUsed(object)) {
         skipped.push(titleOf(object));
       } else if (object.kind === "PersistentVolumeClaim") {
@@ -89,7 +95,7 @@ export async function readManifests(paths: readonly string[]): Promise<Manifests
       }
     });
   }
-  return { workloads: [...workloads.values()], claims, priorities, skipped };
+  return { workloads: [...workloads.values()], claims, priorities, referenced: referenced.build(), skipped };
 }
 
 function isUsed({ kind, apiVersion }: KubernetesObject): boolean {

@@ -43,7 +43,31 @@ export function withManifests(snapshot: Snapshot, manifests: Manifests, now: num
       });
     }
   }
-  return { ...snapshot, pods, storage: storage.build() };
+  return { ...snapshot, pods, storage: storage.build(), ...withReferenced(snapshot, manifests) };
+}
+
+function withReferenced({ devices, gangs }: Snapshot, { referenced }: Manifests): Manifests["referenced"] {
+  const both = <Value>(
+    live?: ReadonlyMap<string, Value>,
+    added?: ReadonlyMap<string, Value>,
+  ): Map<string, Value> | undefined => (live ?? added) && new Map([...(live ?? []), ...(added ?? [])]);
+  const added = referenced.devices;
+  return {
+    devices: added
+      ? {
+          slices: devices?.slices ?? [],
+          classes: new Map([...(devices?.classes ?? []), ...added.classes]),
+          // A claim cannot be changed, and one that exists may hold devices.
+          claims: new Map([...added.claims, ...(devices?.claims ?? [])]),
+          templates: new Map([...(devices?.templates ?? []), ...added.templates]),
+        }
+      : devices,
+    gangs: {
+      kubernetes: both(gangs?.kubernetes, referenced.gangs?.kubernetes),
+      coscheduling: both(gangs?.coscheduling, referenced.gangs?.coscheduling),
+      volcano: both(gangs?.volcano, referenced.gangs?.volcano),
+    },
+  };
 }
 
 /** What the new replicas are copies of. */

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { stringify } from "yaml";
 import { SnapshotBuilder } from "../../../../../informers/index.js";
 import { readManifests, withManifests } from "../../../../../src/commands/plan/offline/index.js";
+import { aClaimTemplate, aDeviceClass } from "../../../../planner/device-objects.js";
 import { save } from "../../../settings/support.js";
 
 const NOW = 1_700_000_000_000;
@@ -258,4 +259,20 @@ describe("claims", () => {
   it("leave storage unseen where the snapshot has none", async () => {
     expect((await apply([stateful({ storageClassName: "ssd" })])).storage).toBeUndefined();
   });
+});
+
+it("adds claim templates and PodGroups to those of the cluster", async () => {
+  const podGroup = (name: string) => ({
+    apiVersion: "scheduling.x-k8s.io/v1alpha1",
+    kind: "PodGroup",
+    metadata: { name },
+  });
+  const { devices, gangs } = await apply(
+    [aClaimTemplate(), podGroup("new")],
+    [aDeviceClass(), podGroup("old")],
+  );
+  const keys = [devices?.classes, devices?.templates, gangs?.coscheduling].map((map) => [
+    ...(map?.keys() ?? []),
+  ]);
+  expect(keys).toEqual([["gpu"], ["default/gpu"], ["default/old", "default/new"]]);
 });
