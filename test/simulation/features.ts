@@ -5,6 +5,8 @@ import { MAX_SIZE } from "./pools.js";
 import { WORKFLOWS } from "./workflows.js";
 
 export const STARTS_AT = NOW + HOUR;
+/** From here on, the first pool has switches. */
+export const FIRST_SWITCHED_SEED = 1_000_000;
 
 /** Each has draws of its own, so that a new feature leaves the histories without it as they were. */
 export function featuresOf(seed) {
@@ -15,12 +17,14 @@ export function featuresOf(seed) {
   const skew = (seconds) => (random) => random.pick(seconds) * random.pick([-SECOND, SECOND]);
   const { scalesDown, workflow } = modeOf(seed);
   const hasLongWaits = draw("waits", 0.2);
-  const hasNoIndex = !scalesDown && draw("index", 0.3);
+  const hasSwitches = seed >= FIRST_SWITCHED_SEED;
+  const hasNoIndex = !scalesDown && !hasSwitches && draw("index", 0.3);
   return {
     /** Scales the chance that a call fails. Without faults, nothing excuses an operator that is slow to act. */
     faultRate: draw("faults", 0.6, (random) => random.pick([0.25, 1])),
     hasSecondPool: draw("pool", 0.2),
-    hasZones: draw("zones", 0.1),
+    hasSwitches,
+    hasZones: !hasSwitches && draw("zones", 0.1),
     podSizes: draw("sizes", 0.2, (random) =>
       random.pick([
         [1, 2],
@@ -48,7 +52,8 @@ export function featuresOf(seed) {
     rerunsOldApplies: workflow.isGitLabCi && draw("reruns", 0.2),
     hasLaptops: !hasNoIndex && draw("laptops", 0.2),
     replacement: draw("replacement", 0.2, (random) =>
-      random.pick(["at once", "rolling", "create before destroy"]),
+      // An entry stands for one name, and a successor that comes first needs another.
+      random.pick(["at once", "rolling", ...(hasSwitches ? [] : ["create before destroy"])]),
     ),
     hasForcedPushes: draw("forced pushes", 0.15),
     losesLease: draw("lease", 0.2),

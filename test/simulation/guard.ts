@@ -53,7 +53,8 @@ function describe({ branch }, commit) {
 /** One counted resource for each pool and zone. */
 function jsonOf({ machines, pools }, plan) {
   const blockOf = ({ pool, zone }) => `vm.${pool.name}${zone ?? ""}`;
-  const addressOf = (place) => `${blockOf(place)}[${place.index}]`;
+  const addressOf = (place) =>
+    `${blockOf(place)}[${place.pool.isSwitched ? JSON.stringify(place.name) : place.index}]`;
   const standing = machines.managed.map((machine) => {
     const address = addressOf(machine.place);
     if (plan.destroy.includes(machine))

@@ -1,8 +1,10 @@
 import { expect, it } from "vitest";
 import { SEEDS_THAT_FAILED } from "./failed-seeds.js";
+import { FIRST_SWITCHED_SEED } from "./features.js";
 import { playHistory } from "./world.js";
 
 const HISTORIES = 400;
+const SWITCHED_HISTORIES = 24;
 const PER_TEST = 200;
 
 async function expectPromisesKept(seed) {
@@ -28,4 +30,15 @@ it.each(Array.from({ length: HISTORIES / PER_TEST }, (_, batch) => batch * PER_T
 
 it.each(SEEDS_THAT_FAILED)("keeps every promise with seed $seed: $what", async ({ seed }) => {
   await expectPromisesKept(seed);
+});
+
+it("keeps every promise with a switched pool", { timeout: 600_000 }, async () => {
+  const done = { raises: 0, lowerings: 0 };
+  for (let seed = FIRST_SWITCHED_SEED; seed < FIRST_SWITCHED_SEED + SWITCHED_HISTORIES; seed++) {
+    const { raises, lowerings } = await expectPromisesKept(seed);
+    done.raises += raises;
+    done.lowerings += lowerings;
+  }
+  expect(done.raises).toBeGreaterThan(SWITCHED_HISTORIES / 2);
+  expect(done.lowerings).toBeGreaterThan(SWITCHED_HISTORIES / 4);
 });

@@ -1,6 +1,6 @@
 import { MINUTE } from "../planner/builders.js";
 import { OTHER_STACK } from "./pipelines.js";
-import { configOf, countIn, FILE, MAX_SIZE, MIN_SIZE, withValue } from "./pools.js";
+import { configOf, countIn, FILE, MAX_SIZE, MIN_SIZE, valuesFor, withValue } from "./pools.js";
 
 /** What a platform team does to its repository and its pipelines. */
 export class People {
@@ -19,8 +19,7 @@ export class People {
   }
 
   resize(pool, by) {
-    const count = countIn(this.world.branch.config, pool) + by;
-    this.edit({ [pool.attribute]: Math.max(MIN_SIZE, Math.min(MAX_SIZE, count)) }, "Resize");
+    this.edit(this.resized(pool, by), "Resize");
   }
 
   changeImage() {
@@ -45,9 +44,8 @@ export class People {
   /** With a count that they have not committed, or with the branch's. */
   applyFromLaptop(pool, by) {
     const { pipelines, branch } = this.world;
-    const count = Math.max(MIN_SIZE, Math.min(MAX_SIZE, countIn(branch.config, pool) + by));
     if (!pipelines.running && !pipelines.lock)
-      pipelines.applyFromLaptop({ ...branch.config, [pool.attribute]: count });
+      pipelines.applyFromLaptop({ ...branch.config, ...this.resized(pool, by) });
   }
 
   rerunOldApply() {
@@ -131,6 +129,12 @@ export class People {
       this.world.tell("person", `deletes the Node ${name}`);
       cluster.removeNode(name);
     }
+  }
+
+  private resized(pool, by) {
+    const { branch, random } = this.world;
+    const count = Math.max(MIN_SIZE, Math.min(MAX_SIZE, countIn(branch.config, pool) + by));
+    return valuesFor(count, branch.config, pool, random);
   }
 
   private edit(values, message) {

@@ -70,7 +70,10 @@ function poolSettings(pool, { pools, features, workflow, usesRequests }) {
       name: pools.length > 1 ? pool.name : undefined,
       minSize: MIN_SIZE,
       maxSize: MAX_SIZE,
-      nodeIndex: features.hasNoIndex ? undefined : { namePattern: `^${pool.name}-(\\d+)`, first: 0 },
+      nodeIndex:
+        features.hasNoIndex || pool.isSwitched
+          ? undefined
+          : { namePattern: `^${pool.name}-(\\d+)`, first: 0 },
       zones: pool.zones.filter(Boolean),
       countPerZone: pool.zones.length > 1,
       pipelineGuard: Boolean(features.hasGuard),
@@ -79,7 +82,12 @@ function poolSettings(pool, { pools, features, workflow, usesRequests }) {
       leadTimeMs,
     }),
     file: FILE,
-    target: { blockType: "module", blockLabels: ["k8s"], attribute: pool.attribute },
+    target: {
+      blockType: "module",
+      blockLabels: ["k8s"],
+      attribute: pool.attribute,
+      ...(pool.isSwitched && { attribute: `${pool.attribute}[*].active`, node: { nameTemplate: "{key}" } }),
+    },
     applyJob: workflow.applyJob,
     schedules: schedule ? [dailySchedule(schedule)] : [],
     predictive: Boolean(prediction),

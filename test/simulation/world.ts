@@ -9,7 +9,7 @@ import { causeIncident, toggleExtraNode } from "./incidents.js";
 import { Machines } from "./machines.js";
 import { People } from "./people.js";
 import { Pipelines } from "./pipelines.js";
-import { countIn, FILE, firstFile, NODE_CPU, placesIn, poolsFor } from "./pools.js";
+import { FILE, firstFile, isAlike, NODE_CPU, placesIn, poolsFor } from "./pools.js";
 import { Referee } from "./referee/index.js";
 import { Replicas } from "./replica.js";
 import { drawSettings, recordedRise } from "./settings.js";
@@ -62,7 +62,7 @@ class World {
   }
 
   haveSameCounts(a, b) {
-    return this.pools.every((pool) => countIn(a, pool) === countIn(b, pool));
+    return this.pools.every((pool) => isAlike(a, b, pool));
   }
 
   /** Draws that depend only on the time and the subject, so that one more call leaves the faults of the others. */

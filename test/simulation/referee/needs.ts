@@ -1,6 +1,6 @@
 // The highest count that the world justifies: what the pods need, and one for each place that nothing will fill.
 import { SECOND } from "../../planner/builders.js";
-import { configOf, countIn, includes, MIN_SIZE, NODE_CPU, placesIn } from "../pools.js";
+import { configOf, countIn, countWith, includes, isAlike, MIN_SIZE, NODE_CPU, placesIn } from "../pools.js";
 
 export const EXTRA_LOOKS_OWN =
   "without an index, an extra node looks like one that was applied from a laptop";
@@ -49,7 +49,11 @@ function countOfStanding({ cluster, branch, pipelines: { lock } }, pool) {
       !includes(branch.config, place) &&
       (!cordon?.isByOperator || cluster.podsOn(name).length > 0),
   );
-  return Math.max(lock ? countIn(lock.config, pool) : 0, ...standing.map(([, { place }]) => place.index + 1));
+  const places = [...standing.map(([, { place }]) => place), ...(lock ? placesIn(lock.config, pool) : [])];
+  return Math.max(
+    lock ? countIn(lock.config, pool) : 0,
+    standing.length > 0 ? countWith(places, branch.config, pool) : 0,
+  );
 }
 
 /** That of the last request, once an apply that GitLab does not show has made a machine that the branch lacks. */
@@ -114,9 +118,8 @@ function isUnusable(world, place) {
 /** The pool has grown, and no apply says that it failed. */
 function cameInPart(world, pool) {
   const { branch, pipelines, machines, workflow } = world;
-  const count = countIn(branch.config, pool);
   const order =
-    branch.pushes[branch.pushes.findLastIndex(({ config }) => countIn(config, pool) !== count) + 1];
+    branch.pushes[branch.pushes.findLastIndex(({ config }) => !isAlike(config, branch.config, pool)) + 1];
   const last = pipelines.ended.findLast(({ isShown }) => isShown);
   if (!workflow.hasNoCi && last?.status !== "success") return false;
   return machines.lastJoins.get(pool) >= Math.min(order.at, last?.startedAt ?? Infinity);

@@ -1,7 +1,19 @@
 // The promises about the counts that the operator writes.
 import { DAY_MS } from "../../../planner/index.js";
 import { MINUTE } from "../../planner/builders.js";
-import { configOf, countIn, FILE, includes, MAX_SIZE, MIN_SIZE, placesIn, withValue } from "../pools.js";
+import {
+  configOf,
+  countIn,
+  countWith,
+  FILE,
+  includes,
+  isAlike,
+  keysOf,
+  MAX_SIZE,
+  MIN_SIZE,
+  placesIn,
+  withValue,
+} from "../pools.js";
 import { DECISION_MS } from "./kills.js";
 import { EXTRA_LOOKS_OWN, justifiedCounts } from "./needs.js";
 
@@ -59,17 +71,16 @@ export class Orders {
     const { pools, branch, policy } = this.world;
     const base = branch.baseOf(commit.parentShas[0]);
     const [before, after] = [configOf(base), configOf(commit)];
-    const changed = pools.filter((pool) => countIn(before, pool) !== countIn(after, pool));
-    const expected = changed.reduce(
-      (text, pool) => withValue(text, pool.attribute, countIn(after, pool)),
-      base.files.get(FILE).toString(),
-    );
+    const changed = pools.filter((pool) => !isAlike(before, after, pool));
+    const expected = changed
+      .flatMap(keysOf)
+      .reduce((text, key) => withValue(text, key, after[key]), base.files.get(FILE).toString());
     if (!Buffer.from(expected).equals(commit.files.get(FILE)) || changed.length === 0)
       this.referee.fault("another byte changed");
     if (circumstances.isInOutage && !this.world.pipelines.lock)
       this.referee.fault("a count changed in an outage");
     for (const pool of changed)
-      if (countIn(after, pool) > countIn(before, pool)) this.judgeRaise(pool, after, circumstances);
+      if (countIn(after, pool) > countIn(before, pool)) this.judgeRaise(pool, before, after, circumstances);
       else this.judgeLowering(pool, countIn(after, pool), circumstances);
     const removed = circumstances.nodePlaces.filter(
       (place) => includes(before, place) && !includes(after, place),
@@ -92,7 +103,7 @@ export class Orders {
     );
   }
 
-  private judgeRaise(pool, config, { ceilings, undelivered, sentAt, extraNodes, nodePlaces }) {
+  private judgeRaise(pool, before, config, { ceilings, undelivered, sentAt, extraNodes, nodePlaces }) {
     const { features, pools, pipelines } = this.world;
     const { referee } = this;
     const to = countIn(config, pool);
@@ -111,7 +122,12 @@ export class Orders {
       else referee.fault("pods were ordered for twice", `${pool.name} goes to ${to}, and ${needed} would do`);
     }
     const buysNothing =
-      nodePlaces.some((place) => place.pool === pool && place.index >= to - 1) ||
+      to <=
+        countWith(
+          nodePlaces.filter((place) => place.pool === pool && !place.isExtra),
+          before,
+          pool,
+        ) ||
       (pipelines.lock && to <= countIn(pipelines.lock.config, pool));
     if (buysNothing) return;
     const failedPlaces = undelivered.get(pool);

@@ -1,6 +1,6 @@
 // The promise that pods do not wait needlessly. While a pool lacks room, the world must give a reason for it.
 import { HOUR, MINUTE } from "../../planner/builders.js";
-import { countIn, includes, MAX_SIZE, placesIn } from "../pools.js";
+import { countIn, includes, isAlike, MAX_SIZE, placesIn } from "../pools.js";
 import { REACTION_MS } from "./kills.js";
 import { clockErrorMs, wantedConfig } from "./needs.js";
 import { isOpenDuring } from "./orders.js";
@@ -127,7 +127,7 @@ export class Stalls {
     if (isInDoubt && last.status !== "success") return stall("an apply failed");
     if (isWhole) return undefined;
     if (
-      countIn(last.config, pool) !== countIn(branch.config, pool) ||
+      !isAlike(last.config, branch.config, pool) ||
       last.source !== pipelines.all.findLast(({ push }) => push)
     )
       return stall("an older commit was applied last");
