@@ -1,7 +1,8 @@
 // From the cordon to the lower count. Each step follows from the marks, Git and the cluster, so a restart resumes it.
 import type { Node } from "../model/cluster.js";
 import { formatDuration } from "../model/duration.js";
-import { filledNodes } from "../model/nodes.js";
+import { nodesWithin } from "../model/node-index.js";
+import { filledNodes, stayingNodes } from "../model/nodes.js";
 import { plural } from "../model/words.js";
 import type { Work } from "../model/work.js";
 import { CLOCK_SLACK_MS } from "../orders/history.js";
@@ -183,12 +184,15 @@ function evictOrLower(units: readonly CountUnit[], pool: Pool, context: ScaleDow
 function lowerStep(units: readonly CountUnit[], pool: Pool, context: ScaleDownContext): RemovalStep {
   const nodes = nodesOf(units);
   const { size } = new Set([...filledNodes(pool.members), ...nodes]);
+  // A switched pool is lowered around its empty places, and the same apply fills those.
+  const registered = nodesWithin(pool, stayingNodes(pool.members), pool)?.length ?? 0;
+  const empty = pool.places ? pool.count - registered : 0;
   return {
     pool: pool.spec.name,
     nodes,
     kind: "lower",
     to: pool.count - units.length,
-    baseline: { ...pool.baseline, nodes: size, expected: size - nodes.length },
+    baseline: { ...pool.baseline, nodes: size, expected: size - nodes.length + empty },
     drained: drainedAbove(pool.count - units.length, pool, nodes),
     entriesOn: entriesOnAt(pool.count - units.length, pool, nodes),
     leftBehind: podsOn(nodes, context).leftBehind,

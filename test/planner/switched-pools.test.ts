@@ -172,6 +172,10 @@ describe("a switched pool shrinks", () => {
     ).toEqual(["e2", "e1"]);
   });
 
+  it("and expects the same apply to fill an empty place", () => {
+    expect(lowering("1 1 1", [full(0), draining(1)]).baseline).toMatchObject({ nodes: 2, expected: 2 });
+  });
+
   it("never by a node without a switch", () => {
     expect(steps("x 1", [aNode("w-0"), full(1)])).toEqual({ hold: [] });
   });
