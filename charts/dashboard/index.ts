@@ -8,12 +8,13 @@ import {
   VariableRefresh,
   VariableSort,
 } from "@grafana/grafana-foundation-sdk/dashboard";
-import { nodesAndPods, onePool, scaleDown } from "./capacity.js";
-import { cost } from "./cost.js";
-import { operator, summary } from "./health.js";
+import { operator } from "./operator.js";
 import { orders } from "./orders.js";
+import { overview } from "./overview.js";
 import { DATASOURCE } from "./panels.js";
+import { onePool } from "./pool.js";
 import { series } from "./queries.js";
+import { scaleDown } from "./scale-down.js";
 
 function labelVariable(label: string, selector: string): QueryVariableBuilder {
   return new QueryVariableBuilder(label)
@@ -43,18 +44,17 @@ export function buildDashboard(): Dashboard {
         .current({ text: "All", value: "$__all" }),
     ]);
   const rows = [
-    { row: new RowBuilder("Is it well?"), panels: summary() },
-    { row: new RowBuilder("Nodes and pods"), panels: nodesAndPods() },
-    { row: new RowBuilder("Orders"), panels: orders() },
-    { row: new RowBuilder("Scale-down"), panels: scaleDown() },
-    { row: new RowBuilder("Idle cost"), panels: cost() },
-    { row: new RowBuilder("Operator"), panels: operator() },
     { row: new RowBuilder("Pool $pool").repeat("pool"), panels: onePool() },
+    { row: new RowBuilder("Orders"), panels: orders() },
+    { row: new RowBuilder("Scale-down and idle cost"), panels: scaleDown() },
+    { row: new RowBuilder("Operator"), panels: operator() },
   ];
   let id = 1;
+  for (const panel of overview()) builder.withPanel(panel.id(id++));
   for (const { row, panels } of rows) {
-    builder.withRow(row.id(id++));
-    for (const panel of panels) builder.withPanel(panel.id(id++));
+    row.id(id++).collapsed(true);
+    for (const panel of panels) row.withPanel(panel.id(id++));
+    builder.withRow(row);
   }
   return builder.build();
 }

@@ -1,26 +1,16 @@
 import * as common from "@grafana/grafana-foundation-sdk/common";
-import { PromQueryFormat } from "@grafana/grafana-foundation-sdk/prometheus";
 import { PanelBuilder as StateTimeline } from "@grafana/grafana-foundation-sdk/statetimeline";
-import { PanelBuilder as Table } from "@grafana/grafana-foundation-sdk/table";
-import { DATASOURCE, fixedColor, graph, query } from "./panels.js";
-import { gauge, increase, quantiles } from "./queries.js";
+import type { PanelBuilder as Table } from "@grafana/grafana-foundation-sdk/table";
+import { DATASOURCE, fixedColor, graph, paint, query, table } from "./panels.js";
+import { gauge, increase, mean } from "./queries.js";
 
 function openOrders(): Table {
   const age = `time() - ${gauge("pool_open_order_timestamp_seconds", { by: "pool, state, url" })}`;
   const link = { title: "Open in GitLab", url: "${__value.raw}", targetBlank: true };
-  return new Table()
-    .title("Open orders")
-    .description("Orders not yet delivered, each with its pipeline. A failed or overdue one stalls its pool.")
-    .datasource(DATASOURCE)
-    .withTarget(query(age).instant().format(PromQueryFormat.Table))
-    .withTransformation({
-      id: "organize",
-      options: {
-        excludeByName: { Time: true },
-        indexByName: { pool: 0, state: 1, Value: 2, url: 3 },
-        renameByName: { pool: "Pool", state: "State", Value: "Age", url: "Link" },
-      },
-    })
+  return table("Open orders", "Orders that are not delivered yet, each with its pipeline.", {
+    labels: { pool: "Pool", state: "State", url: "Link" },
+    values: { Age: age },
+  })
     .overrideByName("Age", [{ id: "unit", value: "s" }])
     .overrideByName("Link", [{ id: "links", value: [link] }])
     .noValue("No open orders")
@@ -52,15 +42,17 @@ export const orders = () => [
   graph(
     "Pending pod to commit",
     "From the creation of an order's oldest pod to its commit, over the last hour. The cooldown is part of it.",
-    quantiles("pending_to_commit_seconds", "1h"),
-  ).unit("s"),
-  graph(
-    "Order to Ready",
-    "From an order's commit until all of its nodes are Ready, over the last hour.",
-    quantiles("pool_order_delivery_seconds", "1h"),
-  ).unit("s"),
-  graph("Commits", "Commits in the last hour, those on a merge request's branch included.", {
-    up: increase("scale_up_commits_total", "1h"),
-    down: increase("scale_down_commits_total", "1h"),
-  }).decimals(0),
+    { mean: mean("pending_to_commit_seconds", "1h") },
+  )
+    .unit("s")
+    .span(12),
+  paint(
+    graph("Commits", "Commits in the last hour, those on a merge request's branch included.", {
+      up: increase("scale_up_commits_total", "1h"),
+      down: increase("scale_down_commits_total", "1h"),
+    }),
+    { up: "blue", down: "purple" },
+  )
+    .decimals(0)
+    .span(12),
 ];

@@ -1,13 +1,15 @@
 // The kinds of panel, each with this dashboard's look.
 import * as common from "@grafana/grafana-foundation-sdk/common";
 import * as dashboard from "@grafana/grafana-foundation-sdk/dashboard";
-import { DataqueryBuilder } from "@grafana/grafana-foundation-sdk/prometheus";
+import { DataqueryBuilder, PromQueryFormat } from "@grafana/grafana-foundation-sdk/prometheus";
 import { PanelBuilder as Stat } from "@grafana/grafana-foundation-sdk/stat";
+import { PanelBuilder as Table } from "@grafana/grafana-foundation-sdk/table";
 import { PanelBuilder as Timeseries } from "@grafana/grafana-foundation-sdk/timeseries";
 
 export const DATASOURCE = { type: "prometheus", uid: "${datasource}" };
 
-type Color = "green" | "orange" | "red" | "blue" | "text";
+type Hue = "green" | "orange" | "red" | "blue" | "purple";
+export type Color = `${"" | "super-light-" | "light-" | "dark-"}${Hue}` | "gray" | "text";
 
 export function query(expr: string, refId = "A"): DataqueryBuilder {
   return new DataqueryBuilder().datasource(DATASOURCE).refId(refId).expr(expr);
@@ -59,6 +61,43 @@ export function graph(title: string, description: string, queries: Record<string
     .height(8);
 }
 
+/** Grafana's own palette goes by position, and would paint a failure green. `rest` is for legends that are not named. */
+export function paint(panel: Timeseries, byLegend: Record<string, Color>, rest: Color = "text"): Timeseries {
+  panel.colorScheme(
+    new dashboard.FieldColorBuilder().mode(dashboard.FieldColorModeId.Fixed).fixedColor(rest),
+  );
+  for (const [legend, color] of Object.entries(byLegend)) panel.overrideByName(legend, fixedColor(color));
+  return panel;
+}
+
+interface Columns {
+  /** Headings by label. */
+  readonly labels: Record<string, string>;
+  /** Queries by heading. */
+  readonly values: Record<string, string>;
+}
+
+/** One row for each set of labels. */
+export function table(title: string, description: string, { labels, values }: Columns): Table {
+  const queries = Object.entries(values);
+  // Grafana puts the query's name in that of its column only where there are several.
+  const fields = queries.map(
+    ([heading]) => [queries.length > 1 ? `Value #${heading}` : "Value", heading] as const,
+  );
+  const renameByName = { ...labels, ...Object.fromEntries(fields) };
+  const indexByName = Object.fromEntries(Object.keys(renameByName).map((name, index) => [name, index]));
+  return new Table()
+    .title(title)
+    .description(description)
+    .datasource(DATASOURCE)
+    .targets(queries.map(([heading, expr]) => query(expr, heading).instant().format(PromQueryFormat.Table)))
+    .withTransformation({ id: "merge", options: {} })
+    .withTransformation({
+      id: "organize",
+      options: { excludeByName: { Time: true }, indexByName, renameByName },
+    });
+}
+
 export function stacked(panel: Timeseries): Timeseries {
   return panel.stacking(new common.StackingConfigBuilder().mode(common.StackingMode.Normal)).fillOpacity(30);
 }
@@ -71,8 +110,8 @@ export function colors(base: Color, ...steps: [number, Color][]): dashboard.Thre
 }
 
 /** Shows 0 as the first word, 1 as the second, and so on. */
-export function words(...choices: [string, Color][]): dashboard.ValueMapping[] {
-  const options = Object.fromEntries(choices.map(([text, color], index) => [index, { text, color }]));
+export function words(choices: readonly { word: string; color: Color }[]): dashboard.ValueMapping[] {
+  const options = Object.fromEntries(choices.map(({ word, color }, index) => [index, { text: word, color }]));
   return [{ type: dashboard.MappingType.ValueToText, options }];
 }
 

@@ -19,8 +19,10 @@ interface Panel {
   type: string;
   title: string;
   description?: string;
-  gridPos: { x: number; w: number };
-  targets?: { expr: string; legendFormat?: string }[];
+  gridPos: { x: number; y: number; w: number; h: number };
+  targets?: { refId: string; expr: string; legendFormat?: string }[];
+  /** Those of a collapsed row. */
+  panels?: Panel[];
 }
 
 export const readChartFile = (name: string) => readFileSync(join(CHART, name), "utf8");
@@ -30,6 +32,10 @@ export const alerts: AlertRule[] = parse(readFileSync(ALERTS_FILE, "utf8")).grou
 export const dashboard: { panels: Panel[]; templating: { list: { name: string; query: string }[] } } =
   JSON.parse(readChartFile("files/dashboard.json"));
 
-export const panelQueries = dashboard.panels.flatMap(({ title, targets = [] }) =>
+export const panels = dashboard.panels.flatMap((each) => each.panels ?? each);
+
+export const panel = (title: string) => panels.find((each) => each.title === title);
+
+export const panelQueries = panels.flatMap(({ title, targets = [] }) =>
   targets.map((target) => ({ title, ...target })),
 );

@@ -4,9 +4,9 @@ import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { buildDashboard } from "../../charts/dashboard/index.js";
 import { valuesSchema } from "../../charts/values-schema.js";
-import { isRefused, ORDER_STATES, VERDICT_KINDS } from "../../planner/index.js";
+import { isEligible, isRefused, ORDER_STATES, VERDICT_KINDS } from "../../planner/index.js";
 import { Metrics } from "../../src/report/metrics.js";
-import { alerts, dashboard, panelQueries, readChartFile, ROOT } from "./chart-files.js";
+import { alerts, dashboard, panel, panelQueries, panels, readChartFile, ROOT } from "./chart-files.js";
 
 const metrics = new Metrics().registry.getMetricsAsArray() as unknown as {
   name: string;
@@ -31,7 +31,9 @@ it("the chart installs this version of the operator", () => {
 
 describe("queries", () => {
   it("name only metrics that the operator has", () => {
-    const known = metrics.map(({ name, type }) => (type === "histogram" ? `${name}_bucket` : name));
+    const known = metrics.flatMap(({ name, type }) =>
+      type === "histogram" ? [`${name}_sum`, `${name}_count`] : name,
+    );
     expect(known).toEqual(expect.arrayContaining(captures(expressions, /(terrascaler_\w+)/g)));
   });
 
@@ -47,11 +49,39 @@ describe("queries", () => {
   });
 });
 
-it("every panel says what it shows, and fits the grid", () => {
-  for (const { type, title, description, gridPos } of dashboard.panels) {
-    if (type !== "row") expect(description, title).toMatch(/\.$/);
-    expect(gridPos.x + gridPos.w, title).toBeLessThanOrEqual(24);
+describe("the dashboard", () => {
+  it("says what each panel shows, and fits the grid", () => {
+    for (const { title, description, gridPos } of panels) {
+      expect(description, title).toMatch(/\.$/);
+      expect(gridPos.x + gridPos.w, title).toBeLessThanOrEqual(24);
+    }
+  });
+
+  it("opens with the state, fits one screen, and collapses the rest", () => {
+    const open = dashboard.panels.filter(({ type }) => type !== "row");
+    expect(open[0].title).toBe("State");
+    expect(Math.max(...open.map(({ gridPos: { y, h } }) => y + h))).toBeLessThanOrEqual(18);
+    for (const row of dashboard.panels.slice(open.length)) expect(row).toMatchObject({ collapsed: true });
+  });
+
+  function colorOf(title: string, legend: string) {
+    const { defaults, overrides } = panel(title).fieldConfig;
+    const own = overrides.find(({ matcher }) => matcher.options === legend);
+    return (own?.properties[0].value ?? defaults.color).fixedColor;
   }
+
+  it.each(VERDICT_KINDS)("paints %s by what it means", (kind) => {
+    const verdict = { kind, reason: "" };
+    const hue = isRefused(verdict) ? /red|orange/ : isEligible(verdict) ? /blue|purple/ : /gray/;
+    expect(colorOf("Pending pods by verdict", kind)).toMatch(hue);
+  });
+
+  it("paints a success green and a failure red", () => {
+    expect(["success", "failure"].map((result) => colorOf("Checks by result", result))).toEqual([
+      "green",
+      "red",
+    ]);
+  });
 });
 
 /** The rows of a page's tables whose first cell matches. */

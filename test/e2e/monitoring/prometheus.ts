@@ -13,6 +13,15 @@ export function promtool(args: string[], input?: string) {
   return { status, output: stdout + stderr };
 }
 
+/** Stores OpenMetrics text where `startPrometheus` will find it. */
+export function backfill(folder: string, samples: string) {
+  const file = join(folder, "samples.txt");
+  writeFileSync(file, samples);
+  const command = ["tsdb", "create-blocks-from", "--max-block-duration=54h", "openmetrics"];
+  const { status, output } = promtool([...command, file, `${folder}/tsdb`]);
+  if (status !== 0) throw new Error(output);
+}
+
 interface Series {
   metric: Record<string, string>;
   /** Oldest first, less the NaNs that Grafana shows as gaps. */
@@ -69,6 +78,7 @@ export async function startPrometheus(folder: string, targets: string[]) {
         );
       }),
     now: (query: string) => ask("query", { query }),
+    at: (query: string, seconds: number) => ask("query", { query, time: String(seconds) }),
     sinceStart: (query: string) =>
       ask("query_range", { query, start: String(start), end: String(Date.now() / 1000), step: "0.5" }),
     async stop() {

@@ -2,7 +2,7 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, it } from "vitest";
-import { alerts, dashboard, panelQueries } from "../../charts/chart-files.js";
+import { alerts, dashboard, panel, panelQueries } from "../../charts/chart-files.js";
 import { json } from "../../sandbox/gitlab/index.js";
 import { rawNode } from "../../sandbox/kubernetes/objects.js";
 import type { OperatorProcess } from "../../sandbox/operator.js";
@@ -92,8 +92,9 @@ it("the dashboard's variables find the installation", () => {
   expect(variables).toMatchObject({ cluster: "", namespace: "scaling", job: "terrascaler", pool: "default" });
 });
 
-it.each(panelQueries)("$title has data for $expr", async ({ expr, legendFormat = "" }) => {
-  const series = await prometheus.sinceStart(fillIn(expr));
+it.each(panelQueries)("$title has data for query $refId", async ({ expr, legendFormat = "" }) => {
+  // Some lines are drawn only while they are worth it, which this short run does not bring about.
+  const series = await prometheus.sinceStart(fillIn(expr).replace(/ (>|!=|<=) /g, " $1 bool "));
   expect(series.flatMap(({ numbers }) => numbers)).not.toEqual([]);
   for (const [, label = ""] of legendFormat.matchAll(/{{(\w+)}}/g))
     expect(series[0]?.metric).toHaveProperty(label);
@@ -105,13 +106,19 @@ async function shown(title: string) {
 }
 
 it.each([
-  ["Target, desired and ready nodes", [7, 7, 5]],
-  ["Mode", [2]],
-  ["Stalled pools", [1]],
+  ["Nodes", [5, 7]],
+  ["Pending pods", [2]],
   ["Stuck pods", [2]],
-  ["Room to grow", [93]],
 ])("%s shows %j, however many replicas report it", async (title, values) => {
   expect((await shown(title)).flatMap(({ numbers }) => numbers)).toEqual(values);
+});
+
+it("the first tile and the pool's row say that it is stalled", async () => {
+  const words = panel("State").fieldConfig.defaults.mappings[0].options;
+  const [overall] = await shown("State");
+  const [state, ...counts] = (await shown("Pools")).flatMap(({ numbers }) => numbers);
+  expect([words[overall.numbers[0]].text, words[state].text]).toEqual(["Stalled", "Stalled"]);
+  expect(counts).toEqual([7, 7, 5, 0, 0, 0, 0, 0, 100]);
 });
 
 it("the table of open orders links to the failed pipeline", async () => {
