@@ -49,7 +49,7 @@ export function holdOnPool(
   if (plan.outage && standsStill(plan.outage, name))
     return { cause: "the outage", reason: describeOutage(plan.outage) };
   const pod = unmet.get(name);
-  return pod && holdByPod(pod, "is pending, so the pool's room is needed again");
+  return pod && { ...holdByPod(pod, "is pending, so the pool's room is needed again"), isForRoom: true };
 }
 
 /** A pending pod has no use for a dead node, whose entry may be all that keeps the pool from ordering a spare. */

@@ -17,6 +17,8 @@ export interface Hold {
   readonly isTemporary?: boolean;
   /** It ends when a pod does, so the node is worth keeping clear of new ones. */
   readonly isAwaited?: boolean;
+  /** The pod needs room that no other node has, so there is nothing to lift. */
+  readonly isForRoom?: boolean;
 }
 
 /** Why no node may go, when the snapshot lacks something that could hold one. */

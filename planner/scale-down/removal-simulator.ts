@@ -158,7 +158,8 @@ export class RemovalSimulator {
   private attempt(nodes: readonly Node[], pool: Pool, options: Attempt): Hold | undefined {
     if (options.earlier) this.destinations.rewind();
     for (const hold of this.holdsOn(nodes, pool, options))
-      if (hold.cause !== options.ignoring && !(hold.isAwaited && options.isPatient)) return hold;
+      if ((hold.cause !== options.ignoring || hold.isForRoom) && !(hold.isAwaited && options.isPatient))
+        return hold;
     const { cluster, limits } = this.simulation;
     const record = (sign: number): void => {
       addCount(this.removedByPool, pool, sign * withoutDead(nodes, pool).length);

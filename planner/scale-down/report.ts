@@ -1,7 +1,9 @@
 import type { Node } from "../model/cluster.js";
 import type { Work } from "../model/work.js";
 import type { Inputs, Pool } from "../pools/pool.js";
+import type { ScaleUpPlan } from "../scale-up/plan-scale-up.js";
 import { createSimulation } from "../simulation/simulation.js";
+import { createContext, holdOnPool } from "./context.js";
 import type { Hold } from "./holds.js";
 import { RemovalSimulator } from "./removal-simulator.js";
 import { nodesOf, tailOf } from "./tail.js";
@@ -16,10 +18,14 @@ export interface NodeReport {
   readonly hold?: string;
 }
 
-/** Which workers could go, all of them at once, whether or not Terraform can single them out. */
-export function* reportRemovable(inputs: Inputs): Work<NodeReport[]> {
+/**
+ * Which workers could go, all of them at once, whether or not Terraform can single them out. With a plan, none can
+ * while it holds their whole pool, as for pods that are pending.
+ */
+export function* reportRemovable({ plan, ...inputs }: Inputs & { plan?: ScaleUpPlan }): Work<NodeReport[]> {
   const simulation = yield* createSimulation(inputs);
-  const simulator = yield* RemovalSimulator.create(inputs, simulation);
+  const context = plan && (yield* createContext({ ...inputs, plan, review: {} }, simulation));
+  const simulator = context?.simulator ?? (yield* RemovalSimulator.create(inputs, simulation));
   const { destinations } = simulator;
   const reports: NodeReport[] = [];
   const others: { node: Node; pool: Pool }[] = [];
@@ -45,13 +51,13 @@ export function* reportRemovable(inputs: Inputs): Work<NodeReport[]> {
   }
   return reports;
 
-  function report(node: Node, { spec }: Pool, isLast: boolean, hold?: Hold): NodeReport {
+  function report(node: Node, pool: Pool, isLast: boolean, hold?: Hold): NodeReport {
     return {
       name: node.name,
-      pool: spec.name,
+      pool: pool.spec.name,
       utilization: destinations.utilization(node),
       isLast,
-      hold: hold?.reason,
+      hold: (hold ?? (context && holdOnPool(pool, context)))?.reason,
     };
   }
 }

@@ -2,6 +2,7 @@
 import type { Node, Pod } from "../model/cluster.js";
 import { dominantShare } from "../model/pods.js";
 import type { NodeInfo } from "../scheduler/cluster/node-info.js";
+import { resourcesFilter } from "../scheduler/filters/resources.js";
 import type { Simulation } from "../simulation/simulation.js";
 import { toleratesCordon, type Destinations } from "./destinations.js";
 import { holdByPod, matters, type Hold } from "./holds.js";
@@ -44,12 +45,12 @@ export function* reschedulePods(
     return node !== undefined && podHolds.whyAwaited(pod, node) === undefined;
   }
 
-  function tryMove({ pod, from }: Move): string | undefined {
+  function tryMove({ pod, from }: Move): Hold | undefined {
     const putBack = cluster.checkpoint();
     cluster.evict(pod, from);
     if (toleratesCordon(pod) && isEvicted(pod) && cordoned.some((node) => !filterFor(pod)(node))) {
       putBack();
-      return "tolerates the cordon, so it could come back";
+      return holdByPod(pod, "tolerates the cordon, so it could come back");
     }
     if (!matters(pod, policy) || workloads.isMigrating(pod)) return undefined;
     const destination = isLikeliest ? destinations.findLikeliest(pod) : destinations.find(pod);
@@ -58,9 +59,13 @@ export function* reschedulePods(
       touched.add(destination.pool);
       return undefined;
     }
-    const clause = whyNoNode(pod, cordoned, surroundings, isDraining);
+    const hold = holdByPod(pod, whyNoNode({ pod, from }, cordoned, surroundings, isDraining));
     putBack();
-    return clause;
+    const lacksRoom = resourcesFilter(pod);
+    return {
+      ...hold,
+      isForRoom: destinations.all.every((node) => destinations.isRemoved(node) || lacksRoom(node)),
+    };
   }
 
   // A pod that must be near another can follow only once that one has moved.
@@ -70,14 +75,14 @@ export function* reschedulePods(
   if (isLikeliest)
     moves.sort((a, b) => Number(podHolds.isReplacedLate(a.pod)) - Number(podHolds.isReplacedLate(b.pod)));
   for (const move of moves) {
-    const clause = tryMove(move);
-    if (clause === undefined) continue;
+    const hold = tryMove(move);
+    if (!hold) continue;
     if (move.pod.shape.podAffinity.length > 0) followers.push(move);
-    else yield holdByPod(move.pod, clause);
+    else yield hold;
   }
   for (const move of followers) {
-    const clause = tryMove(move);
-    if (clause !== undefined) yield holdByPod(move.pod, clause);
+    const hold = tryMove(move);
+    if (hold) yield hold;
   }
   return touched;
 }
@@ -96,7 +101,7 @@ function movesOff(cordoned: readonly NodeInfo[], { isPerNode }: Simulation): Mov
 }
 
 function whyNoNode(
-  pod: Pod,
+  { pod, from }: Move,
   cordoned: readonly NodeInfo[],
   { simulation: { cluster, filterFor }, destinations }: Surroundings,
   isDraining: boolean,
@@ -105,6 +110,8 @@ function whyNoNode(
     return isDraining
       ? "is pending, so the node's room is needed again"
       : "is pending, and fits no other node";
+  if (pod.nodeName !== from.name)
+    return `would move to ${from.name} when ${pod.nodeName} goes, and fits no other node`;
   if (pod.shape.spread.length === 0) return "fits no other node";
   const rollback = cluster.checkpoint();
   for (const nodeInfo of cordoned) cluster.removeNode(nodeInfo);

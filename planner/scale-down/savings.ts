@@ -52,7 +52,8 @@ export function* reportSavings(inputs: Omit<ScaleDownInputs, "review">): Work<Po
       pricePerHour: pool.spec.pricePerHour,
       removableNodes,
       hold,
-      heldNodes: lifted.nodes - removableNodes,
+      // No setting frees the nodes of a pool that pods are waiting for.
+      heldNodes: context.unmet.has(pool.spec.name) ? 0 : lifted.nodes - removableNodes,
     });
   }
   return reports;

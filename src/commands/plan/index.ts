@@ -30,9 +30,9 @@ export async function plan(settings: PlanSettings): Promise<number> {
     notes.push(
       "A local file has no history, so nodes that its count has and the cluster lacks are taken to be on order.",
     );
-  const inputs = { snapshot, pools: repository.pools, policy, now };
+  const inputs = { snapshot, pools: repository.pools, policy, now, plan: decision.plan };
   const nodes = finish(reportRemovable(inputs));
-  const savings = finish(reportSavings({ ...inputs, plan: decision.plan }));
+  const savings = finish(reportSavings(inputs));
   const suggestions = decision.plan.pools.flatMap(({ leadTime }, index) => {
     const pool = repository.pools[index];
     return (pool && finish(suggestSchedules(pool, leadTime.ms, now))) ?? [];

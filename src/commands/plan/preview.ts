@@ -45,7 +45,7 @@ export function warningsOf(pool: PoolPlan, { outage }: Plan): string[] {
   ];
 }
 
-export function actionOf({ draft }: Decision, intent: Intent | undefined, isPaused: boolean): Action {
+export function actionOf({ draft, plan }: Decision, intent: Intent | undefined, isPaused: boolean): Action {
   const hasEdits = draft.edits.length > 0;
   if (isPaused && hasEdits) return { kind: "wait", reason: `The change has to wait: ${PAUSED_BY_FLAG}.` };
   if (intent && "settled" in intent) {
@@ -54,6 +54,11 @@ export function actionOf({ draft }: Decision, intent: Intent | undefined, isPaus
     if (delay !== undefined) return { kind: "wait", reason: `The change has to wait: ${delay}.` };
   } else if (intent && !hasEdits)
     return { kind: "withdraw", reason: "The open merge request would be closed." };
+  if (!hasEdits && plan.pools.some(({ current, desired }) => desired > current))
+    return {
+      kind: "wait",
+      reason: "The order has to wait until the removal that is under way is undone or settled.",
+    };
   return hasEdits
     ? { kind: "change", reason: "This change would be made." }
     : { kind: "none", reason: "Nothing would change." };

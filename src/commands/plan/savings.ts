@@ -27,7 +27,7 @@ export function describeSavings({
     ...(removableNodes > 0
       ? [`pool ${pool}: ${plural(removableNodes, "node")} can go, which saves ${worth(removableNodes)}.`]
       : []),
-    ...(hold ? [`pool ${pool} is held, as ${hold.reason}. ${lifted}`] : []),
+    ...(hold ? [`pool ${pool} is held, as ${hold.reason}.${hold.isForRoom ? "" : ` ${lifted}`}`] : []),
   ];
 }
 

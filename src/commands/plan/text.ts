@@ -5,6 +5,7 @@ import {
   type PoolPlan,
   type RemovalStep,
 } from "../../../planner/index.js";
+import { PAUSED_NOTE } from "../../operator/control.js";
 import { ordersOf, STALL_CURE } from "../../report/orders.js";
 import { describeAdjustment, describeChoices, describeRaise } from "../../report/reasons.js";
 import { byWorkload, describeWorkload } from "../../report/workloads.js";
@@ -14,9 +15,10 @@ import { describeSavings } from "./savings.js";
 import { suggestionLines, windowLines, windowsOf } from "./schedules.js";
 
 const NODES_LISTED = 50;
+const PASSIVE_STEPS: readonly RemovalStep["kind"][] = ["refuse", "hold", "wait", "follow"];
 
 export function asText(preview: Preview): string {
-  const { plan, policy, draft, steps, nodes, savings, action, notes } = preview;
+  const { plan, policy, draft, steps, nodes, savings, notes } = preview;
   const sections = [
     ...plan.pools.map((pool) => poolSection(pool, preview)),
     section(
@@ -37,7 +39,7 @@ export function asText(preview: Preview): string {
       section(`Suggested schedule for pool ${each.pool}`, suggestionLines(each, preview)),
     ),
     section("Notes", notes),
-    [action.reason, ...diffOf(draft.edits)],
+    [conclusion(preview), ...diffOf(draft.edits)],
   ];
   // Names come from the cluster, and must not be able to steer a terminal.
   // A carriage return may end a line, or the diff of a CRLF file would not apply.
@@ -53,7 +55,6 @@ function section(title: string, lines: readonly string[]): string[] {
 }
 
 function poolSection(pool: PoolPlan, preview: Preview): string[] {
-  const { name, current, desired } = pool;
   const orders = ordersOf(pool, preview.repository)
     .filter(({ from }) => from !== undefined)
     .flatMap(({ from = 0, to, state, url, stall, ambiguity }) => [
@@ -61,8 +62,7 @@ function poolSection(pool: PoolPlan, preview: Preview): string[] {
       ...(stall === undefined ? [] : [`STALLED, as ${stall}. ${STALL_CURE}`]),
       ...(ambiguity === undefined ? [] : [`unsure: ${ambiguity}`]),
     ]);
-  const title = `Pool ${name}: ${desired === current ? `stays at ${current}` : `${current} -> ${desired}`}`;
-  return section(title, [
+  return section(`Pool ${pool.name}: ${describeCount(pool, preview)}`, [
     ...describeRaise(pool),
     ...describeAdjustment(pool),
     ...orders,
@@ -71,9 +71,26 @@ function poolSection(pool: PoolPlan, preview: Preview): string[] {
   ]);
 }
 
+/** By what would be written, which may be a lower count, or less than the pool needs. */
+function describeCount({ name, current, desired }: PoolPlan, { draft }: Preview): string {
+  const to = draft.edits.find(({ pool }) => pool.spec.name === name)?.to ?? current;
+  if (to !== current) return `${current} -> ${to}`;
+  return desired > current
+    ? `stays at ${current} for now, and may then need ${desired}`
+    : `stays at ${current}`;
+}
+
+/** The action is about Git alone. */
+function conclusion({ action, steps, notes }: Preview): string {
+  const takesSteps = !notes.includes(PAUSED_NOTE) && steps.some(({ kind }) => !PASSIVE_STEPS.includes(kind));
+  return action.kind === "none" && takesSteps
+    ? "No count would change now, but the steps of scale-down would be taken."
+    : action.reason;
+}
+
 function stepLine({ pool, kind, reason, nodes }: RemovalStep): string {
-  const names = nodes.length > 0 ? ` (${nodes.map(({ name }) => name).join(", ")})` : "";
-  return `pool ${pool}: [${kind}] ${reason}${kind === "hold" ? "" : names}`;
+  const names = nodes.length > 0 && kind !== "hold" ? ` (${nodes.map(({ name }) => name).join(", ")})` : "";
+  return `${pool === "" ? "" : `pool ${pool}: `}[${kind}] ${reason}${names}`;
 }
 
 function nodeLines(nodes: readonly NodeReport[]): string[] {
