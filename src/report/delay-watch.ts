@@ -1,12 +1,26 @@
-import { formatDuration, isEligible, type PodVerdict } from "../../planner/index.js";
+import {
+  formatDuration,
+  groupBy,
+  isEligible,
+  type PodVerdict,
+  type VerdictKind,
+} from "../../planner/index.js";
 import { Conditions, type Condition } from "./conditions.js";
 import { delaysOf } from "./delays.js";
 import type { Log } from "./log.js";
 import type { Metrics } from "./metrics.js";
-import type { Decision } from "./result.js";
+import { PAUSED_BY_FLAG } from "./outcome.js";
+import type { CheckResult, Decision } from "./result.js";
 import { byWorkload } from "./workloads.js";
 
 const WORKLOADS_LOGGED = 20;
+
+interface PauseWithPods {
+  readonly pool: string;
+  readonly pods: number;
+  readonly reason: string;
+  readonly cure: string;
+}
 
 /** Warns of what takes too long, and counts the pods that wait for it. */
 export class DelayWatch {
@@ -21,10 +35,17 @@ export class DelayWatch {
     this.conditions = new Conditions(log);
   }
 
-  checked(decision: Decision): void {
-    const overdue = this.overduePods(decision, Date.now());
+  checked(result: CheckResult): void {
+    const overdue = this.overduePods(result, Date.now());
+    const pauses = pausesWithPods(result);
     this.metrics.overduePods.set(overdue.length);
-    this.conditions.update([...poolConditions(decision), ...overdueConditions(overdue, decision)]);
+    this.metrics.podsAwaitingResume.reset();
+    for (const { pool, pods } of pauses) this.metrics.podsAwaitingResume.set({ pool }, pods);
+    this.conditions.update([
+      ...poolConditions(result),
+      ...pauses.map(pauseCondition),
+      ...overdueConditions(overdue, result),
+    ]);
   }
 
   private overduePods(decision: Decision, now: number): PodVerdict[] {
@@ -44,6 +65,37 @@ function longestOrderMs(pool: string | undefined, { repository: { pools }, polic
   const own = pools.filter(({ spec }) => spec.name === pool);
   const applyTimes = (own.length > 0 ? own : pools).map(({ spec }) => spec.maxApplyTimeMs);
   return Math.max(...applyTimes) + policy.maxProvisionTimeMs;
+}
+
+/** A command makes its pool unavailable. `--paused` lets the plan order, and holds back the write. */
+function pausesWithPods({ plan, outcome }: CheckResult): PauseWithPods[] {
+  const isPausedByFlag = outcome.kind === "observed" && outcome.isPaused;
+  const byPool = groupBy(plan.pods, ({ verdict }) => verdict.pool);
+  return plan.pools
+    .flatMap(({ name: pool, pause }) => {
+      const count = (kind: VerdictKind): number =>
+        byPool.get(pool)?.filter(({ verdict }) => verdict.kind === kind).length ?? 0;
+      if (pause?.scope === "all")
+        return {
+          pool,
+          pods: count("pool-unavailable"),
+          reason: pause.description,
+          cure: "Run terrascaler resume.",
+        };
+      return isPausedByFlag
+        ? {
+            pool,
+            pods: count("new-node"),
+            reason: PAUSED_BY_FLAG,
+            cure: "Run the operator without --paused.",
+          }
+        : [];
+    })
+    .filter(({ pods }) => pods > 0);
+}
+
+function pauseCondition({ pool, reason, ...details }: PauseWithPods): Condition {
+  return { level: "warn", message: "Pods wait for a paused pool", fields: { pool, reason }, details };
 }
 
 function poolConditions({ plan }: Decision): Condition[] {

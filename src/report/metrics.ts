@@ -143,6 +143,11 @@ export class Metrics {
     "The pool's workers that could all go.",
     ["pool"],
   );
+  readonly podsAwaitingResume = this.gauge(
+    "pool_pods_awaiting_resume",
+    "Pods that need a new node of a pool that is paused, by command or by --paused.",
+    ["pool"],
+  );
   readonly idle = {
     nodes: this.gauge("pool_idle_nodes", "The capacity that no pod requests, in workers.", ["pool"]),
     nodeSeconds: this.counter("pool_idle_node_seconds_total", "Idle workers, added up over time.", ["pool"]),

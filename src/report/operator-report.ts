@@ -11,6 +11,7 @@ import {
 import type { ControlConfigMap } from "../cluster/control/config-map.js";
 import type { OperatorReport, PoolReport } from "../cluster/control/report.js";
 import type { Settings } from "../settings/settings.js";
+import { delaysOf } from "./delays.js";
 import type { Log } from "./log.js";
 import { ordersOf, SELECTOR_CURE, STALL_CURE, UNAPPLIED_CHANGE_CURE } from "./orders.js";
 import type { CheckResult } from "./result.js";
@@ -97,6 +98,7 @@ function poolReport(pool: PoolPlan, { plan: { outage }, repository, steps }: Che
         ? [`is held, as ${describeUnappliedChange(unappliedChange)}. ${UNAPPLIED_CHANGE_CURE}`]
         : []),
       ...(outage && standsStill(outage, name) ? [`stands still, as ${describeOutage(outage)}.`] : []),
+      ...delaysOf(pool).map(({ reason, cure }) => `needs a look, as ${reason}. ${cure}`),
       ...(pool.isSelectorSuspect ? [`has a selector that matches no node. ${SELECTOR_CURE}`] : []),
     ],
     openOrders: orders.map(({ state, from, to, placedAt, url, failure }) => ({

@@ -122,6 +122,16 @@ groups:
           summary: Pods are pending that no new node would help.
           description: "`terrascaler plan` gives the reason for each. Pods waiting: {{ $value }}."
 
+      - alert: TerrascalerPausedWithPodsWaiting
+        expr: max by (cluster, namespace, job, pool) (terrascaler_pool_pods_awaiting_resume{job="terrascaler"}) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          runbook_url: docs/alerts.md#terrascalerpausedwithpodswaiting
+          summary: Pods wait for a pool that is paused.
+          description: "Pool {{ $labels.pool }} orders nothing until it is resumed. `terrascaler status` says why it was paused. Pods waiting: {{ $value }}."
+
       - alert: TerrascalerPodsOverdue
         expr: max by (cluster, namespace, job) (terrascaler_overdue_pods{job="terrascaler"}) > 0
         for: 5m

@@ -123,6 +123,21 @@ export const CASES: AlertCase[] = [
     quiet: { "the pod has just come": { [pods("fits-no-node")]: "0x115 2x4" } },
   },
   {
+    alert: "TerrascalerPausedWithPodsWaiting",
+    fires: [
+      {
+        given: { 'pool_pods_awaiting_resume{pool="gpu"}': "_x100 4x20" },
+        labels: { pool: "gpu" },
+        description:
+          "Pool gpu orders nothing until it is resumed. `terrascaler status` says why it was paused. Pods waiting: 4.",
+      },
+    ],
+    quiet: {
+      "no pod waits": { 'pool_paused{pool="gpu",scope="all"}': always(1) },
+      "the pause is ten minutes old": { 'pool_pods_awaiting_resume{pool="gpu"}': "_x110 4x10" },
+    },
+  },
+  {
     alert: "TerrascalerPodsOverdue",
     fires: [
       {

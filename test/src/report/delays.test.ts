@@ -129,3 +129,38 @@ describe.each([{}, { nodeIndex: undefined }])("in a pool with %o, a silent node"
     expect(site.logged(DEAD)).toEqual([]);
   });
 });
+
+describe("a pause", () => {
+  const PAUSED = "Pods wait for a paused pool";
+  const pausing = (scope) => ({ pauses: [{ scope, since: Date.now() }], minimums: [] });
+
+  it.each([
+    { how: "the command", scope: "all", cure: /resume/ },
+    { how: "the flag", flags: ["--paused"], cure: /--paused/ },
+  ])("by $how is warned of once pods wait for it", async ({ scope, flags, cure }) => {
+    const site = new Site({ flags });
+    if (scope) site.controls = pausing(scope);
+    else site.isLeader = false;
+    site.addBigPod(undefined, { cpu: 64 });
+    await site.settle();
+    expect(site.logged(PAUSED)).toEqual([]);
+    const pods = site.pend(2);
+    await site.settle();
+    expect(site.logged(PAUSED)).toMatchObject([
+      { level: "warn", pods: 2, cure: expect.stringMatching(cure) },
+    ]);
+    expect(await gauge(site, "pool_pods_awaiting_resume")).toEqual([2]);
+    for (const pod of pods) site.removePod(pod);
+    await site.settle();
+    expect(await gauge(site, "pool_pods_awaiting_resume")).toEqual([]);
+  });
+
+  it("of scale-down keeps no pod waiting, and neither does a standby", async () => {
+    const site = new Site();
+    site.controls = pausing("scale-down");
+    site.isLeader = false;
+    site.pend();
+    await site.settle();
+    expect(site.logged(PAUSED)).toEqual([]);
+  });
+});
