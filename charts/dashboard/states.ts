@@ -45,6 +45,7 @@ const STATES: readonly State[] = [
   ofAll("Pods stuck", "orange", hasPods(NO_NODE_COMING)),
   ofPool("Waits for a person", "orange", hasOrder("awaiting-review|awaiting-manual-job")),
   ofPool("Dead nodes", "orange", `${pool("dead_nodes")} > 0`),
+  ofPool("No spares", "orange", `${pool("spare_entries")} == 0`),
   ofAll("Standby failing", "orange", `${worst("last_check_success")} == 0`),
   ofAll("Config rejected", "orange", `${worst("config_valid")} == 0`),
   ofAll("Token expiring", "orange", `${gauge("gitlab_token_expiry_timestamp_seconds")} - time() < ${14 * DAY}`),

@@ -46,6 +46,7 @@ export const SCENES: Scene[] = [
   { state: "Pods stuck", given: pods("fits-no-node", 1) },
   { state: "Outage", gpu: "Outage", given: { ...pods("outage", 9), [gpu("outage")]: 1, [gpu("dead_nodes")]: 2 } },
   { state: "Dead nodes", gpu: "Dead nodes", given: { [gpu("dead_nodes")]: 1 } },
+  { state: "No spares", gpu: "No spares", given: { [gpu("spare_entries")]: 0 } },
   { state: "Paused", gpu: "Paused", given: { ...pods("pool-unavailable", 3), [gpu("paused", 'scope="all"')]: 1 } },
   { state: "Scale-down paused", gpu: "Scale-down paused", given: { [gpu("paused", 'scope="scale-down"')]: 1 } },
   { state: "No leader", given: { 'leader{instance="a"}': 0, ...pods("new-node", 6) } },
