@@ -75,3 +75,16 @@ describe("a check", () => {
     expect([site.count(), site.phase()]).toEqual([4, undefined]);
   });
 });
+
+it("orders in place of a drained node only once its uncordon has failed for two minutes", async () => {
+  const site = new Installation({ flags: ["--check-interval=20s"], scaleDown: { drainTimeout: "1h" } });
+  site.kube.allowsEviction = () => false;
+  await site.until(() => site.isCordoned());
+  site.intercept = ({ verb }, proceed) =>
+    verb === "patch" ? Promise.reject(new Error("no route")) : proceed();
+  site.addPod("large", undefined, { cpu: 3 });
+  await site.pass(119 * SECOND);
+  expect(site.count()).toBe(3);
+  await site.pass(25 * SECOND);
+  expect(site.count()).toBe(4);
+});
