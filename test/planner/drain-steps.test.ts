@@ -51,6 +51,7 @@ describe("a drained node", () => table([
   ["waits for one that may be a replacement", [DRAINED, pending(1, { createdAt: NOW - 65 * SECOND })], [pool("a", 2)], {}, ["wait a-1"]],
   ["stays if a replacement is still unschedulable at the deadline", [node("a-0"), draining("a-1", 10 * MINUTE), pending(1)], [pool("a", 2)], {}, ["fail a-1", "orders wait"]],
   ["stays if the count was raised", [DRAINED, node("a-2")], [pool("a", 3)], {}, ["fail a-1", "orders wait"]],
+  ["stays below one that a person has uncordoned", [DRAINED, draining("a-2", MINUTE, { cordoned: false })], [pool("a", 3)], {}, ["fail a-2 a-1", "orders wait"]],
   ["stays if a node is missing", [node("a-0"), draining("a-2")], [pool("a", 3)], {}, ["fail a-2", "orders wait"]],
   ["stays if its pool is disabled", DRAINED, [pool("a", 2, { enabled: false })], {}, ["fail a-1", "orders wait"]],
   ["stays if its mark is for another place", [node("a-0"), draining("a-1", MINUTE, { mark: { count: 1 } }), draining("a-2")], [pool("a", 3)], {}, ["fail a-1", "orders wait"]],
