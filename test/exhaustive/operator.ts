@@ -3,13 +3,17 @@ import { finish, planScaling, remember, REMOVAL_ANNOTATION } from "../../planner
 import { aPolicy, aPoolSpec, HOUR, NOW, SECOND, snapshotOf } from "../planner/builders.js";
 import { rawNode, rawPod } from "../sandbox/kubernetes/objects.js";
 import {
+  atCount,
   commit,
+  countOf,
   demandOf,
+  has,
   PLACES,
   QUEUE_LENGTH,
   withMachine,
   type Event,
   type Machine,
+  type Wanted,
   type World,
 } from "./world.js";
 
@@ -29,10 +33,11 @@ export function planOf(world: World) {
 
 /** The writes that the plan asks for. The world may move on between any two. */
 export function* writesOf(plan: ReturnType<typeof planOf>, world: World): Generator<Event> {
-  const [{ desired, baseline }] = plan.pools;
+  const [{ current, desired, entries, baseline }] = plan.pools;
   const mayCommit = world.queue.length < QUEUE_LENGTH;
-  if (desired > world.count && !plan.holdsOrders && mayCommit)
-    yield [`we commit ${desired}`, commit(world, desired, sizesOf(baseline)), faultOfRaise(desired, world)];
+  const raised = written(desired, entries?.slice(0, desired));
+  if (desired > current && !plan.holdsOrders && mayCommit)
+    yield [`we commit ${raised}`, commit(world, raised, sizesOf(baseline)), faultOfRaise(raised, world)];
   for (const step of plan.steps) {
     const indexes = step.nodes.map(({ name }) => Number(name.slice(2)));
     const changed = (change: Machine): World =>
@@ -47,7 +52,10 @@ export function* writesOf(plan: ReturnType<typeof planOf>, world: World): Genera
     if (step.kind === "give-back")
       yield [name, changed({ isCordoned: false, mark: undefined, wasLeftOut: false })];
     if (step.kind === "lower" && mayCommit)
-      yield [name, commit(changed({ mark: "writing" }), step.to, sizesOf(step.baseline))];
+      yield [
+        name,
+        commit(changed({ mark: "writing" }), written(step.to, step.entriesOn), sizesOf(step.baseline)),
+      ];
     if (step.kind === "evict")
       for (const { nodeName } of step.pods) {
         const index = Number(nodeName.slice(2));
@@ -57,25 +65,45 @@ export function* writesOf(plan: ReturnType<typeof planOf>, world: World): Genera
   }
 }
 
+function written(count: number, entriesOn?: readonly string[]): Wanted {
+  if (!entriesOn) return atCount(count);
+  return Array.from({ length: PLACES }, (_, index) => Number(entriesOn.includes(`w-${index}`))).join("");
+}
+
+function sizeOf(wanted: Wanted, { isSwitched }: World) {
+  const entry = (_, index) => ({
+    name: `w-${index}`,
+    node: `w-${index}`,
+    isOn: has(wanted, index),
+    isOurs: true,
+  });
+  return { count: countOf(wanted), switches: isSwitched ? Array.from(wanted, entry) : undefined };
+}
+
 /** A count may cover the pods, the machines that stand, and a lost node's place that no queued apply will fill. */
-function faultOfRaise(count: number, world: World): string | undefined {
-  if (world.machines.some((machine, index) => index >= count && machine?.hasPod))
+function faultOfRaise(wanted: Wanted, world: World): string | undefined {
+  if (world.machines.some((machine, index) => !has(wanted, index) && machine?.hasPod))
     return "our count leaves out a node that has a pod";
-  const isRefilled = world.queue.some((apply) => apply.count >= world.count);
+  const isRefilled = world.queue.some((apply) =>
+    world.machines.every((_, index) => has(apply.wanted, index) || !has(world.wanted, index)),
+  );
   const needed = demandOf(world) + (world.hasLostNode && !isRefilled ? 1 : 0);
-  const standing = world.machines.findLastIndex((machine) => machine !== undefined) + 1;
-  return count > Math.max(needed, standing) ? "a node is ordered twice" : undefined;
+  const standing = world.isSwitched
+    ? world.machines.filter((machine, index) => machine ?? has(world.wanted, index)).length
+    : world.machines.findLastIndex((machine) => machine !== undefined) + 1;
+  return countOf(wanted) > Math.max(needed, standing) ? "a node is ordered twice" : undefined;
 }
 
 const sizesOf = ({ nodes, expected }) => ({ nodes, expected });
 const committedAt = ({ isRecent }: World) => NOW - 60 * SECOND - (isRecent ? 0 : 3 * HOUR);
 
 function recordOf(world: World) {
-  const { count, from, baseline, outcome, queue, lastApply } = world;
+  const { wanted, baseline, outcome, queue, lastApply } = world;
+  const [from, to] = [sizeOf(world.from, world), sizeOf(wanted, world)];
   const at = committedAt(world);
   const applyOf = (apply, state, updatedAt) => ({
     ...{
-      count: apply.count,
+      ...sizeOf(apply.wanted, world),
       state,
       updatedAt,
       job: "apply",
@@ -87,18 +115,19 @@ function recordOf(world: World) {
   const headEndedAt = at + 10 * SECOND;
   const lastEndedAt = lastApply.isOfHead ? headEndedAt : at + (lastApply.isAfterCommit ? 20 : -20) * SECOND;
   return {
-    spec: SPEC,
-    count,
+    spec: world.isSwitched ? { ...SPEC, nodeIndex: undefined } : SPEC,
+    ...to,
     changes: [
       {
-        from,
-        to: count,
+        from: from.count,
+        to: to.count,
+        switches: to.switches && { from: from.switches, to: to.switches },
         at,
         url: COMMIT,
         baseline: baseline && { ...baseline, newestAt: LONG_AGO, template: "" },
       },
     ],
-    pipeline: applyOf({ count, isOfHead: true }, outcome ?? "running", headEndedAt),
+    pipeline: applyOf({ wanted, isOfHead: true }, outcome ?? "running", headEndedAt),
     appliesToCome: queue.map((apply) => applyOf(apply, "running", at)),
     lastApply: applyOf(lastApply, "succeeded", lastEndedAt),
   };
@@ -111,7 +140,13 @@ function clusterOf(world: World) {
     if (!machine?.hasJoined) return [];
     const name = `w-${index}`;
     // A node that is not being drained has been unneeded for long enough, whenever the planner finds it so.
-    const mark = { v: 1, phase: machine.mark ?? "unneeded", since: NOW - SECOND, count: index + 1 };
+    const mark = {
+      v: 1,
+      phase: machine.mark ?? "unneeded",
+      since: NOW - SECOND,
+      count: index + 1,
+      entry: name,
+    };
     const after = machine.wasLeftOut ? "" : COMMIT;
     const node = rawNode({
       name,

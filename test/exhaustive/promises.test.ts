@@ -11,11 +11,11 @@ const { surplusOf } = surplus;
 
 afterEach(() => void vi.restoreAllMocks());
 
-it(
-  "no order of events kills a pod, orders a node twice or leaves a pod to wait in silence",
+it.for(["counted", "switched"])(
+  "no order of events in a %s pool kills a pod, orders a node twice or leaves a pod to wait in silence",
   { timeout: TIME_LIMIT_MS },
-  () => {
-    const { worlds, story } = search();
+  (kind) => {
+    const { worlds, story } = search({ isSwitched: kind === "switched" });
     expect(story).toBeUndefined();
     expect(worlds).toBeGreaterThan(10_000);
   },

@@ -5,10 +5,10 @@ import { quickEvents, slowEvents, START, type World } from "./world.js";
 const LOUD_VERDICTS = ["pool-stalled", "at-maximum"];
 
 /** Visits every world that can be reached, nearest first. `story` is the shortest one that breaks a promise. */
-export function search(): { worlds: number; story?: string[] } {
+export function search({ isSwitched = false } = {}): { worlds: number; story?: string[] } {
   const plans = new Map();
   const seen = new Set([keyOf(START)]);
-  const open = [{ world: START, event: undefined, before: undefined }];
+  const open = [{ world: { ...START, isSwitched }, event: undefined, before: undefined }];
   const tell = (visit): string[] => (visit.before ? [...tell(visit.before), visit.event] : []);
 
   for (const visit of open) {
@@ -38,11 +38,11 @@ function waitsInSilence(plan, { machines }: World): boolean {
 
 /** The same for worlds that differ only in the order of their queue, or in what is false and what is absent. */
 function keyOf(world: World): string {
-  const { count, from, baseline, outcome, queue, lastApply, machines, pending } = world;
+  const { wanted, from, baseline, outcome, queue, lastApply, machines, pending } = world;
   const bits = (...flags) => flags.map((flag) => (flag ? 1 : 0)).join("");
   return [
-    ...[count, from, baseline?.nodes, baseline?.expected, outcome, pending, lastApply.count],
-    queue.map((apply) => `${apply.count}${bits(apply.isOfHead)}`).sort(),
+    ...[wanted, from, baseline?.nodes, baseline?.expected, outcome, pending, lastApply.wanted],
+    queue.map((apply) => `${apply.wanted}${bits(apply.isOfHead)}`).sort(),
     machines.map((m) => m && `${m.mark}${bits(m.hasJoined, m.hasPod, m.isCordoned, m.wasLeftOut, m.isNew)}`),
     bits(
       lastApply.isOfHead,

@@ -2,6 +2,13 @@
 export const PLACES = 3;
 export const QUEUE_LENGTH = 2;
 
+/** The places that a commit asks for, by index: "110" is a count of 2, and "101" needs switches. */
+export type Wanted = string;
+
+export const has = (wanted: Wanted, index: number) => wanted[index] === "1";
+export const countOf = (wanted: Wanted) => wanted.replaceAll("0", "").length;
+export const atCount = (count: number): Wanted => "1".repeat(count).padEnd(PLACES, "0");
+
 export interface Machine {
   readonly hasJoined?: boolean;
   readonly hasPod?: boolean;
@@ -14,13 +21,14 @@ export interface Machine {
 }
 
 export interface Apply {
-  readonly count: number;
+  readonly wanted: Wanted;
   readonly isOfHead?: boolean;
 }
 
 export interface World {
-  readonly count: number;
-  readonly from: number;
+  readonly isSwitched?: boolean;
+  readonly wanted: Wanted;
+  readonly from: Wanted;
   /** Of the last commit, if that is ours. */
   readonly baseline?: { readonly nodes: number; readonly expected: number };
   /** How the last commit's apply ended. */
@@ -43,11 +51,11 @@ export type Event = readonly [name: string, next: World, brokenPromise?: string]
 const BUSY = { hasJoined: true, hasPod: true };
 
 export const START: World = {
-  count: 2,
-  from: 1,
+  wanted: "110",
+  from: "100",
   outcome: "succeeded",
   queue: [],
-  lastApply: { count: 2, isOfHead: true, isAfterCommit: true },
+  lastApply: { wanted: "110", isOfHead: true, isAfterCommit: true },
   machines: [BUSY, BUSY, undefined],
   pending: 0,
 };
@@ -59,18 +67,18 @@ export function withMachine(world: World, index: number, machine: Machine | unde
   return { ...world, machines: world.machines.with(index, machine) };
 }
 
-export function commit(world: World, count: number, baseline?: World["baseline"]): World {
+export function commit(world: World, wanted: Wanted, baseline?: World["baseline"]): World {
   return {
     ...world,
-    ...{ count, from: world.count, baseline, outcome: undefined, isRecent: true },
-    queue: [...world.queue.map((apply) => ({ count: apply.count })), { count, isOfHead: true }],
-    lastApply: { count: world.lastApply.count },
+    ...{ wanted, from: world.wanted, baseline, outcome: undefined, isRecent: true },
+    queue: [...world.queue.map((apply) => ({ wanted: apply.wanted })), { wanted, isOfHead: true }],
+    lastApply: { wanted: world.lastApply.wanted },
     machines: world.machines.map(
       (machine, index) =>
         machine && {
           ...machine,
           isNew: false,
-          wasLeftOut: machine.mark && (machine.wasLeftOut || index >= count),
+          wasLeftOut: machine.mark && (machine.wasLeftOut || !has(wanted, index)),
         },
     ),
   };
@@ -103,15 +111,15 @@ export function* quickEvents(world: World): Generator<Event> {
   }
   if (world.hasPersonActed || queue.length === QUEUE_LENGTH) return;
   const acted = { ...world, hasPersonActed: true };
-  for (let count = 1; count <= PLACES; count++) {
-    if (count === world.count) continue;
-    yield [`a person commits ${count}`, commit(acted, count)];
-    if (count === world.from)
-      yield [`a person runs the apply of ${count} again`, { ...acted, queue: [...queue, { count }] }];
+  for (const wanted of ["100", "110", "111", ...(world.isSwitched ? ["101"] : [])]) {
+    if (wanted === world.wanted) continue;
+    yield [`a person commits ${wanted}`, commit(acted, wanted)];
+    if (wanted === world.from)
+      yield [`a person runs the apply of ${wanted} again`, { ...acted, queue: [...queue, { wanted }] }];
   }
-  if (queue.length === 0 && world.count < PLACES)
+  if (queue.length === 0 && countOf(world.wanted) < PLACES)
     yield [
-      "a person applies 3 from a laptop",
+      "a person applies 111 from a laptop",
       { ...acted, machines: machines.map((machine) => machine ?? {}) },
     ];
 }
@@ -127,13 +135,13 @@ export function* slowEvents(world: World): Generator<Event> {
       queue: queue.toSpliced(position, 1),
       outcome: apply.isOfHead ? outcome : world.outcome,
     });
-    yield [`the apply of ${apply.count} is cancelled`, ended("failed")];
-    const victim = machines.findIndex((machine, index) => index >= apply.count && machine?.hasPod);
+    yield [`the apply of ${apply.wanted} is cancelled`, ended("failed")];
+    const victim = machines.findIndex((machine, index) => !has(apply.wanted, index) && machine?.hasPod);
     yield [
-      `the apply of ${apply.count} passes`,
+      `the apply of ${apply.wanted} passes`,
       {
         ...ended("succeeded"),
-        machines: machines.map((machine, index) => (index < apply.count ? (machine ?? {}) : undefined)),
+        machines: machines.map((machine, index) => (has(apply.wanted, index) ? (machine ?? {}) : undefined)),
         lastApply: { ...apply, isAfterCommit: true },
         isRecent: true,
       },
