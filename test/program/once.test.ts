@@ -30,9 +30,20 @@ it("reads the cooldown from history", async () => {
   expect(stage.count()).toBe(8);
 });
 
-it.each(["--dry-run", "--paused"])("writes nothing anywhere with %s", async (flag) => {
+it("writes only the pods' events and its report with --paused", async () => {
   const stage = await aStage();
-  const run = await stage.run([...ONCE, flag]);
+  const run = await stage.run([...ONCE, "--paused"]);
+  expect(run.logged("Would change the count")).toMatchObject([{ from: 3, to: 6 }]);
+  expect(writesTo(stage.gitlab)).toEqual([]);
+  const written = stage.kube.requests.filter(
+    ({ verb, resource }) => verb !== "list" && resource !== "events",
+  );
+  expect(written.map(({ body }) => Object.keys(body.data))).toEqual([["operator"]]);
+});
+
+it("writes nothing anywhere with --dry-run", async () => {
+  const stage = await aStage();
+  const run = await stage.run([...ONCE, "--dry-run"]);
   expect(run.logged("Would change the count")).toMatchObject([{ from: 3, to: 6 }]);
   expect([...writesTo(stage.gitlab), ...stage.kube.requests.filter(({ verb }) => verb !== "list")]).toEqual(
     [],
