@@ -67,7 +67,10 @@ export function surplusOf(
 }
 
 /** The machines of a count have one size and one kind of name. At a count of 3, `db-1` beside `w-1` to `w-3` is extra. */
-function unlikeTheRest(nodes: readonly Node[], { spec, count }: PoolRecord): number {
+function unlikeTheRest(nodes: readonly Node[], { spec, count, changes, requested }: PoolRecord): number {
+  // Whatever its name, a node that our unmerged request did not find extra may have come from an apply of it.
+  if (requested && changes.every(({ at }) => at < (requested.closedAt ?? Infinity)))
+    return requested.baseline.extra ?? 0;
   const wanted = nodesAtCount(spec, count);
   const kinds = groupBy(
     nodes,
