@@ -1,7 +1,8 @@
 // An exec plugin may start an agent, a tunnel or a browser, which inherits its pipes and outlives it.
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import type { Socket } from "node:net";
+import { Socket } from "node:net";
+import type { Readable } from "node:stream";
 import { isatty } from "node:tty";
 import { parseJson, text } from "../slim/raw.js";
 
@@ -29,7 +30,7 @@ export async function runPlugin(command: string, args: string[], options: Plugin
     detached,
     stdio: [interactive ? "inherit" : "ignore", "pipe", "pipe"],
   });
-  const [out, err] = [child.stdout, child.stderr] as [Socket, Socket];
+  const [out, err] = [child.stdout, child.stderr];
   let [stdout, stderr] = ["", ""];
   out.setEncoding("utf8").on("data", (chunk: string) => {
     if (stdout.length < LONGEST_STDOUT) stdout += chunk;
@@ -59,12 +60,13 @@ export async function runPlugin(command: string, args: string[], options: Plugin
     });
   } finally {
     // Left open, since closing them would end a child that writes to them. They must not keep us from exiting.
-    for (const pipe of [out, err]) if (!pipe.destroyed) pipe.removeAllListeners("data").resume().unref();
+    for (const pipe of [out, err])
+      if (pipe instanceof Socket && !pipe.destroyed) pipe.removeAllListeners("data").resume().unref();
   }
 }
 
 /** Waits until enough has come through the pipe, it closes, or the signal ends the wait. */
-function until(pipe: Socket, isEnough: () => boolean, signal: AbortSignal): Promise<void> {
+function until(pipe: Readable, isEnough: () => boolean, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const look = (): void => {
       if (pipe.closed || signal.aborted || isEnough()) resolve();

@@ -63,7 +63,13 @@ export class NodeGroup {
     this.unsettled = shared.pools.find(
       (other) => mayHaveUncountedNodes(other) && sharesApply(pool, other) !== false,
     );
-    this.onOrder = newNode.zones.onOrder.map((zone, index) => this.build("on-order", index, zone));
+    // In an outage, a node that fell silent just after an apply was not replaced by it, and nothing is coming for its place.
+    const silent = standsStill(shared.outage, spec.name)
+      ? pool.members.filter(({ state, returnsBy }) => state === "down" && returnsBy === undefined).length
+      : 0;
+    this.onOrder = newNode.zones.onOrder
+      .slice(silent)
+      .map((zone, index) => this.build("on-order", index, zone));
     this.awaitsReturn =
       this.onOrder.length === 0 &&
       pool.leaving.some(({ node, place, isSafe }) => node.isReady && !isSafe && place <= pool.count);

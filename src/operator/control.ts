@@ -55,9 +55,12 @@ export class ControlFollower {
         controls ? undefined : "it is damaged, or from a later release; `terrascaler resume` replaces it",
       );
     } catch (error) {
+      const isRefused = hasStatus(error, 403, 404, 405);
+      // The caches warn of an API server that has gone away.
+      if (isRefused || !this.current)
+        this.warn(hasStatus(error, 403) ? "the role may not list it" : messageOf(error));
       // An install that lacks the right must keep scaling.
-      if (hasStatus(error, 403, 404, 405)) this.current ??= NO_CONTROLS;
-      this.warn(hasStatus(error, 403) ? "the role may not list it" : messageOf(error));
+      if (isRefused) this.current ??= NO_CONTROLS;
     }
     const { pauses, minimums } = this.current ?? NO_CONTROLS;
     this.notices.update(

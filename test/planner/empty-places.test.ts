@@ -194,3 +194,15 @@ it("a lowering that was applied before its merge counts as merged", () => {
   const plan = planFor({ objects: fullNodes(1), pools: [{ ...aPool({ count: 3 }), requested }] });
   expect([plan.pools[0].current, plan.pools[0].nodesOnOrder]).toEqual([1, 0]);
 });
+
+it("takes no silent node's place for room in an outage, however recent the last apply", () => {
+  const pool = aPool({
+    count: 10,
+    changes: [aChange(undefined, 10, HOUR)],
+    pipeline: aPipeline("succeeded", MINUTE),
+  });
+  const objects = [fullNodes(4), silentNodes(6, 0), pods(2)];
+  expect(verdictKinds(planFor({ objects, pools: [pool], policy: { nodeReturnTimeMs: 0 } }))).toEqual([
+    "outage",
+  ]);
+});

@@ -72,8 +72,8 @@ export class StatusStore {
       const evictions = this.evictions.text ?? known.stored?.data?.evictions;
       if (
         status === known.stored?.data?.status &&
-        demand === known.stored.data?.demand &&
-        evictions === known.stored.data?.evictions
+        demand === known.stored.data.demand &&
+        evictions === known.stored.data.evictions
       )
         return;
       const texts = { status, demand, evictions };

@@ -99,9 +99,10 @@ it("keeps working on a role that grants only pods and nodes, and warns once of e
   await pipeline.release();
   await letItCheck(operator);
   expect(commits()).toEqual(["terrascaler: scale count from 1 to 3"]);
-  expect(complaints(operator)).toMatchObject([
-    { message: "Some resources cannot be seen", notConsidered: expect.stringMatching(/volumes/) },
-    { message: "The status ConfigMap cannot be relied on" },
+  expect(complaints(operator).toSorted((a, b) => a.message.localeCompare(b.message))).toMatchObject([
     { message: "Cannot write events" },
+    { message: "Some resources cannot be seen", notConsidered: expect.stringMatching(/volumes/) },
+    { message: "The control ConfigMap cannot be read" },
+    { message: "The status ConfigMap cannot be relied on" },
   ]);
 });
