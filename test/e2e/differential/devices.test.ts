@@ -118,7 +118,8 @@ async function play(api: Api, seed: number) {
   await sleep(CATCH_UP_MS);
   for (const name of names) {
     const claims = new Set([name, random.maybe(0.2, () => random.pick(names)) ?? name]);
-    const nodeSelector = random.maybe(0.3, () => ({ "kubernetes.io/hostname": random.pick(NODES) }));
+    // The scheduler breaks a tie between nodes at random, and a seed would no longer give the same cases.
+    const nodeSelector = { "kubernetes.io/hostname": random.pick(NODES) };
     const pod = rawPod({ name, spec: { ...claiming(...claims), nodeSelector } });
     let outcome = await compare(api, pod);
     if (!outcome.fits && !outcome.agree)

@@ -25,7 +25,7 @@ const machine: Machine = (pool, index) => {
 it("serves a mixed burst with one commit, from pools that start at zero", async () => {
   const { gitlab, pipeline, release, apps, commits, letItCheck } = await openSite({
     counts: { general: 0, arm: 0, gpu: 0 },
-    values: { config: { pools } },
+    values: { config: { pools }, terraform: { file: FILE, blockType: "resource", attribute: "count" } },
     machine,
   });
   const operator = release.start();
