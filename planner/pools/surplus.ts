@@ -68,17 +68,18 @@ export function surplusOf(
 
 /** The machines of a count have one size and one kind of name. At a count of 3, `db-1` beside `w-1` to `w-3` is extra. */
 function unlikeTheRest(nodes: readonly Node[], { spec, count, changes, requested }: PoolRecord): number {
-  // Whatever its name, a node that our unmerged request did not find extra may have come from an apply of it.
-  if (requested && changes.every(({ at }) => at < (requested.closedAt ?? Infinity)))
-    return requested.baseline.extra ?? 0;
   const wanted = nodesAtCount(spec, count);
   const kinds = groupBy(
     nodes,
     ({ name, allocatable }) => `${name.replace(/\d.*|-[^-]*$/, "")} ${allocatable.cpu}`,
   );
-  const matching = [...kinds.values()].filter(({ length }) => length === wanted).length;
+  const [own, ...alike] = [...kinds.values()].filter(({ length }) => length === wanted);
   // Where every machine has a name of its own, each would match a count of 1.
-  return matching === 1 || (matching > 1 && wanted > 1) ? nodes.length - wanted : 0;
+  const others = own && (alike.length === 0 || wanted > 1) ? nodes.filter((node) => !own.includes(node)) : [];
+  if (!requested || changes.some(({ at }) => at >= (requested.closedAt ?? Infinity))) return others.length;
+  // Whatever its name, a node that is newer than those machines may have come from an apply of our unmerged request.
+  const older = others.filter((node) => own?.some(({ createdAt }) => node.createdAt <= createdAt));
+  return Math.max(older.length, requested.baseline.extra ?? 0);
 }
 
 /**
