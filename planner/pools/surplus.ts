@@ -36,10 +36,11 @@ export function surplusOf(
   const highest =
     record.places?.length ??
     Math.max(spec.maxSize, count, lastApply?.count ?? 0, countFor(spec, members.length));
+  const unindexedExtra = isIndexed
+    ? 0
+    : Math.max(unlikeTheRest(live, record), provenExtra(record, members, policy));
   const extraAmong = (nodes: readonly Node[]): number =>
-    isIndexed
-      ? nodes.length - (nodesWithin({ count: highest }, nodes, record)?.length ?? 0)
-      : Math.max(unlikeTheRest(live, record), provenExtra(record, members, policy));
+    isIndexed ? nodes.length - (nodesWithin({ count: highest }, nodes, record)?.length ?? 0) : unindexedExtra;
   const ownNodes = live.length - extraAmong(live);
   const switchedOff = record.places ? live.filter((node) => (places.get(node) ?? 0) > count) : [];
   const counted = Math.max(count + switchedOff.length, countFor(spec, ownNodes));

@@ -11,6 +11,7 @@ import {
 import type { ControlConfigMap } from "../cluster/control/config-map.js";
 import type { OperatorReport, PoolReport } from "../cluster/control/report.js";
 import type { Settings } from "../settings/settings.js";
+import { LONGEST_CRON_PERIOD_MS } from "../timing/cron-job.js";
 import { delaysOf } from "./delays.js";
 import type { Log } from "./log.js";
 import { ordersOf, SELECTOR_CURE, STALL_CURE, UNAPPLIED_CHANGE_CURE } from "./orders.js";
@@ -18,8 +19,6 @@ import type { CheckResult } from "./result.js";
 
 const LAST_ORDERS = 3;
 const SLOWEST_CHECK_MS = 5000;
-// A CronJob does not know its own period.
-const LONGEST_CRON_PERIOD_MS = 20 * 60_000;
 
 type Standing = Pick<OperatorReport, "pools" | "pendingPods" | "error">;
 

@@ -1,13 +1,13 @@
-import { connect, hasStatus, messageOf } from "../../../informers/index.js";
+import { hasStatus, messageOf } from "../../../informers/index.js";
 import { ControlConfigMap } from "../../cluster/control/config-map.js";
 import type { ControlSettings } from "../../settings/settings.js";
+import { connectToOperator } from "./connection.js";
 import { changeControls } from "./controls.js";
 import { status } from "./status.js";
 
 /** `status`, `pause`, `resume` and `scale`, which need only the control ConfigMap. Returns the exit code. */
 export async function control(settings: ControlSettings): Promise<number> {
-  const client = await connect({ kubeconfig: settings.kubeconfig });
-  const api = { namespace: settings.namespace ?? client.namespace, request: client.request.bind(client) };
+  const api = await connectToOperator(settings);
   const configMap = new ControlConfigMap(api, settings.controlConfigMap);
   const where = `the ConfigMap ${settings.controlConfigMap} in namespace ${api.namespace}`;
   const { action } = settings;
@@ -24,6 +24,6 @@ export async function control(settings: ControlSettings): Promise<number> {
     const verbs = action.kind === "status" ? "list" : "list and update";
     throw new Error(`You need the right to ${verbs} ${where}. ${messageOf(error)}`, { cause: error });
   } finally {
-    client.close();
+    api.close();
   }
 }

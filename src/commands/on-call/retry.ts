@@ -1,7 +1,8 @@
 import { GitLabProject } from "../../../gitlab/index.js";
-import { connect, messageOf } from "../../../informers/index.js";
+import { messageOf } from "../../../informers/index.js";
 import { NamedConfigMap } from "../../cluster/config-maps/named.js";
 import type { RepairSettings } from "../../settings/settings.js";
+import { connectToOperator } from "./connection.js";
 import { leaveEvent } from "./event.js";
 import { choosePools } from "./pools.js";
 
@@ -26,13 +27,10 @@ export async function retry(settings: RepairSettings): Promise<number> {
   }
 }
 
-async function record(
-  message: string,
-  { kubeconfig, namespace, controlConfigMap: name }: RepairSettings,
-): Promise<void> {
+async function record(message: string, settings: RepairSettings): Promise<void> {
+  const name = settings.controlConfigMap;
   if (name === undefined) return;
-  const client = await connect({ kubeconfig });
-  const api = { namespace: namespace ?? client.namespace, request: client.request.bind(client) };
+  const api = await connectToOperator(settings);
   try {
     const uid = (await new NamedConfigMap(api, name).read())?.metadata.uid ?? "";
     await leaveEvent(api, {
@@ -41,6 +39,6 @@ async function record(
       message,
     });
   } finally {
-    client.close();
+    api.close();
   }
 }

@@ -127,9 +127,13 @@ const template = section({
   taints: z.array(parsed(k8s.taint)).describe("A new worker's taints, each as key=value:Effect"),
 }).partial();
 
-const schedule = section({
+const windowTimes = {
   start: parsed(cron).describe("Cron expression of five fields for when the window opens"),
   duration: parsed(is.positiveDuration).describe("How long the window stays open"),
+};
+
+const schedule = section({
+  ...windowTimes,
   timeZone: parsed(timeZone).optional().describe("Time zone of start; without it the pool's, or else UTC"),
   minSize: count(0).describe("The pool's minimum while the window is open"),
 });
@@ -211,8 +215,7 @@ const limits = section({
 }).partial();
 
 const drainWindow = section({
-  start: parsed(cron).describe("Cron expression of five fields for when the window opens"),
-  duration: parsed(is.positiveDuration).describe("How long the window stays open"),
+  ...windowTimes,
   timeZone: parsed(timeZone).optional().describe("Time zone of start; without it, UTC"),
 });
 
